@@ -1,0 +1,131 @@
+//! Budgets, cancellation and progress.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::model::Estimates;
+
+/// Why a method gives no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Skip {
+    /// The queue is outside the method's assumptions. The text reads on from the method's name: "needs one server".
+    #[error("{0}")]
+    NotApplicable(String),
+    /// The method applies, but its result is out of range or did not converge.
+    #[error("{0}")]
+    Failed(String),
+    #[error("would take {}, over the budget of {}; raise budget.seconds or budget.memory", .cost.describe(), .budget.describe())]
+    OverBudget { cost: Cost, budget: Cost },
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// Passes where `condition` holds, and otherwise says what the method needs.
+pub fn require(condition: bool, reason: &str) -> Result<(), Skip> {
+    if condition { Ok(()) } else { Err(Skip::NotApplicable(reason.into())) }
+}
+
+/// Time and memory, estimated from the size of a problem and never from a clock, so that the same input is skipped or
+/// solved on every machine alike.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cost {
+    pub seconds: f64,
+    pub bytes: f64,
+}
+
+impl Cost {
+    /// A closed form.
+    pub const TRIVIAL: Self = Self { seconds: 1e-6, bytes: 0.0 };
+    pub const DEFAULT_BUDGET: Self = Self { seconds: 30.0, bytes: 2e9 };
+
+    pub fn seconds(seconds: f64) -> Self {
+        Self { seconds, bytes: 0.0 }
+    }
+
+    /// This and then `other`.
+    pub fn then(self, other: Self) -> Self {
+        Self { seconds: self.seconds + other.seconds, bytes: self.bytes.max(other.bytes) }
+    }
+
+    pub fn describe(&self) -> String {
+        let rounded = |x: f64| match x {
+            _ if !x.is_finite() => "over 1e308".into(),
+            1e5.. => format!("{x:.0e}"),
+            10.0.. => format!("{x:.0}"),
+            _ => format!("{}", (x * 100.0).ceil() / 100.0),
+        };
+        format!("{} s and {} GB", rounded(self.seconds), rounded(self.bytes / 1e9))
+    }
+}
+
+type Listener<T> = Option<Arc<dyn Fn(T) + Send + Sync>>;
+
+/// What a running method may spend, and its line to whoever is waiting. Clones share the cancellation.
+#[derive(Clone)]
+pub struct Control {
+    pub budget: Cost,
+    cancelled: Arc<AtomicBool>,
+    progress: Listener<f64>,
+    interim: Listener<Estimates>,
+}
+
+impl Default for Control {
+    fn default() -> Self {
+        Self { budget: Cost::DEFAULT_BUDGET, cancelled: Arc::default(), progress: None, interim: None }
+    }
+}
+
+impl Control {
+    pub fn with_budget(&self, budget: Cost) -> Self {
+        Self { budget, ..self.clone() }
+    }
+
+    /// The same, with at most this many seconds to spend.
+    pub fn within_seconds(&self, seconds: f64) -> Self {
+        self.with_budget(Cost { seconds: seconds.min(self.budget.seconds), ..self.budget })
+    }
+
+    pub fn on_progress(&self, listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(listener)), ..self.clone() }
+    }
+
+    pub fn on_interim(&self, listener: impl Fn(Estimates) + Send + Sync + 'static) -> Self {
+        Self { interim: Some(Arc::new(listener)), ..self.clone() }
+    }
+
+    /// The same budget and cancellation with nobody listening, for a step of a larger task.
+    pub fn quiet(&self) -> Self {
+        Self { progress: None, interim: None, ..self.clone() }
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails once cancelled. A long computation calls it at least every 20 ms.
+    pub fn check(&self) -> Result<(), Skip> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Skip::Cancelled) } else { Ok(()) }
+    }
+
+    /// Reports the share done, from 0 to 1, and fails once cancelled. The listener thins out frequent calls.
+    pub fn progress(&self, share: f64) -> Result<(), Skip> {
+        if let Some(listener) = &self.progress {
+            listener(share.clamp(0.0, 1.0));
+        }
+        self.check()
+    }
+
+    /// Shows estimates that a longer run will improve. They are built only if someone is listening.
+    pub fn interim(&self, estimates: impl FnOnce() -> Estimates) {
+        if let Some(listener) = &self.interim {
+            listener(estimates());
+        }
+    }
+
+    pub fn afford(&self, cost: Cost) -> Result<(), Skip> {
+        if cost.seconds <= self.budget.seconds && cost.bytes <= self.budget.bytes {
+            return Ok(());
+        }
+        Err(Skip::OverBudget { cost, budget: self.budget })
+    }
+}

@@ -1,0 +1,5 @@
+//! Queues solved at their arrivals or departures.
+
+use crate::engine::method::Steady;
+
+pub const ALGORITHMS: &[Steady] = &[];

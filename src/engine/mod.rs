@@ -1,0 +1,15 @@
+//! The mathematics. Nothing here touches a file or the terminal.
+
+pub mod approx;
+pub mod bounds;
+pub mod catalog;
+pub mod control;
+pub mod exact;
+pub mod method;
+pub mod model;
+pub mod numerics;
+pub mod simulate;
+pub mod study;
+#[cfg(test)]
+pub mod testing;
+pub mod transient;

@@ -1,0 +1,160 @@
+//! How customers arrive.
+
+use super::{Formula, InputError, Law, limits};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Arrivals {
+    /// Independent times between arrivals.
+    Renewal(Law),
+    /// Poisson, at a rate that depends on the number present.
+    ByState(StateRates),
+    /// Poisson, at a rate that depends on the time. The first period starts at 0 and the last never ends.
+    Schedule(Vec<Period>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum StateRates {
+    /// `rate` for each absent member, of whom at most `upstream_servers` count.
+    Population {
+        rate: f64,
+        size: usize,
+        upstream_servers: Option<usize>,
+    },
+    /// The entry for n; the last repeats.
+    List(Vec<f64>),
+    /// A formula in n.
+    Formula(Formula),
+    Thresholds {
+        rate: f64,
+        steps: Vec<Threshold>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Threshold {
+    pub from: usize,
+    pub rate: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Period {
+    pub from: f64,
+    pub rate: f64,
+}
+
+/// States for which a formula is checked one by one; beyond them it is sampled.
+const STATES_CHECKED: usize = 20_000;
+
+fn checked_states() -> impl Iterator<Item = usize> {
+    (0..STATES_CHECKED).chain(std::iter::successors(Some(STATES_CHECKED), |n| Some(n + n / 8)).take(100))
+}
+
+impl StateRates {
+    /// The arrival rate with `n` present.
+    pub fn at(&self, n: usize) -> f64 {
+        match self {
+            Self::Population { rate, size, upstream_servers } => {
+                rate * size.saturating_sub(n).min(upstream_servers.unwrap_or(*size)) as f64
+            }
+            Self::List(rates) => rates[n.min(rates.len() - 1)],
+            Self::Formula(formula) => formula.value(&[n as f64]).max(0.0).min(limits::MAGNITUDE),
+            Self::Thresholds { rate, steps } => match steps.partition_point(|step| step.from <= n) {
+                0 => *rate,
+                passed => steps[passed - 1].rate,
+            },
+        }
+    }
+
+    /// The first state in which nobody arrives.
+    pub fn first_closed(&self) -> Option<usize> {
+        match self {
+            Self::Population { size, .. } => Some(*size),
+            Self::List(rates) => rates.iter().position(|&rate| rate == 0.0),
+            Self::Formula(_) => (0..STATES_CHECKED).find(|&n| self.at(n) == 0.0),
+            Self::Thresholds { steps, .. } => steps.iter().find(|step| step.rate == 0.0).map(|step| step.from),
+        }
+    }
+
+    /// The state from which the rate no longer changes; unknown for a formula.
+    pub fn constant_from(&self) -> Option<usize> {
+        match self {
+            Self::Population { size, .. } => Some(*size),
+            Self::List(rates) => Some(rates.len() - 1),
+            Self::Formula(formula) => (!formula.uses(0)).then_some(0),
+            Self::Thresholds { steps, .. } => Some(steps.last().map_or(0, |step| step.from)),
+        }
+    }
+
+    /// The rate into a very long queue.
+    pub fn eventual(&self) -> f64 {
+        self.at(1 << 52)
+    }
+
+    fn validate(&self, capacity: Option<usize>) -> Result<(), InputError> {
+        match self {
+            Self::Population { rate, size, upstream_servers } => {
+                InputError::positive("rate", *rate)?;
+                InputError::count("population", *size, 1, limits::CAPACITY)?;
+                InputError::count("upstream_servers", upstream_servers.unwrap_or(1), 1, limits::CAPACITY)?;
+            }
+            Self::List(rates) => {
+                InputError::positive("by_state", rates.first().copied().unwrap_or(0.0))?;
+                rates.iter().try_for_each(|&rate| InputError::not_negative("by_state", rate).map(drop))?;
+            }
+            Self::Formula(formula) => {
+                let states = checked_states().take_while(|&n| capacity.is_none_or(|room| n <= room));
+                for (n, rate) in states.map(|n| (n, formula.value(&[n as f64]))) {
+                    if rate == 0.0 && n > 0 {
+                        break;
+                    }
+                    if rate <= 0.0 || !rate.is_finite() {
+                        let found = if rate.is_finite() { rate.to_string() } else { "no number".into() };
+                        let cure = if n > 0 && rate < 0.0 {
+                            "write max(0, ...) to stop at zero"
+                        } else {
+                            "make it a positive rate there"
+                        };
+                        return Err(InputError::new("by_state", format!("gives {found} at n = {n}; {cure}")));
+                    }
+                }
+            }
+            Self::Thresholds { rate, steps } => {
+                InputError::positive("rate", *rate)?;
+                let mut previous = 0;
+                for step in steps {
+                    if step.from <= previous || step.from > limits::CAPACITY {
+                        return Err(InputError::new("thresholds", "the numbers present must start above 0 and rise"));
+                    }
+                    InputError::not_negative("thresholds", step.rate)?;
+                    previous = step.from;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Arrivals {
+    pub(super) fn validate(&self, capacity: Option<usize>) -> Result<(), InputError> {
+        match self {
+            Self::Renewal(_) => Ok(()),
+            Self::ByState(rates) => rates.validate(capacity),
+            Self::Schedule(periods) => {
+                let wrong = |message| Err(InputError::new("schedule", message));
+                for period in periods {
+                    InputError::not_negative("schedule", period.from)?;
+                    InputError::not_negative("schedule", period.rate)?;
+                }
+                if periods.first().is_none_or(|first| first.from != 0.0)
+                    || !periods.is_sorted_by(|a, b| a.from < b.from)
+                {
+                    wrong("the times must start at 0 and rise, as in [[0, 2.0], [10, 6.0]]")
+                } else if periods.iter().all(|period| period.rate == 0.0) {
+                    wrong("nobody ever arrives; give some period a rate above zero")
+                } else {
+                    Ok(())
+                }
+            }
+        }
+    }
+}

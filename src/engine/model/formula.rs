@@ -1,0 +1,248 @@
+//! Arithmetic formulas typed by the user.
+//!
+//! The parser is our own because exmex binds a leading minus tighter than `^`, which turns `exp(-n^2)` into
+//! `exp(n^2)` without a word.
+
+use std::sync::Arc;
+
+use super::{limits, nearest};
+
+type Unary = fn(f64) -> f64;
+type Binary = fn(f64, f64) -> f64;
+
+const UNARY: [(&str, Unary); 11] = [
+    ("abs", f64::abs),
+    ("ceil", f64::ceil),
+    ("cos", f64::cos),
+    ("exp", f64::exp),
+    ("floor", f64::floor),
+    ("ln", f64::ln),
+    ("log", f64::ln),
+    ("log10", f64::log10),
+    ("round", f64::round),
+    ("sin", f64::sin),
+    ("sqrt", f64::sqrt),
+];
+const BINARY: [(&str, Binary); 2] =
+    [("min", |a, b| if a.is_nan() || a < b { a } else { b }), ("max", |a, b| if a.is_nan() || a > b { a } else { b })];
+/// Infix operators, loosest first. Within a level the longer spelling comes first.
+const LEVELS: [&[(&str, Binary)]; 3] = [
+    &[
+        ("<=", |a, b| f64::from(a <= b)),
+        (">=", |a, b| f64::from(a >= b)),
+        ("==", |a, b| f64::from(a == b)),
+        ("<", |a, b| f64::from(a < b)),
+        (">", |a, b| f64::from(a > b)),
+    ],
+    &[("+", |a, b| a + b), ("-", |a, b| a - b)],
+    &[("*", |a, b| a * b), ("/", |a, b| a / b)],
+];
+
+#[derive(Debug)]
+enum Node {
+    Number(f64),
+    Variable(usize),
+    Unary(Unary, Box<Node>),
+    Binary(Binary, Box<[Node; 2]>),
+}
+
+impl Node {
+    fn value(&self, variables: &[f64]) -> f64 {
+        match self {
+            Self::Number(value) => *value,
+            Self::Variable(index) => variables.get(*index).copied().unwrap_or(f64::NAN),
+            Self::Unary(f, x) => f(x.value(variables)),
+            Self::Binary(f, pair) => f(pair[0].value(variables), pair[1].value(variables)),
+        }
+    }
+
+    fn uses(&self, variable: usize) -> bool {
+        match self {
+            Self::Number(_) => false,
+            Self::Variable(index) => *index == variable,
+            Self::Unary(_, x) => x.uses(variable),
+            Self::Binary(_, pair) => pair.iter().any(|x| x.uses(variable)),
+        }
+    }
+}
+
+/// A parsed formula over a fixed list of variables. A comparison is 1 where it holds and 0 elsewhere.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    text: String,
+    root: Arc<Node>,
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+}
+
+impl Formula {
+    /// Parses `text`. The error says what is wrong and where; the caller adds the key.
+    pub fn parse(text: &str, variables: &[&str]) -> Result<Self, String> {
+        if text.len() > limits::FORMULA_LENGTH {
+            return Err(format!("the formula is too long; keep it under {} characters", limits::FORMULA_LENGTH));
+        }
+        let mut parser = Parser { rest: text, variables, depth: 0 };
+        let root = parser.level(0)?;
+        if !parser.rest.trim().is_empty() {
+            return Err(parser.expected("an operator such as + or *"));
+        }
+        Ok(Self { text: text.trim().to_owned(), root: Arc::new(root) })
+    }
+
+    /// The value with the variables in the order given to [`Formula::parse`]. It may be infinite or NaN.
+    pub fn value(&self, variables: &[f64]) -> f64 {
+        self.root.value(variables)
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        self.root.uses(variable)
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    variables: &'a [&'a str],
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn require(&mut self, token: &str) -> Result<(), String> {
+        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("\"{token}\""))) }
+    }
+
+    fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {
+        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !keep(c)).unwrap_or(self.rest.len()));
+        self.rest = rest;
+        taken
+    }
+
+    fn expected(&self, what: &str) -> String {
+        match self.rest.trim().chars().take(16).collect::<String>() {
+            place if place.is_empty() => format!("the formula ends where it needs {what}"),
+            place => format!("the formula needs {what} at \"{place}\""),
+        }
+    }
+
+    fn level(&mut self, level: usize) -> Result<Node, String> {
+        let Some(operators) = LEVELS.get(level) else { return self.signed() };
+        let mut left = self.level(level + 1)?;
+        while let Some((_, f)) = operators.iter().find(|(token, _)| self.eat(token)) {
+            left = Node::Binary(*f, Box::new([left, self.level(level + 1)?]));
+        }
+        Ok(left)
+    }
+
+    fn signed(&mut self) -> Result<Node, String> {
+        self.depth += 1;
+        if self.depth > limits::FORMULA_NESTING {
+            return Err(format!("the formula nests too deeply; keep it within {} levels", limits::FORMULA_NESTING));
+        }
+        let node = if self.eat("-") {
+            Node::Unary(|x| -x, Box::new(self.signed()?))
+        } else if self.eat("+") {
+            self.signed()?
+        } else {
+            let base = self.atom()?;
+            if self.eat("^") || self.eat("**") {
+                Node::Binary(f64::powf, Box::new([base, self.signed()?]))
+            } else {
+                base
+            }
+        };
+        self.depth -= 1;
+        Ok(node)
+    }
+
+    fn atom(&mut self) -> Result<Node, String> {
+        if self.eat("(") {
+            let inner = self.level(0)?;
+            return self.require(")").map(|()| inner);
+        }
+        self.rest = self.rest.trim_start();
+        match self.rest.chars().next() {
+            Some('0'..='9' | '.') => self.number(),
+            Some('a'..='z' | 'A'..='Z') => self.name(),
+            _ => Err(self.expected("a number or a name")),
+        }
+    }
+
+    fn number(&mut self) -> Result<Node, String> {
+        let start = self.rest;
+        self.take_while(|c| c.is_ascii_digit() || c == '.');
+        if let Some(exponent) = self.rest.strip_prefix(['e', 'E']) {
+            self.rest = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+            self.take_while(|c| c.is_ascii_digit());
+        }
+        let text = &start[..start.len() - self.rest.len()];
+        text.parse().map(Node::Number).map_err(|_| format!("\"{text}\" in the formula is not a number"))
+    }
+
+    fn name(&mut self) -> Result<Node, String> {
+        let name = self.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
+        let same = |known: &str| known.eq_ignore_ascii_case(name);
+        let exact = self.variables.iter().position(|known| *known == name);
+        if let Some(index) = exact.or_else(|| self.variables.iter().position(|known| same(known))) {
+            return Ok(Node::Variable(index));
+        }
+        let node = if let Some((_, f)) = UNARY.iter().find(|(known, _)| same(known)) {
+            self.require("(")?;
+            Node::Unary(*f, Box::new(self.level(0)?))
+        } else if let Some((_, f)) = BINARY.iter().find(|(known, _)| same(known)) {
+            self.require("(")?;
+            let first = self.level(0)?;
+            self.require(",")?;
+            Node::Binary(*f, Box::new([first, self.level(0)?]))
+        } else {
+            let functions = UNARY.iter().map(|f| f.0).chain(BINARY.iter().map(|f| f.0));
+            let hint = nearest(name, self.variables.iter().copied().chain(functions)).unwrap_or_default();
+            return Err(format!("the formula has the unknown name \"{name}\"; did you mean \"{hint}\"?"));
+        };
+        self.require(")").map(|()| node)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at_three(text: &str) -> f64 {
+        Formula::parse(text, &["n", "N"]).unwrap().value(&[3.0, 10.0])
+    }
+
+    #[test]
+    fn follows_the_usual_precedence() {
+        for (text, want) in [
+            ("-n^2", -9.0),
+            ("2^n^2", 512.0),
+            ("2**-1", 0.5),
+            ("12/n/2", 2.0),
+            ("N - n - 1", 6.0),
+            ("1e-1*N + 2*(n == 3)", 3.0),
+            ("max(0, min(n, 2) - 5)", 0.0),
+        ] {
+            assert_eq!(at_three(text), want, "{text}");
+        }
+    }
+
+    #[test]
+    fn errors_say_where() {
+        let error = |text: &str| Formula::parse(text, &["n"]).unwrap_err();
+        assert!(error("3n").contains("operator"));
+        assert!(error("(n").contains("ends"));
+        assert!(error("sqr(n)").contains("\"sqrt\""));
+        assert!(error(&"(".repeat(500)).contains("nests"));
+        assert!(error(&"n+".repeat(5000)).contains("too long"));
+    }
+}

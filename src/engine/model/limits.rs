@@ -1,0 +1,13 @@
+//! The largest inputs taken. `docs/session-file.md` lists them.
+
+pub const SERVERS: usize = 10_000_000;
+/// Also the limit of a population and of a starting backlog.
+pub const CAPACITY: usize = 20_000_000;
+pub const PHASES: usize = 1_000;
+pub const SCV: f64 = 1e6;
+/// Means and rates lie between this and its reciprocal, so that their cubes and products stay finite.
+pub const MAGNITUDE: f64 = 1e30;
+pub const TIME_POINTS: usize = 100_000;
+pub const CUSTOMERS: u64 = 1_000_000_000_000;
+pub const FORMULA_LENGTH: usize = 2_000;
+pub const FORMULA_NESTING: usize = 50;

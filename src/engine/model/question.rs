@@ -1,0 +1,170 @@
+//! A queue together with what is wanted of it.
+
+use super::{Formula, InputError, Measure, Queue};
+
+/// A queue, and what to find out about it. [`solve`](crate::solve) answers it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Question {
+    pub(crate) queue: Queue,
+    /// The threshold of `service_level`.
+    pub(crate) within: Option<f64>,
+    pub(crate) weights: Option<Weights>,
+    pub(crate) weights_at: Epoch,
+    /// The measures wanted; empty for all.
+    pub(crate) measures: Vec<Measure>,
+    /// The ids of the methods wanted; empty for all.
+    pub(crate) methods: Vec<&'static str>,
+    /// Whether to simulate even where there is an exact answer.
+    pub(crate) simulate: bool,
+    /// Whether the distributions of the number present are wanted.
+    pub(crate) distribution: bool,
+    /// Whether a curve of P(wait > t) is wanted.
+    pub(crate) wait_tail: bool,
+    pub(crate) simulation: SimulationOptions,
+    pub(crate) shin: ShinOptions,
+}
+
+/// The weight of each state in the measure z.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Weights {
+    /// A formula in n and N.
+    Formula(Formula),
+    /// One weight for each state from 0 to the capacity.
+    List(Vec<f64>),
+}
+
+/// The moments at which the number present is counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Epoch {
+    #[default]
+    Arrival,
+    Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SimulationOptions {
+    pub seed: u64,
+    /// Arrivals in all: in the steady state after the warm-up, over time across the replications.
+    pub customers: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ShinOptions {
+    pub holding: HoldingTime,
+    pub inversion: Inversion,
+}
+
+/// How long Shin's diffusion stays full.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum HoldingTime {
+    /// The least of c fresh service times: Shin's (4.3).
+    #[default]
+    Fresh,
+    /// The least of c residual service times: Shin's (4.4).
+    Residual,
+}
+
+/// How a Laplace transform is inverted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Inversion {
+    #[default]
+    Contour,
+    Stehfest,
+}
+
+impl Default for SimulationOptions {
+    fn default() -> Self {
+        Self { seed: 1, customers: 1_000_000 }
+    }
+}
+
+impl Weights {
+    pub fn formula(text: &str) -> Result<Self, String> {
+        Formula::parse(text, &["n", "N"]).map(Self::Formula)
+    }
+
+    /// The weight of state `n`. A formula may give a number that is not finite.
+    pub fn at(&self, n: usize, capacity: Option<usize>) -> f64 {
+        match self {
+            Self::Formula(formula) => formula.value(&[n as f64, capacity.map_or(f64::NAN, |room| room as f64)]),
+            Self::List(weights) => weights.get(n).copied().unwrap_or(f64::NAN),
+        }
+    }
+
+    /// Checks that the weights suit a queue of this capacity.
+    pub fn validate(&self, capacity: Option<usize>) -> Result<(), InputError> {
+        let wrong = |message: String| Err(InputError::new("report.weights", message));
+        match (self, capacity) {
+            (Self::List(_), None) => {
+                wrong("a list needs a capacity; set station.capacity, or give a formula in n".into())
+            }
+            (Self::List(weights), Some(room)) if weights.len() != room + 1 => {
+                wrong(format!("has {} numbers; give {}, one for each state from 0 to {room}", weights.len(), room + 1))
+            }
+            (Self::Formula(formula), None) if formula.uses(1) => {
+                wrong("uses N, the capacity; set station.capacity".into())
+            }
+            _ => {
+                let mut states = (0..=capacity.unwrap_or(100).min(1_000)).chain(capacity);
+                let undefined = states.find(|&n| !self.at(n, capacity).is_finite());
+                undefined
+                    .map_or(Ok(()), |n| wrong(format!("gives no number at n = {n}; make it finite in every state")))
+            }
+        }
+    }
+}
+
+impl Question {
+    /// Asks for every measure of `queue`, by every method that applies.
+    pub fn new(queue: Queue) -> Self {
+        Self {
+            queue,
+            within: None,
+            weights: None,
+            weights_at: Epoch::default(),
+            measures: Vec::new(),
+            methods: Vec::new(),
+            simulate: false,
+            distribution: false,
+            wait_tail: false,
+            simulation: SimulationOptions::default(),
+            shin: ShinOptions::default(),
+        }
+    }
+
+    /// Sets the threshold of [`Measure::ServiceLevel`]. It fails where `time` is negative.
+    pub fn within(self, time: f64) -> Result<Self, InputError> {
+        Ok(Self { within: Some(InputError::not_negative("report.within", time)?), ..self })
+    }
+
+    /// Asks for these measures only.
+    pub fn only_measures(self, measures: &[Measure]) -> Self {
+        Self { measures: measures.to_vec(), ..self }
+    }
+
+    /// The queue in question.
+    pub fn queue(&self) -> &Queue {
+        &self.queue
+    }
+
+    /// The same question about another queue.
+    pub(crate) fn about(&self, queue: Queue) -> Self {
+        Self { queue, ..self.clone() }
+    }
+
+    /// Whether the measure is asked for, and has what it needs to be defined.
+    pub(crate) fn wants(&self, measure: Measure) -> bool {
+        let defined = match measure {
+            Measure::ServiceLevel => self.within.is_some(),
+            Measure::Z => self.weights.is_some(),
+            _ => true,
+        };
+        defined && (self.measures.is_empty() || self.measures.contains(&measure))
+    }
+
+    /// Whether anything wanted needs the distribution of the wait or of the stay.
+    pub(crate) fn wants_wait_law(&self) -> bool {
+        let percentile = Measure::ALL.iter().any(|&measure| measure.tail_share().is_some() && self.wants(measure));
+        percentile || self.wait_tail || self.wants(Measure::ServiceLevel)
+    }
+}

@@ -1,0 +1,58 @@
+//! What one method says of a queue over time.
+
+use super::Distribution;
+
+/// Where the queue starts and when it is looked at.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Horizon {
+    /// Customers present at time 0, at most the capacity. Their services and the arrival clock start then.
+    pub start: usize,
+    /// At least one time, none negative, in rising order.
+    pub times: Vec<f64>,
+}
+
+impl Horizon {
+    /// `points` evenly spaced times, the last at `until`.
+    pub fn even(start: usize, until: f64, points: usize) -> Self {
+        Self { start, times: (1..=points).map(|i| until * i as f64 / points as f64).collect() }
+    }
+
+    pub fn until(&self) -> f64 {
+        self.times.last().copied().unwrap_or(0.0)
+    }
+}
+
+/// The queue at one time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Snapshot {
+    /// The mean number present.
+    pub mean: f64,
+    /// Absent for a method that gives only the mean.
+    pub distribution: Option<Distribution>,
+    /// Half the width of a 95% interval of the mean, for a simulation.
+    pub half_width: Option<f64>,
+    /// The largest half-width of a 95% interval of a probability, for a simulation.
+    pub probability_half_width: Option<f64>,
+    /// The largest gap in a probability between two ways of computing it.
+    pub numerical_error: Option<f64>,
+}
+
+impl Snapshot {
+    pub fn of(distribution: Distribution) -> Self {
+        let mean = distribution.mean();
+        Self { distribution: Some(distribution), ..Self::mean_only(mean) }
+    }
+
+    pub fn mean_only(mean: f64) -> Self {
+        Self { mean, distribution: None, half_width: None, probability_half_width: None, numerical_error: None }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trajectory {
+    /// One for each time of the horizon, or the reason that there is none.
+    pub snapshots: Vec<Result<Snapshot, String>>,
+    pub algorithm: Option<String>,
+    /// Whole sentences for the user, without the final stop.
+    pub warnings: Vec<String>,
+}

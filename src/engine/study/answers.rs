@@ -1,0 +1,161 @@
+//! Every method's answer to one question, side by side.
+
+use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
+use crate::engine::control::Skip;
+use crate::engine::method::Method;
+use crate::engine::model::{Estimates, Kind, Measure, Occupancy, Queue, TailPoint};
+
+/// One method's value for one measure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// What is measured.
+    pub measure: Measure,
+    /// The method's id.
+    pub method: &'static str,
+    /// How far the value can be trusted.
+    pub kind: Kind,
+    /// Always finite, in the time unit of the queue.
+    pub value: f64,
+    /// `value / reference - 1`, against the exact row, else the simulated one.
+    pub error: Option<f64>,
+    /// Half the width of a 95% interval, for a simulated value.
+    pub half_width: Option<f64>,
+}
+
+/// A method that gave no answer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Skipped {
+    /// The method's id.
+    pub method: &'static str,
+    /// Why, in words.
+    pub reason: String,
+}
+
+/// What came of running one method.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome<T> {
+    pub method: &'static Method,
+    pub result: Result<T, Skip>,
+    pub seconds: f64,
+}
+
+impl<T> Outcome<T> {
+    pub fn timed(method: &'static Method, run: impl FnOnce() -> Result<T, Skip>) -> Self {
+        let began = std::time::Instant::now();
+        let result = run();
+        Self { method, result, seconds: began.elapsed().as_secs_f64() }
+    }
+
+    pub fn skipped(&self) -> Option<Skipped> {
+        self.result.as_ref().err().map(|skip| Skipped { method: self.method.id, reason: skip.to_string() })
+    }
+
+    /// Puts this among `outcomes` in the catalogue's order, in place of any earlier one of its method.
+    pub fn record_in(self, outcomes: &mut Vec<Self>) {
+        outcomes.retain(|outcome| outcome.method != self.method);
+        outcomes.push(self);
+        outcomes.sort_by_key(|outcome| METHODS.iter().position(|method| *method == outcome.method));
+    }
+}
+
+/// The answers of every method asked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answers {
+    pub(crate) queue: Queue,
+    pub(crate) outcomes: Vec<Outcome<Estimates>>,
+    /// Warnings about the question itself.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Answers {
+    /// Whether the queue has a steady state. Without one there are no rows.
+    pub fn is_stable(&self) -> bool {
+        self.queue.is_stable()
+    }
+
+    /// For an overloaded queue, the fewest servers that would cope.
+    pub fn min_servers(&self) -> Option<u64> {
+        self.queue.min_servers().filter(|_| !self.is_stable())
+    }
+
+    /// Every row, by measure and then by method.
+    pub fn rows(&self) -> Vec<Row> {
+        Measure::ALL.iter().flat_map(|&measure| self.rows_of(measure)).collect()
+    }
+
+    /// The exact row for a measure, else the simulated one.
+    pub fn reference(&self, measure: Measure) -> Option<Row> {
+        [EXACT, SIMULATION].into_iter().find_map(|id| self.row(id, measure))
+    }
+
+    /// The methods that gave no answer, each with its reason.
+    pub fn skipped(&self) -> Vec<Skipped> {
+        self.outcomes.iter().filter_map(Outcome::skipped).collect()
+    }
+
+    /// What the reader should know before relying on the rows.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.notes.clone();
+        for warning in self.answered().flat_map(|(_, estimates)| &estimates.warnings) {
+            if !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
+        warnings
+    }
+
+    pub(crate) fn answered(&self) -> impl Iterator<Item = (&'static Method, &Estimates)> {
+        self.outcomes.iter().filter_map(|outcome| Some((outcome.method, outcome.result.as_ref().ok()?)))
+    }
+
+    pub(crate) fn estimates(&self, id: &str) -> Option<&Estimates> {
+        self.answered().find(|(method, _)| method.id == id).map(|(_, estimates)| estimates)
+    }
+
+    /// One method's row, without its error.
+    pub(crate) fn row(&self, id: &'static str, measure: Measure) -> Option<Row> {
+        let found = self.estimates(id)?.values.iter().find(|estimate| estimate.measure == measure)?;
+        Some(Row {
+            measure,
+            method: id,
+            kind: found.kind,
+            value: found.value,
+            error: None,
+            half_width: found.half_width,
+        })
+    }
+
+    /// The rows of one measure in the catalogue's order.
+    pub(crate) fn rows_of(&self, measure: Measure) -> Vec<Row> {
+        let reference = self.reference(measure);
+        let with_error = |row: Row| {
+            let truth = reference.filter(|reference| reference.method != row.method).map(|reference| reference.value);
+            let error = truth.map(|truth| if truth == row.value { 0.0 } else { row.value / truth - 1.0 });
+            Row { error: error.filter(|error| error.is_finite()), ..row }
+        };
+        self.answered().filter_map(|(method, _)| self.row(method.id, measure)).map(with_error).collect()
+    }
+
+    /// The tightest proven bound of this kind.
+    pub(crate) fn tightest(&self, measure: Measure, kind: Kind) -> Option<Row> {
+        let sign = if kind == Kind::Upper { 1.0 } else { -1.0 };
+        let bounds = self.rows_of(measure).into_iter().filter(|row| row.kind == kind);
+        bounds.min_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)))
+    }
+
+    /// The most trustworthy method for which `part` finds something.
+    fn best_part<'a, T>(&'a self, part: impl Fn(&'a Estimates) -> Option<T>) -> Option<(&'static Method, T)> {
+        let parts = self.answered().filter_map(|(method, estimates)| Some((method, part(estimates)?)));
+        parts.min_by_key(|(method, _)| method.kind)
+    }
+
+    pub(crate) fn occupancy(&self) -> Option<(&'static Method, &Occupancy)> {
+        self.best_part(|estimates| estimates.occupancy.as_ref())
+    }
+
+    pub(crate) fn wait_tail(&self) -> Option<(&'static Method, &[TailPoint])> {
+        self.best_part(|estimates| Some(estimates.wait_tail.as_slice()).filter(|curve| !curve.is_empty()))
+    }
+}

@@ -1,0 +1,5 @@
+//! Questions put to the catalogue.
+
+pub mod answers;
+pub mod evolve;
+pub mod solve;

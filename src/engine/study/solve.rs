@@ -1,0 +1,100 @@
+//! Puts a steady-state question to every method, cheapest first.
+
+use std::sync::Arc;
+
+use super::answers::{Answers, Outcome};
+use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
+use crate::engine::control::{Control, Skip};
+use crate::engine::method::{Method, in_range};
+use crate::engine::model::{Arrivals, Measure, Question};
+
+/// The seconds that an approximation or bound may take unless it is asked for by name.
+pub const SIDE_SECONDS: f64 = 1.0;
+
+/// Answers a question by every method it asks for, within the default budget of 2 GB and about 30 s a method.
+///
+/// A method that cannot answer is listed in [`Answers::skipped`]. Where there is no exact answer, simulation stands in.
+pub fn solve(question: &Question) -> Answers {
+    solve_with(question, &Control::default(), |_| {})
+}
+
+/// The same, showing `listener` the answers so far whenever there is something new.
+pub fn solve_with(
+    question: &Question,
+    control: &Control,
+    listener: impl Fn(&Answers) + Send + Sync + 'static,
+) -> Answers {
+    let mut answers = Answers { queue: question.queue.clone(), outcomes: Vec::new(), notes: notes(question) };
+    let Some(queue) = question.queue.long_run() else { return answers };
+    let question = question.about(queue);
+    let listener = Arc::new(listener);
+    for method in in_running_order(&question) {
+        let outcome = if method.id != SIMULATION {
+            Outcome::timed(method, || method.evaluate(&question, &allowance(method, &question, control)))
+        } else if needs_simulation(&question, &answers) {
+            let (so_far, listener, asked) = (answers.clone(), listener.clone(), question.clone());
+            let control = control.on_interim(move |estimates| {
+                let mut answers = so_far.clone();
+                Outcome { method, result: in_range(estimates, &asked), seconds: 0.0 }.record_in(&mut answers.outcomes);
+                listener(&answers);
+            });
+            Outcome::timed(method, || method.evaluate(&question, &control))
+        } else {
+            continue;
+        };
+        if outcome.result == Err(Skip::Cancelled) {
+            break;
+        }
+        outcome.record_in(&mut answers.outcomes);
+        listener(&answers);
+    }
+    answers
+}
+
+/// The budget for one method: all of it for a reference or a method asked for by name.
+pub fn allowance(method: &Method, question: &Question, control: &Control) -> Control {
+    let in_full = [EXACT, SIMULATION].contains(&method.id) || question.methods.contains(&method.id);
+    if in_full { control.clone() } else { control.within_seconds(control.budget.seconds * SIDE_SECONDS / 30.0) }
+}
+
+fn in_running_order(question: &Question) -> Vec<&'static Method> {
+    let asked = |method: &&Method| {
+        let by_default =
+            method.steady.is_some() && (question.methods.is_empty() || (method.id == SIMULATION && question.simulate));
+        by_default || question.methods.contains(&method.id)
+    };
+    let seconds = |method: &Method| match method.id {
+        SIMULATION => f64::INFINITY,
+        _ => method.plan(question).map_or(0.0, |cost| cost.seconds),
+    };
+    let mut methods: Vec<_> = METHODS.iter().copied().filter(asked).map(|method| (seconds(method), method)).collect();
+    methods.sort_by(|a, b| a.0.total_cmp(&b.0));
+    methods.into_iter().map(|(_, method)| method).collect()
+}
+
+fn needs_simulation(question: &Question, answers: &Answers) -> bool {
+    let named_but_missing =
+        question.measures.iter().any(|&measure| question.wants(measure) && answers.row(EXACT, measure).is_none());
+    question.simulate
+        || question.methods.contains(&SIMULATION)
+        || answers.estimates(EXACT).is_none()
+        || named_but_missing
+}
+
+fn notes(question: &Question) -> Vec<String> {
+    let queue = &question.queue;
+    let mut notes = Vec::new();
+    if matches!(queue.arrivals(), Arrivals::Schedule(_)) {
+        notes.push(match queue.long_run() {
+            Some(_) => "These are the long-run figures at the schedule's last rate; look at the queue over time for the rest",
+            None => "The schedule ends with no arrivals, so in the long run the station is empty; look at the queue over time",
+        });
+    }
+    for (measure, note) in [
+        (Measure::ServiceLevel, "service_level needs a threshold; set report.within"),
+        (Measure::Z, "z needs weights; set report.weights"),
+    ] {
+        notes.extend((question.measures.contains(&measure) && !question.wants(measure)).then_some(note));
+    }
+    notes.into_iter().map(String::from).collect()
+}
