@@ -1,1 +1,5 @@
-//! Dense linear algebra.
+//! Linear algebra for Markov chains. Vectors are rows, and the eliminations never subtract.
+
+mod sparse;
+
+pub use sparse::Sparse;
