@@ -12,8 +12,14 @@
 //! # Ok::<(), queuescope::InputError>(())
 //! ```
 
+mod cli;
 mod engine;
+mod input;
+mod report;
+mod session;
 
+pub use cli::run;
 pub use engine::model::{InputError, Kind, Law, Measure, Question, Queue};
 pub use engine::study::answers::{Answers, Row, Skipped};
 pub use engine::study::solve::solve;
+pub use session::Session;

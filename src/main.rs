@@ -1,1 +1,5 @@
-fn main() {}
+//! The `queuescope` program.
+
+fn main() -> std::process::ExitCode {
+    queuescope::run()
+}

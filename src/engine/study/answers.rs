@@ -138,6 +138,27 @@ impl Answers {
         self.answered().filter_map(|(method, _)| self.row(method.id, measure)).map(with_error).collect()
     }
 
+    /// The rows of one measure, the most trustworthy first: the reference, then by closeness to it, or with no reference in
+    /// the order that the accuracy study favours.
+    pub(crate) fn ranked(&self, measure: Measure) -> Vec<Row> {
+        let mut rows = self.rows_of(measure);
+        let truth = self.reference(measure).map(|row| row.value);
+        let exact = self.row(EXACT, measure).is_some();
+        let distance = |row: &Row| truth.map_or(0.0, |truth| (row.value - truth).abs());
+        let group = |row: &Row| match row.kind {
+            Kind::Exact | Kind::Simulation => row.kind,
+            _ if exact || truth.is_some() => Kind::Approximation,
+            kind => kind,
+        };
+        rows.sort_by(|a, b| group(a).cmp(&group(b)).then(distance(a).total_cmp(&distance(b))));
+        rows
+    }
+
+    /// The most trustworthy value that is not a bound.
+    pub(crate) fn best(&self, measure: Measure) -> Option<Row> {
+        self.ranked(measure).into_iter().find(|row| !row.kind.is_bound())
+    }
+
     /// The tightest proven bound of this kind.
     pub(crate) fn tightest(&self, measure: Measure, kind: Kind) -> Option<Row> {
         let sign = if kind == Kind::Upper { 1.0 } else { -1.0 };

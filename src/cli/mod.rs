@@ -1,0 +1,111 @@
+//! The command line.
+
+mod arguments;
+mod methods;
+mod progress;
+mod solve;
+mod transient;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::engine::model::InputError;
+use crate::report::text::printable;
+use crate::report::{Format, Report};
+
+const EXAMPLES: &str = "\
+Examples:
+  queuescope                                  explore an example
+  queuescope desk.toml                        explore a session file
+  queuescope solve M/M/14 --arrival-rate 200/h --service-mean 3min --within 20s
+  queuescope solve E4/E2/5 --load 0.9 --measure wq --format json
+  queuescope transient rush-hour
+  queuescope size call-centre --for station.servers --target 'service_level>=90%'
+  queuescope sweep M/D/8 --over arrivals.load=0.5..0.95 --measure wq --format csv
+  queuescope fit calls.csv --arrivals start --service length --output desk.toml";
+
+/// A terminal explorer of queues: exact answers, with every classical bound and approximation beside them.
+#[derive(Parser)]
+#[command(name = "queuescope", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// The steady state, by every method that applies
+    Solve(solve::Solve),
+    /// The queue over time, from a starting backlog
+    Transient(transient::Transient),
+    /// Every method's formula, assumptions and reference
+    Methods(methods::Methods),
+    /// A completion script for your shell
+    Completions { shell: clap_complete::Shell },
+}
+
+/// Runs the `queuescope` program on the process's arguments, and returns its exit status.
+pub fn run() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    std::panic::set_hook(Box::new(|fault| {
+        complain(&format!("internal error, which is a bug in queuescope: {fault}").replace('\n', " "))
+    }));
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(cli))) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        // The reader of a pipe has all it wants.
+        Ok(Err(error))
+            if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Ok(Err(error)) => {
+            complain(&format!("{error:#}"));
+            ExitCode::from(if error.is::<InputError>() { 2 } else { 1 })
+        }
+        Err(_) => ExitCode::FAILURE,
+    }
+}
+
+fn dispatch(cli: Cli) -> anyhow::Result<()> {
+    match cli.command {
+        None => Ok(()),
+        Some(Command::Solve(command)) => command.run(),
+        Some(Command::Transient(command)) => command.run(),
+        Some(Command::Methods(command)) => command.run(),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "queuescope", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
+    }
+}
+
+/// Prints help or a usage error. The latter quotes the arguments, so it is made printable.
+fn usage(error: &clap::Error) -> ExitCode {
+    if !error.use_stderr() {
+        let _ = error.print();
+        return ExitCode::SUCCESS;
+    }
+    let lines: Vec<String> = error.to_string().lines().map(printable).collect();
+    let _ = writeln!(io::stderr(), "{}", lines.join("\n"));
+    ExitCode::from(2)
+}
+
+fn complain(message: &str) {
+    // After a hang-up there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "queuescope: {}", printable(message));
+}
+
+/// Prints a report. CSV has no place for warnings, so they go to standard error.
+fn print(report: &impl Report, format: Format) -> anyhow::Result<()> {
+    io::stdout().write_all(report.render(format).as_bytes())?;
+    if format == Format::Csv {
+        report.warnings().iter().for_each(|warning| complain(&format!("warning: {warning}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,40 @@
+//! `queuescope solve`.
+
+use super::arguments::{Model, Output};
+use super::{print, progress};
+use crate::engine::study::solve::solve_with;
+use crate::report::solve::SolveReport;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  queuescope solve M/G/14 --arrival-rate 200/h --service-mean 3min --service-scv 1.5 --within 20s"
+)]
+pub struct Solve {
+    /// Also give the distribution of the number present, over time and at arrivals
+    #[arg(long)]
+    distribution: bool,
+    /// Simulate even where there is an exact answer
+    #[arg(long)]
+    simulate: bool,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Solve {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut scenario = self.model.session()?.scenario()?;
+        scenario.question = self.output.narrow(scenario.question)?;
+        scenario.question.distribution = self.distribution;
+        scenario.question.simulate |= self.simulate;
+        let answers = progress::watched(scenario.control(), |control| solve_with(&scenario.question, control, |_| {}));
+        let report = SolveReport {
+            scenario: &scenario,
+            answers: &answers,
+            distribution: self.distribution,
+            timings: self.output.timings,
+        };
+        print(&report, self.output.format)
+    }
+}

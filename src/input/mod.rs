@@ -1,0 +1,6 @@
+//! Text as people save and type it.
+
+pub mod encoding;
+pub mod number;
+pub mod quantity;
+pub mod unit;

@@ -1,0 +1,77 @@
+//! The report of `methods`: the catalogue's cards.
+
+use serde_json::{Value, json};
+
+use super::table::{Table, cells};
+use super::{Report, text};
+use crate::engine::catalog::NOTATION;
+use crate::engine::method::Method;
+use crate::engine::model::Measure;
+
+pub struct MethodsReport(pub Vec<&'static Method>);
+
+fn measure_ids(method: &Method) -> Vec<&'static str> {
+    method.measures.iter().map(|measure| measure.id()).collect()
+}
+
+/// What a method gives, as a phrase.
+fn gives(method: &Method) -> String {
+    let measures = if method.measures == Measure::ALL { vec!["every measure"] } else { measure_ids(method) };
+    let more = [
+        method.transient.map(|_| "the queue over time"),
+        method.buffer.map(|_| "the waiting room for a blocking target"),
+    ];
+    measures.into_iter().chain(more.into_iter().flatten()).collect::<Vec<_>>().join(", ")
+}
+
+/// A card's headings and texts.
+pub fn card(method: &Method) -> [(&'static str, String); 4] {
+    [
+        ("Gives", gives(method)),
+        ("Applies to", method.applies_to.into()),
+        ("Formula", method.formula.into()),
+        ("Reference", method.reference.into()),
+    ]
+}
+
+impl Report for MethodsReport {
+    fn text(&self) -> String {
+        let entry = |method: &&Method| {
+            let lines: String =
+                card(method).iter().map(|(heading, words)| text::hanging(&format!("{heading}: {words}"))).collect();
+            format!("{}: {} ({})\n{lines}", method.id, method.name, method.kind.id())
+        };
+        self.0.iter().map(entry).collect::<Vec<_>>().join("\n") + &text::paragraph(&format!("Symbols: {NOTATION}"))
+    }
+
+    fn json(&self) -> Value {
+        let entry = |method: &&Method| {
+            json!({
+                "id": method.id,
+                "name": method.name,
+                "kind": method.kind.id(),
+                "measures": measure_ids(method),
+                "over_time": method.transient.is_some(),
+                "applies_to": method.applies_to,
+                "formula": method.formula,
+                "reference": method.reference,
+            })
+        };
+        json!({ "methods": self.0.iter().map(entry).collect::<Value>(), "notation": NOTATION })
+    }
+
+    fn table(&self) -> Table {
+        let row = |method: &&Method| {
+            cells![
+                method.id,
+                method.name,
+                method.kind.id(),
+                measure_ids(method).join(" "),
+                method.applies_to,
+                method.formula,
+                method.reference
+            ]
+        };
+        Table::new(["id", "name", "kind", "measures", "applies_to", "formula", "reference"], self.0.iter().map(row))
+    }
+}

@@ -1,0 +1,162 @@
+//! The report of `solve`.
+
+use serde_json::{Value, json};
+
+use super::number::{titled, unit_of};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, merged, present, seconds_json, sentence, skipped_json, skipped_text, text};
+use crate::engine::model::{Kind, Measure, Occupancy};
+use crate::engine::study::answers::{Answers, Row};
+use crate::session::Scenario;
+
+/// States of a geometric tail written out at most.
+const LONGEST_TAIL: usize = 1_000_000;
+
+pub struct SolveReport<'a> {
+    pub scenario: &'a Scenario,
+    pub answers: &'a Answers,
+    pub distribution: bool,
+    pub timings: bool,
+}
+
+pub fn rows_json(answers: &Answers) -> Value {
+    let row = |row: Row| {
+        present(json!({
+            "measure": row.measure.id(),
+            "method": row.method,
+            "kind": row.kind.id(),
+            "value": row.value,
+            "error": row.error,
+            "half_width": row.half_width,
+            "algorithm": answers.estimates(row.method).and_then(|estimates| estimates.algorithm.as_ref()),
+        }))
+    };
+    answers.rows().into_iter().map(row).collect()
+}
+
+pub const ROW_COLUMNS: [&str; 6] = ["measure", "method", "kind", "value", "error", "half_width"];
+
+pub fn row_cells(row: &Row) -> Vec<Cell> {
+    cells![row.measure.id(), row.method, row.kind.id(), row.value, row.error.map(Cell::Error), row.half_width]
+}
+
+impl SolveReport<'_> {
+    fn occupancy(&self) -> Option<(&'static str, &Occupancy, usize)> {
+        let (method, occupancy) = self.answers.occupancy().filter(|_| self.distribution)?;
+        let listed = occupancy.time.states().end.max(occupancy.arrival.states().end);
+        let unlimited = occupancy.time.end().max(occupancy.arrival.end()).min(listed + LONGEST_TAIL);
+        Some((method.id, occupancy, self.scenario.question.queue.capacity().map_or(unlimited, |room| room + 1)))
+    }
+
+    /// The distributions by n, without the states whose probability is at most `least`.
+    pub fn distribution_table(&self, least: f64) -> Option<Table> {
+        let (_, occupancy, end) = self.occupancy()?;
+        let states = (0..end).map(|n| (n, occupancy.time.at(n), occupancy.arrival.at(n)));
+        let rows = states
+            .filter(|(_, time, arrival)| time.max(*arrival) > least)
+            .map(|(n, time, arrival)| cells![n, time, arrival]);
+        Some(Table::new(["n", "time", "arrival"], rows))
+    }
+
+    fn summary(&self) -> Table {
+        let rows = Measure::ALL.iter().filter_map(|&measure| self.answers.best(measure));
+        let row = |row: Row| {
+            let unit = unit_of(row.measure, self.scenario.unit);
+            cells![
+                row.measure.id(),
+                row.measure.label(),
+                row.value,
+                row.half_width,
+                unit,
+                sentence::kind(row.kind),
+                row.method
+            ]
+        };
+        Table::new(["measure", "", "value", "+/-", "unit", "kind", "method"], rows.map(row)).compact()
+    }
+
+    /// The measures to compare methods on: those asked for, or else each method's own.
+    fn compared(&self) -> Vec<Measure> {
+        let asked = &self.scenario.question.measures;
+        let own = |measure| {
+            self.answers
+                .answered()
+                .any(|(method, _)| method.measures.first() == Some(&measure) && method.kind != Kind::Exact)
+        };
+        let shown = |&measure: &Measure| if asked.is_empty() { own(measure) } else { asked.contains(&measure) };
+        let worth_it = |&measure: &Measure| {
+            self.answers
+                .rows_of(measure)
+                .iter()
+                .any(|row| self.answers.best(measure).is_none_or(|best| best.method != row.method))
+        };
+        Measure::ALL.iter().copied().filter(shown).filter(worth_it).collect()
+    }
+}
+
+impl Report for SolveReport<'_> {
+    fn text(&self) -> String {
+        let mut out = heading(self.scenario);
+        out.extend(sentence::answer(self.scenario, self.answers).map(|answer| text::paragraph(&answer)));
+        let summary = self.summary();
+        if !summary.rows.is_empty() {
+            out += &format!("\n{}", summary.text());
+        }
+        for measure in self.compared() {
+            let row = |row: Row| {
+                cells![row.method, sentence::kind(row.kind), row.value, row.half_width, row.error.map(Cell::Error)]
+            };
+            let columns = [&titled(measure, self.scenario.unit), "kind", "value", "+/-", "error"];
+            out += &format!(
+                "\n{}",
+                Table::new(columns, self.answers.ranked(measure).into_iter().map(row)).compact().text()
+            );
+        }
+        if let (Some((method, ..)), Some(table)) = (self.occupancy(), self.distribution_table(1e-9)) {
+            out += &format!(
+                "\nShare of time, and of arrivals, with n present ({method}; states above 1e-9)\n{}",
+                table.text()
+            );
+        }
+        if self.answers.is_stable() {
+            out += &skipped_text(&self.answers.skipped());
+        }
+        out
+    }
+
+    fn json(&self) -> Value {
+        let distribution = self.occupancy().map(|(method, occupancy, end)| {
+            json!({ "method": method, "time": occupancy.time.dense(end), "arrival": occupancy.arrival.dense(end) })
+        });
+        let body = present(json!({
+            "min_servers": self.answers.min_servers(),
+            "results": rows_json(self.answers),
+            "distribution": distribution,
+            "skipped": skipped_json(&self.answers.skipped()),
+            "warnings": self.warnings(),
+        }));
+        merged(
+            about(self.scenario, body),
+            if self.timings { seconds_json(&self.answers.outcomes) } else { Value::Null },
+        )
+    }
+
+    fn table(&self) -> Table {
+        self.distribution_table(-1.0)
+            .unwrap_or_else(|| Table::new(ROW_COLUMNS, self.answers.rows().iter().map(row_cells)))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.answers.warnings();
+        match self.occupancy() {
+            None if self.distribution && self.answers.is_stable() => {
+                warnings.push("No method gave a distribution for this queue; add --simulate".into())
+            }
+            Some((_, occupancy, end)) if occupancy.time.at_least(end) > 1e-12 => {
+                warnings.push(format!("The distribution is cut off at n = {end}; it goes on geometrically"));
+            }
+            _ => {}
+        }
+        warnings
+    }
+}

@@ -1,0 +1,157 @@
+//! A table that prints as aligned text, CSV or Markdown.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::number::{number, signed_percent};
+use super::text::printable;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Text(String),
+    Count(u64),
+    Number(f64),
+    /// A relative error: a percentage for people, a plain ratio in CSV.
+    Error(f64),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+/// A row of cells, each from whatever converts to one.
+macro_rules! cells {
+    ($($cell:expr),* $(,)?) => { vec![$($crate::report::table::Cell::from($cell)),*] };
+}
+pub(crate) use cells;
+
+impl Cell {
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Text(text) => printable(text),
+            Self::Count(count) => count.to_string(),
+            Self::Number(value) => number(*value),
+            Self::Error(error) => signed_percent(*error),
+        }
+    }
+
+    fn exact(&self) -> String {
+        match self {
+            Self::Number(value) | Self::Error(value) if value.is_finite() => format!("{value:?}"),
+            Self::Number(_) | Self::Error(_) => String::new(),
+            // A spreadsheet would run text that starts like a formula.
+            Self::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", self.shown()),
+            _ => self.shown(),
+        }
+    }
+}
+
+impl Table {
+    pub fn new<T: Into<String>>(
+        columns: impl IntoIterator<Item = T>,
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Self {
+        Self { columns: columns.into_iter().map(Into::into).collect(), rows: rows.into_iter().collect() }
+    }
+
+    /// The same without the columns that hold nothing.
+    pub fn compact(mut self) -> Self {
+        for column in (0..self.columns.len()).rev() {
+            if self.rows.iter().all(|row| row.get(column).is_none_or(|cell| *cell == Cell::Empty)) {
+                self.columns.remove(column);
+                self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+
+    fn is_numeric(&self, column: usize) -> bool {
+        self.rows.iter().filter_map(|row| row.get(column)).any(|cell| !matches!(cell, Cell::Text(_) | Cell::Empty))
+    }
+
+    /// The heading and the rows, with every cell padded to its column's width.
+    pub fn padded(&self) -> Vec<Vec<String>> {
+        let heading = self.columns.iter().map(|name| printable(name)).collect();
+        let mut lines: Vec<Vec<String>> =
+            [heading].into_iter().chain(self.rows.iter().map(|row| row.iter().map(Cell::shown).collect())).collect();
+        for column in 0..self.columns.len() {
+            let width = lines.iter().filter_map(|line| line.get(column)).map(|cell| cell.width()).max().unwrap_or(0);
+            let numeric = self.is_numeric(column);
+            for cell in lines.iter_mut().filter_map(|line| line.get_mut(column)) {
+                cell.insert_str(if numeric { 0 } else { cell.len() }, &" ".repeat(width - cell.width()));
+            }
+        }
+        lines
+    }
+
+    pub fn text(&self) -> String {
+        self.padded().iter().map(|line| format!("{}\n", line.join("  ").trim_end())).collect()
+    }
+
+    pub fn markdown(&self) -> String {
+        let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
+        let escaped = |text: String| text.replace('|', "\\|").replace('<', "\\<").replace('*', "\\*");
+        let rule =
+            (0..self.columns.len()).map(|column| if self.is_numeric(column) { "--:" } else { "---" }.into()).collect();
+        let rows = self.rows.iter().map(|row| line(row.iter().map(|cell| escaped(cell.shown())).collect()));
+        line(self.columns.iter().map(|name| escaped(printable(name))).collect())
+            + &line(rule)
+            + &rows.collect::<String>()
+    }
+
+    pub fn csv(&self) -> String {
+        let heading: Vec<Cell> = self.columns.iter().map(|name| name.as_str().into()).collect();
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+        // Writing to memory cannot fail.
+        let _ = [&heading]
+            .into_iter()
+            .chain(&self.rows)
+            .try_for_each(|row| writer.write_record(row.iter().map(Cell::exact)));
+        String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+    }
+}
+
+impl From<f64> for Cell {
+    fn from(value: f64) -> Self {
+        Self::Number(value)
+    }
+}
+
+impl From<usize> for Cell {
+    fn from(count: usize) -> Self {
+        Self::Count(count as u64)
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+impl From<String> for Cell {
+    fn from(text: String) -> Self {
+        if text.is_empty() { Self::Empty } else { Self::Text(text) }
+    }
+}
+
+impl<T: Into<Cell>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_csv_cell_becomes_a_formula_and_wide_text_lines_up() {
+        let table = Table::new(["=name", "value"], [cells![" =1+1", -0.25], cells!["待ち, 行列", 1e-20]]);
+        assert_eq!(table.csv(), "'=name,value\n' =1+1,-0.25\n\"待ち, 行列\",1e-20\n");
+        assert_eq!(table.text(), "=name           value\n =1+1         -0.2500\n待ち, 行列  1.000e-20\n");
+    }
+}

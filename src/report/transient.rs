@@ -1,0 +1,194 @@
+//! The report of `transient`.
+
+use serde_json::{Value, json};
+
+use super::number::{duration, short};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, merged, present, seconds_json, sentence, skipped_json, skipped_text, text};
+use crate::engine::method::Method;
+use crate::engine::model::{Snapshot, Trajectory};
+use crate::engine::study::evolve::{Evolution, Glance};
+use crate::session::Scenario;
+
+/// Probabilities written out at most, for one method.
+const MOST_PROBABILITIES: usize = 5_000_000;
+/// Times that the table for people shows at most.
+const ROWS_SHOWN: usize = 20;
+
+pub struct TransientReport<'a> {
+    pub scenario: &'a Scenario,
+    pub evolution: &'a Evolution,
+    /// The exact long-run mean number present, where it is known.
+    pub steady_mean: Option<f64>,
+    pub timings: bool,
+}
+
+impl TransientReport<'_> {
+    /// How many states a series lists at each time.
+    fn width(&self, series: &Trajectory) -> usize {
+        let reached = series.snapshots.iter().flatten().filter_map(|at| Some(at.distribution.as_ref()?.end())).max();
+        reached.map_or(0, |reached| self.evolution.queue.capacity().map_or(reached, |room| room + 1))
+    }
+
+    fn written_width(&self, series: &Trajectory) -> usize {
+        Some(self.width(series))
+            .filter(|width| width.saturating_mul(series.snapshots.len()) <= MOST_PROBABILITIES)
+            .unwrap_or(0)
+    }
+
+    fn glance(&self, at: &Snapshot) -> Option<Glance> {
+        at.distribution.as_ref().map(|distribution| Glance::of(&self.evolution.queue, distribution))
+    }
+
+    fn figures(&self, at: Option<&Snapshot>) -> Vec<Cell> {
+        let glance = at.and_then(|at| self.glance(at));
+        let full = glance.map(|g| g.p_full).filter(|_| self.evolution.queue.capacity().is_some());
+        cells![
+            at.map(|at| at.mean),
+            at.and_then(|at| at.half_width),
+            glance.map(|g| g.p05),
+            glance.map(|g| g.p95),
+            glance.map(|g| g.p_wait),
+            full
+        ]
+    }
+
+    /// Where the mean goes, in words.
+    pub fn sentence(&self) -> Option<String> {
+        let (_, series) = self.evolution.best().or_else(|| self.evolution.series().next())?;
+        let (horizon, unit) = (&self.evolution.horizon, self.scenario.unit);
+        let points: Vec<(f64, f64)> = horizon
+            .times
+            .iter()
+            .zip(&series.snapshots)
+            .filter_map(|(&t, at)| Some((t, at.as_ref().ok()?.mean)))
+            .collect();
+        let (&(end, last), &(when, peak)) = (points.last()?, points.iter().max_by(|a, b| a.1.total_cmp(&b.1))?);
+        let at = |time| format!("{}{}", if unit.is_some() { "" } else { "time " }, duration(time, unit));
+        let start = if horizon.start == 0 { "empty".into() } else { format!("{} present", horizon.start) };
+        let rise = if peak > 1.05 * last.max(horizon.start as f64) {
+            format!("peaks at {} at {} and ", short(peak, 3), at(when))
+        } else {
+            String::new()
+        };
+        let settling = match self.evolution.time_to_settle(series, self.steady_mean) {
+            Some(time) => format!("It settles by {}", at(time)),
+            None if self.evolution.queue.is_stable() => "It has not settled by then".into(),
+            None => "It never settles".into(),
+        };
+        Some(format!("From {start}, the mean number present {rise}is {} at {}. {settling}.", short(last, 3), at(end)))
+    }
+
+    fn series_json(&self, method: &Method, series: &Trajectory) -> Value {
+        let column = |figure: &dyn Fn(&Snapshot) -> Option<Value>| {
+            let figures: Vec<Option<Value>> = series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)).collect();
+            figures.iter().any(Option::is_some).then_some(figures)
+        };
+        let glanced = |figure: fn(Glance) -> Value| column(&|at| self.glance(at).map(figure));
+        let width = self.written_width(series);
+        let probabilities = column(&|at| Some(at.distribution.as_ref().filter(|_| width > 0)?.dense(width).into()));
+        let times = self.evolution.horizon.times.iter().zip(&series.snapshots);
+        let failed: Vec<Value> =
+            times.filter_map(|(time, at)| Some(json!({ "time": time, "reason": at.as_ref().err()? }))).collect();
+        present(json!({
+            "method": method.id,
+            "kind": method.kind.id(),
+            "algorithm": series.algorithm,
+            "mean": column(&|at| Some(at.mean.into())),
+            "half_width": column(&|at| at.half_width.map(Into::into)),
+            "p05": glanced(|glance| glance.p05.into()),
+            "p95": glanced(|glance| glance.p95.into()),
+            "p_wait": glanced(|glance| glance.p_wait.into()),
+            "p_full": glanced(|glance| glance.p_full.into()),
+            "time_to_settle": self.evolution.time_to_settle(series, self.steady_mean.filter(|_| method.kind != crate::Kind::Approximation)),
+            "probabilities": probabilities.unwrap_or_default(),
+            "probability_half_width": column(&|at| at.probability_half_width.map(Into::into)),
+            "numerical_error": column(&|at| at.numerical_error.map(Into::into)),
+            "failed": failed,
+        }))
+    }
+}
+
+const FIGURES: [&str; 6] = ["mean", "half_width", "p05", "p95", "p_wait", "p_full"];
+
+impl Report for TransientReport<'_> {
+    fn text(&self) -> String {
+        let mut out = heading(self.scenario);
+        out.extend(self.sentence().map(|sentence| text::paragraph(&sentence)));
+        let times = &self.evolution.horizon.times;
+        let every = times.len().div_ceil(ROWS_SHOWN);
+        if let Some((lead, series)) = self.evolution.best().or_else(|| self.evolution.series().next()) {
+            let others: Vec<_> = self.evolution.series().filter(|(method, _)| *method != lead).collect();
+            let time = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
+            let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full"]
+                .into_iter()
+                .chain(others.iter().map(|(method, _)| method.id));
+            let row = |i: usize| {
+                let means =
+                    others.iter().map(|(_, other)| Cell::from(other.snapshots[i].as_ref().ok().map(|at| at.mean)));
+                [cells![times[i]], self.figures(series.snapshots[i].as_ref().ok()), means.collect()].concat()
+            };
+            let rows = (0..times.len()).filter(|i| (times.len() - 1 - i).is_multiple_of(every)).map(row);
+            let beside = if others.is_empty() { "" } else { ", then each other method's mean" };
+            out += &format!("\nNumber present by {} ({}){beside}\n", lead.id, sentence::kind(lead.kind));
+            out += &Table::new(columns, rows).compact().text();
+            out += "\nEvery time and the probability of each state are in --format json and csv.\n";
+        }
+        out + &skipped_text(&self.evolution.skipped())
+    }
+
+    fn json(&self) -> Value {
+        let body = json!({
+            "start": self.evolution.horizon.start,
+            "times": self.evolution.horizon.times,
+            "series": self.evolution.series().map(|(method, series)| self.series_json(method, series)).collect::<Value>(),
+            "skipped": skipped_json(&self.evolution.skipped()),
+            "warnings": self.warnings(),
+        });
+        merged(
+            about(self.scenario, body),
+            if self.timings { seconds_json(&self.evolution.outcomes) } else { Value::Null },
+        )
+    }
+
+    fn table(&self) -> Table {
+        let width = self.evolution.series().map(|(_, series)| self.written_width(series)).max().unwrap_or(0);
+        let named = ["time", "method", "kind"].into_iter().chain(FIGURES).map(String::from);
+        let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))), []);
+        for (method, series) in self.evolution.series() {
+            for (&time, at) in self.evolution.horizon.times.iter().zip(&series.snapshots) {
+                let distribution = at.as_ref().ok().and_then(|at| at.distribution.as_ref());
+                let probabilities = (0..width).map(|n| Cell::from(distribution.map(|found| found.at(n))));
+                table.rows.push(
+                    [
+                        cells![time, method.id, method.kind.id()],
+                        self.figures(at.as_ref().ok()),
+                        probabilities.collect(),
+                    ]
+                    .concat(),
+                );
+            }
+        }
+        table
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (method, series) in self.evolution.series() {
+            warnings.extend(series.warnings.iter().cloned());
+            let failures: Vec<&String> = series.snapshots.iter().filter_map(|at| at.as_ref().err()).collect();
+            warnings.extend(
+                failures
+                    .first()
+                    .map(|reason| format!("{} has no value at {} of the times: {reason}", method.id, failures.len())),
+            );
+            if self.written_width(series) < self.width(series) {
+                warnings.push(format!(
+                    "{} has too many probabilities to write out; ask for fewer transient.points",
+                    method.id
+                ));
+            }
+        }
+        warnings
+    }
+}

@@ -1,0 +1,98 @@
+//! Session files on disk. A save either completes or leaves the old file as it was.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Session;
+use crate::engine::model::InputError;
+use crate::input::encoding;
+
+pub const LARGEST_FILE: u64 = 32 << 20;
+
+/// A file, and what it held when it was last read or written.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SessionFile {
+    pub path: PathBuf,
+    contents: Option<Arc<[u8]>>,
+}
+
+impl SessionFile {
+    /// A place to save to that is not expected to exist.
+    pub fn new(path: PathBuf) -> Self {
+        Self { path, contents: None }
+    }
+
+    pub fn open(path: &Path) -> Result<(Session, Self), InputError> {
+        let in_file = |message: String| InputError::new("", format!("{}: {message}", path.display()));
+        let bytes = read(path).map_err(|error| in_file(error.to_string()))?;
+        let session = Session::from_toml(&encoding::decode(&bytes));
+        let session = session.map_err(|error| if error.key.is_empty() { in_file(error.message) } else { error })?;
+        Ok((session, Self { path: path.into(), contents: Some(bytes.into()) }))
+    }
+
+    /// Whether saving would overwrite something that was not read from here.
+    pub fn would_overwrite(&self) -> bool {
+        self.path.is_file() && read(&self.path).ok().as_deref() != self.contents.as_deref()
+    }
+
+    pub fn save(&self, session: &Session) -> io::Result<Self> {
+        let text = session.to_toml();
+        if Session::from_toml(&text)
+            .is_ok_and(|again| again.values == session.values && again.baseline == session.baseline)
+        {
+            write_atomically(&self.path, text.as_bytes())?;
+            return Ok(Self { path: self.path.clone(), contents: Some(text.into_bytes().into()) });
+        }
+        Err(io::Error::other("the file would not read back as this session"))
+    }
+}
+
+/// A whole file of at most [`LARGEST_FILE`] bytes.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > LARGEST_FILE {
+        return Err(io::Error::other(format!(
+            "the file is over the limit of {} MB; for a log, use `queuescope fit`",
+            LARGEST_FILE >> 20
+        )));
+    }
+    Ok(bytes)
+}
+
+/// Where `path` leads after symbolic links, whether or not anything is there yet.
+fn destination(path: &Path) -> io::Result<PathBuf> {
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..40 {
+        let Ok(target) = fs::read_link(&path) else { return Ok(path) };
+        path.pop();
+        path.push(target);
+    }
+    Err(io::Error::other("the symbolic links go round in a loop"))
+}
+
+/// Writes beside the file and renames over it, keeping its permissions and following symbolic links.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+    let path = destination(path)?;
+    let existing = fs::metadata(&path).ok();
+    if existing.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only, or not a plain file"));
+    }
+    let mode = fs::Permissions::from_mode(if existing.is_some() { 0o600 } else { 0o666 });
+    // tempfile's errors name the temporary file, which would only puzzle the user.
+    let mut file = tempfile::Builder::new()
+        .permissions(mode)
+        .tempfile_in(path.parent().unwrap_or(&path))
+        .map_err(|error| error.kind())?;
+    file.write_all(bytes)?;
+    if let Some(old) = existing {
+        // Only a privileged user can keep another's ownership; anyone else keeps the group at most.
+        let _ = fchown(&file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(&file, None, Some(old.gid())));
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(&path).map(drop).map_err(|failure| failure.error)
+}

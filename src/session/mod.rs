@@ -1,0 +1,143 @@
+//! The user's description of a queue: its fields, its file, and the question it amounts to.
+
+mod document;
+pub mod examples;
+mod field;
+pub mod file;
+mod kendall;
+mod laws;
+mod nudge;
+mod raw;
+mod reader;
+mod scenario;
+pub mod situation;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+pub use field::{Field, Key, Type};
+pub use laws::{LawName, Side};
+pub use nudge::Step;
+pub use raw::Raw;
+pub use reader::Reader;
+pub use scenario::Scenario;
+
+use crate::engine::model::{InputError, Question};
+
+/// The version of the file format that this release writes, and the newest it reads.
+pub const FORMAT_VERSION: usize = 1;
+
+type Values = BTreeMap<Key, Raw>;
+
+/// The keys and values of a session file, as the user wrote them.
+///
+/// ```
+/// let mut session = queuescope::Session::from_toml("arrivals.rate = '200/h'\nservice.mean = '3min'")?;
+/// session.set("station.servers", "14")?;
+/// assert_eq!(session.question()?.queue().notation(), "M/M/14");
+/// # Ok::<(), queuescope::InputError>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Session {
+    values: Values,
+    /// The queue pinned for comparison; empty where there is none.
+    baseline: Values,
+    /// The text it was read from, whose comments and order a save keeps.
+    source: Arc<str>,
+}
+
+impl Session {
+    /// Reads the text of a session file. It fails on bad TOML, an unknown key or a newer format; values are checked by
+    /// [`Session::question`].
+    pub fn from_toml(text: &str) -> Result<Self, InputError> {
+        document::read(text)
+    }
+
+    /// Reads a session file in UTF-8, UTF-16 or Windows-1252. It fails where [`Session::from_toml`] does, or the file
+    /// cannot be read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        file::SessionFile::open(path.as_ref()).map(|(session, _)| session)
+    }
+
+    /// The session as TOML, with the comments and the order of the text it was read from.
+    pub fn to_toml(&self) -> String {
+        document::write(self)
+    }
+
+    /// Sets a key, such as `service.mean`, to a value as typed, such as `3min`, and removes its alternatives. An empty
+    /// value removes the key. It fails where the key is unknown or a list is malformed.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), InputError> {
+        self.set_typed(key.parse()?, value)
+    }
+
+    /// The question that the session describes. It fails where a value is missing, malformed or out of range.
+    pub fn question(&self) -> Result<Question, InputError> {
+        self.scenario().map(|scenario| scenario.question)
+    }
+
+    pub(crate) fn get(&self, key: Key) -> Option<&Raw> {
+        self.values.get(&key)
+    }
+
+    pub(crate) fn has(&self, key: Key) -> bool {
+        self.values.contains_key(&key)
+    }
+
+    /// The first of `keys` that is set.
+    pub(crate) fn first_of(&self, keys: &[Key]) -> Option<Key> {
+        keys.iter().copied().find(|&key| self.has(key))
+    }
+
+    pub(crate) fn set_typed(&mut self, key: Key, text: &str) -> Result<(), InputError> {
+        match Raw::typed(key.field().kind, text).map_err(|message| key.error(message))? {
+            Some(raw) => self.put(key, raw),
+            None => self.remove(&[key]),
+        }
+        Ok(())
+    }
+
+    /// Sets a key, and removes those it replaces or leaves without meaning.
+    pub(crate) fn put(&mut self, key: Key, raw: impl Into<Raw>) {
+        self.values.retain(|&other, _| !key.excludes(other));
+        self.values.insert(key, raw.into());
+        if let Some(side) = Side::BOTH.into_iter().find(|side| side.law == key) {
+            side.drop_unused_keys(self);
+        }
+    }
+
+    pub(crate) fn remove(&mut self, keys: &[Key]) {
+        self.values.retain(|key, _| !keys.contains(key));
+    }
+
+    /// Whether the two differ in more than the view and measure on show.
+    pub(crate) fn differs_from(&self, other: &Self) -> bool {
+        let matters = |entry: &(&Key, &Raw)| !matches!(entry.0, Key::View | Key::Measure);
+        self.baseline != other.baseline || self.values.iter().filter(matters).ne(other.values.iter().filter(matters))
+    }
+
+    /// Makes the present queue the baseline.
+    pub(crate) fn pin(&mut self) {
+        self.baseline = self
+            .values
+            .iter()
+            .filter(|(key, _)| key.describes_the_queue())
+            .map(|(key, raw)| (*key, raw.clone()))
+            .collect();
+    }
+
+    pub(crate) fn unpin(&mut self) {
+        self.baseline.clear();
+    }
+
+    pub(crate) fn baseline(&self) -> Option<Self> {
+        (!self.baseline.is_empty()).then(|| Self { values: self.baseline.clone(), ..Self::default() })
+    }
+
+    /// A built-in example, or a queue in Kendall notation; `None` where `name` is neither.
+    pub(crate) fn named(name: &str) -> Option<Result<Self, InputError>> {
+        examples::find(name).map(Self::from_toml).or_else(|| kendall::parse(name))
+    }
+}

@@ -1,0 +1,179 @@
+//! Stepping a field's value up or down, in the unit the user wrote it in.
+
+use super::{Key, LawName, Raw, Reader, Scenario, Session, Side, Type};
+use crate::engine::catalog::METHODS;
+use crate::engine::model::{InputError, Measure};
+use crate::input::quantity::Quantity;
+use crate::input::unit::TimeUnit;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Step {
+    pub up: bool,
+    pub coarse: bool,
+}
+
+impl Step {
+    /// The next round number: by 1% to 5% when fine, by 10% to 50% when coarse.
+    fn from(self, value: f64) -> f64 {
+        let inside = value.abs() * if self.up == (value > 0.0) { 1.0 + 1e-9 } else { 1.0 - 1e-9 };
+        let decade = 10f64.powf(inside.log10().floor());
+        let fine = decade * if inside < 2.0 * decade { 0.05 } else { 0.1 };
+        let size = if self.coarse { 10.0 * fine } else { fine };
+        self.to_multiple(value, size)
+    }
+
+    fn to_multiple(self, value: f64, size: f64) -> f64 {
+        size * if self.up { (value / size + 1e-6).floor() + 1.0 } else { (value / size - 1e-6).ceil() - 1.0 }
+    }
+
+    fn from_count(self, count: f64) -> f64 {
+        self.to_multiple(count, if self.coarse { 10f64.powf((count / 2.0).log10().floor()).max(5.0) } else { 1.0 })
+    }
+
+    /// The neighbour of `current` among `options`, going round at the ends.
+    pub fn among<T: Copy>(self, options: &[T], current: Option<usize>) -> Option<T> {
+        let next = current.map_or(0, |place| place + if self.up { 1 } else { options.len() - 1 });
+        options.get(next % options.len().max(1)).copied()
+    }
+}
+
+fn with_suffix(amount: f64, digits: usize, suffix: &str) -> Raw {
+    let number = Raw::rounded(amount, digits);
+    if suffix.is_empty() { number } else { Raw::Text(format!("{number}{suffix}")) }
+}
+
+impl Session {
+    /// `value`, which is in `unit`, written for `key` the way the session writes it now.
+    pub(crate) fn written(&self, key: Key, value: f64, unit: Option<TimeUnit>) -> Raw {
+        self.written_to(6, key, value, unit)
+    }
+
+    pub(crate) fn written_to(&self, digits: usize, key: Key, value: f64, unit: Option<TimeUnit>) -> Raw {
+        let (one, unit) = match (key.field().kind, unit, self.get(key).and_then(|raw| raw.quantity().ok())) {
+            (Type::Count(_), ..) => return value.round().into(),
+            (Type::Rate, Some(base), Some(Quantity::Rate { per, unit, .. })) => {
+                (Quantity::Rate { amount: 1.0, per, unit }, base)
+            }
+            (Type::Time, Some(base), Some(Quantity::Time { unit, .. })) => (Quantity::Time { amount: 1.0, unit }, base),
+            (Type::Rate, Some(unit), _) => (Quantity::Rate { amount: 1.0, per: 1.0, unit }, unit),
+            (Type::Time, Some(unit), _) => (Quantity::Time { amount: 1.0, unit }, unit),
+            _ => (Quantity::Bare(1.0), TimeUnit::Second),
+        };
+        with_suffix(value / one.in_units_of(unit), digits, &one.suffix())
+    }
+
+    /// Steps a field. The result may be out of range: [`Session::scenario`] tells.
+    pub(crate) fn nudge(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
+        let text = self.get(key).map_or(key.field().absent.into(), Raw::to_string).to_lowercase();
+        let mut pick = |options: &[&str]| {
+            let next = step.among(options, options.iter().position(|option| *option == text));
+            self.set_typed(
+                key,
+                next.filter(|next| *next != key.field().absent || key == Key::SizeFor).unwrap_or_default(),
+            )
+        };
+        let ids = |all: &mut dyn Iterator<Item = &'static str>| -> Vec<&str> {
+            let absent = key.field().absent;
+            [absent].into_iter().chain(all.filter(|id| *id != absent)).collect()
+        };
+        match key.field().kind {
+            Type::Choice(_) if key == Key::ArrivalLaw || key == Key::ServiceLaw => {
+                let side = if key == Key::ArrivalLaw { Side::ARRIVALS } else { Side::SERVICE };
+                let current = side.name(&Reader::new(self)?)?;
+                side.change_law(self, step.among(&LawName::ALL, Some(current as usize)).unwrap_or(current));
+                Ok(())
+            }
+            Type::Choice(options) => pick(options),
+            Type::Switch => pick(&["false", "true"]),
+            Type::MeasureId => pick(&Measure::ALL.iter().map(|measure| measure.id()).collect::<Vec<_>>()),
+            Type::MethodId => pick(&ids(&mut METHODS
+                .iter()
+                .filter(|method| method.plan(&scenario.question).is_ok())
+                .map(|method| method.id))),
+            Type::Rate | Type::Time | Type::Ratio | Type::Count(_) | Type::Amount => {
+                self.nudge_number(key, step, scenario)
+            }
+            _ if key == Key::Schedule || key == Key::ByState => self.scale_rates(key, step),
+            _ => Err(key.error("has no steps; press Enter to edit it")),
+        }
+    }
+
+    fn nudge_number(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
+        let queue = &scenario.question.queue;
+        let Some(raw) = self.get(key).filter(|raw| !raw.means_nothing()) else {
+            let first = match key {
+                Key::Capacity => 2.0 * queue.servers() as f64,
+                Key::WaitingRoom => queue.servers() as f64,
+                Key::Population => 4.0 * queue.servers() as f64,
+                Key::Patience | Key::Within => queue.service().mean(),
+                Key::Until => step.from(scenario.horizon.until()),
+                _ => {
+                    self.put(key, Raw::from(key.field().absent.parse::<f64>().unwrap_or(1.0)));
+                    return self.nudge_number(key, step, scenario);
+                }
+            };
+            self.put(key, self.written_to(3, key, first, scenario.unit));
+            return Ok(());
+        };
+        let quantity = raw.quantity().map_err(|message| key.error(message))?;
+        let percent = raw.to_string().ends_with('%');
+        let amount = quantity.amount() * if percent { 100.0 } else { 1.0 };
+        let kind =
+            if key.field().kind == Type::Amount { self.swept_key(scenario).field().kind } else { key.field().kind };
+        let next = match kind {
+            Type::Count(_) if key == Key::Customers => step.from(amount).round().max(1.0),
+            Type::Count(least) => step.from_count(amount).max(least as f64),
+            _ if amount == 0.0 => f64::from(step.up) * if percent { 5.0 } else { 0.05 },
+            Type::Ratio if key != Key::Load && !step.up && quantity.amount() <= 0.05 => 0.0,
+            _ => step.from(amount),
+        };
+        self.put(key, with_suffix(next, 14, &if percent { "%".into() } else { quantity.suffix() }));
+        Ok(())
+    }
+
+    /// Raises or lowers every rate of a schedule, list or formula together.
+    fn scale_rates(&mut self, key: Key, step: Step) -> Result<(), InputError> {
+        let factor = if step.coarse { 1.25f64 } else { 1.02 }.powi(if step.up { 1 } else { -1 });
+        let scaled = |raw: &Raw| raw.quantity().map(|rate| with_suffix(rate.amount() * factor, 4, &rate.suffix()));
+        let entry = |raw: &Raw| match raw {
+            Raw::List(pair) if pair.len() == 2 => Ok([pair[0].clone(), scaled(&pair[1])?].into_iter().collect()),
+            _ => scaled(raw),
+        };
+        let next = match self.get(key) {
+            Some(Raw::List(items)) => {
+                items.iter().map(entry).collect::<Result<Raw, String>>().map_err(|message| key.error(message))?
+            }
+            other => {
+                let formula = other.map(Raw::to_string).unwrap_or_default();
+                // In "3/(n+1)" the leading number scales the whole; in "3 - n" it does not.
+                let (lead, rest) =
+                    formula.split_at(formula.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(formula.len()));
+                match lead.parse::<f64>() {
+                    Ok(lead) if lead > 0.0 && is_product(rest) => {
+                        Raw::Text(format!("{}{rest}", Raw::rounded(step.from(lead), 14)))
+                    }
+                    _ => Raw::Text(format!("{}*({formula})", Raw::rounded(step.from(1.0), 14))),
+                }
+            }
+        };
+        self.put(key, next);
+        Ok(())
+    }
+}
+
+/// Whether `rest` only multiplies or divides what stands before it.
+fn is_product(rest: &str) -> bool {
+    let mut depth = 0;
+    let adds_at_top = rest.chars().any(|c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth == 0 && "+-<>=".contains(c)
+    });
+    let rest = rest.trim_start();
+    !adds_at_top && (rest.is_empty() || (rest.starts_with(['*', '/']) && !rest.starts_with("**")))
+}
+
+impl Session {
+    pub(crate) fn swept_key(&self, _: &Scenario) -> Key {
+        Key::Load
+    }
+}

@@ -1,0 +1,149 @@
+//! A field's value as it was written, before it is given a meaning.
+
+use std::fmt;
+use std::sync::Arc;
+
+use toml_edit::Value;
+
+use super::Type;
+use crate::input::number::excerpt;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Raw {
+    Integer(i64),
+    Number(f64),
+    Switch(bool),
+    Text(String),
+    List(Arc<[Raw]>),
+}
+
+/// Words that, typed as a number's value, mean to leave the key out.
+const NOTHING: [&str; 7] = ["unlimited", "none", "inf", "infinite", "infinity", "auto", "automatic"];
+
+impl Raw {
+    pub(super) fn from_toml(value: &Value) -> Result<Self, String> {
+        Ok(match value {
+            Value::Integer(number) => Self::Integer(*number.value()),
+            Value::Float(number) if number.value().is_finite() => Self::Number(*number.value()),
+            Value::Float(number) => Self::Text(number.value().to_string()),
+            Value::Boolean(on) => Self::Switch(*on.value()),
+            Value::String(text) => Self::Text(text.value().clone()),
+            // TOML reads an unquoted 00:03:20 as a time of day.
+            Value::Datetime(time) => Self::Text(time.value().to_string()),
+            Value::Array(items) => Self::List(items.iter().map(Self::from_toml).collect::<Result<_, _>>()?),
+            Value::InlineTable(_) => return Err("is a table; give a value".into()),
+        })
+    }
+
+    pub(super) fn to_toml(&self) -> Value {
+        match self {
+            Self::Integer(number) => (*number).into(),
+            Self::Number(_) => self.to_string().parse().unwrap_or_else(|_| self.to_string().into()),
+            Self::Switch(on) => (*on).into(),
+            Self::Text(text) => text.into(),
+            Self::List(items) => items.iter().map(Self::to_toml).collect(),
+        }
+    }
+
+    /// What `text` means typed into a field or after `--set`; `None` leaves the key out.
+    pub fn typed(kind: Type, text: &str) -> Result<Option<Self>, String> {
+        let text = text.trim();
+        let unquoted =
+            text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|inner| !inner.contains('"'));
+        let text = unquoted.filter(|_| kind != Type::Text).unwrap_or(text);
+        let raw = match kind {
+            _ if text.is_empty() => return Ok(None),
+            Type::Text => Self::Text(text.into()),
+            Type::Texts if !text.starts_with('[') => {
+                let parts =
+                    text.split(';').flat_map(|part| part.split(", ")).map(str::trim).filter(|part| !part.is_empty());
+                Self::List(parts.map(Self::from).collect())
+            }
+            Type::List | Type::Texts => Self::typed_list(text)?,
+            Type::FormulaOrList if text.starts_with('[') || (text.contains(',') && !text.contains('(')) => {
+                Self::typed_list(text)?
+            }
+            _ => Self::scalar(text),
+        };
+        Ok(Some(raw).filter(|raw| kind == Type::Text || !raw.means_nothing()))
+    }
+
+    fn scalar(text: &str) -> Self {
+        match (text.parse(), text.parse::<f64>(), text.parse()) {
+            (Ok(whole), ..) => Self::Integer(whole),
+            (_, Ok(number), _) if number.is_finite() => Self::Number(number),
+            (.., Ok(on)) => Self::Switch(on),
+            _ => Self::Text(text.into()),
+        }
+    }
+
+    /// A TOML list, where the outer brackets and the quotes around `200/h` may be left off.
+    fn typed_list(text: &str) -> Result<Self, String> {
+        let mut quoted = String::new();
+        for piece in text.split_inclusive(['[', ']', ',']) {
+            let item = piece.trim_end_matches(['[', ']', ',']);
+            if !item.trim().is_empty() {
+                quoted += &Self::scalar(item.trim().trim_matches(['"', '\''])).to_toml().to_string();
+            }
+            quoted += &piece[item.len()..];
+        }
+        let candidates = [text.to_owned(), quoted.clone(), format!("[{quoted}]")];
+        let list = candidates.iter().filter_map(|text| text.parse::<Value>().ok()).find(Value::is_array);
+        Self::from_toml(&list.ok_or_else(|| format!("\"{}\" is not a list; write it like [1, 2, 3]", excerpt(text)))?)
+    }
+
+    pub fn means_nothing(&self) -> bool {
+        matches!(self, Self::Text(text) if NOTHING.iter().any(|word| word.eq_ignore_ascii_case(text.trim())))
+    }
+
+    /// The text to edit it as, which [`Raw::typed`] reads back.
+    pub fn editable(&self, kind: Type) -> String {
+        match self {
+            Self::List(items) if kind == Type::Texts => {
+                items.iter().map(Self::to_string).collect::<Vec<_>>().join("; ")
+            }
+            _ => self.to_string(),
+        }
+    }
+
+    /// A computed number, cut to the digits that a person would type.
+    pub fn rounded(value: f64, digits: usize) -> Self {
+        format!("{value:.*e}", digits - 1).parse().unwrap_or(value).into()
+    }
+}
+
+impl fmt::Display for Raw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(number) => write!(f, "{number}"),
+            Self::Number(number) => write!(f, "{number:?}"),
+            Self::Switch(on) => write!(f, "{on}"),
+            Self::Text(text) => f.write_str(text),
+            Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+        }
+    }
+}
+
+impl From<f64> for Raw {
+    fn from(value: f64) -> Self {
+        if value.fract() == 0.0 && value.abs() < 1e15 { Self::Integer(value as i64) } else { Self::Number(value) }
+    }
+}
+
+impl From<usize> for Raw {
+    fn from(count: usize) -> Self {
+        Self::Integer(count.try_into().unwrap_or(i64::MAX))
+    }
+}
+
+impl From<&str> for Raw {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl<T: Into<Raw>> FromIterator<T> for Raw {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}

@@ -1,0 +1,178 @@
+//! Gives raw values their meaning: numbers, times and rates in the session's unit.
+
+use std::cell::Cell;
+
+use super::{Key, Raw, Session, Type};
+use crate::engine::model::{InputError, nearest};
+use crate::input::number::{self, excerpt};
+use crate::input::quantity::Quantity;
+use crate::input::unit::TimeUnit;
+
+/// Stands for a value that the user must still give.
+pub const TO_BE_GIVEN: &str = "?";
+
+pub struct Reader<'a> {
+    pub session: &'a Session,
+    declared: Option<TimeUnit>,
+    /// The first keys met with and without a unit. With no declared unit, there may not be both.
+    with_unit: Cell<Option<Key>>,
+    bare: Cell<Option<Key>>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(session: &'a Session) -> Result<Self, InputError> {
+        let declared = session.get(Key::Unit).map(|raw| {
+            let unknown = || {
+                format!("\"{}\" is not a unit; use one of {}", excerpt(&raw.to_string()), TimeUnit::SYMBOLS.join(", "))
+            };
+            TimeUnit::parse(&raw.to_string()).ok_or_else(|| Key::Unit.error(unknown()))
+        });
+        Ok(Self { session, declared: declared.transpose()?, with_unit: Cell::new(None), bare: Cell::new(None) })
+    }
+
+    /// The unit of everything read so far; `None` where it is all bare numbers.
+    pub fn unit(&self) -> Option<TimeUnit> {
+        self.declared.or(self.with_unit.get().map(|_| TimeUnit::Second))
+    }
+
+    /// Notes that `key` holds a time or a rate, with a unit or without.
+    pub fn note_unit(&self, key: Key, has_unit: bool) -> Result<(), InputError> {
+        let seen = if has_unit { &self.with_unit } else { &self.bare };
+        seen.set(seen.get().or(Some(key)));
+        match (self.declared, self.bare.get(), self.with_unit.get()) {
+            (None, Some(bare), Some(other)) if bare == other => {
+                Err(bare.error("mixes bare numbers and units; give every entry a unit, or set time_unit"))
+            }
+            (None, Some(bare), Some(other)) => {
+                Err(key.error(format!("{other} has a unit and {bare} has none; give both a unit, or set time_unit")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// One number, time or rate that stands under `key`.
+    pub fn amount(&self, key: Key, kind: Type, raw: &Raw) -> Result<f64, InputError> {
+        if matches!(raw, Raw::Text(text) if text == TO_BE_GIVEN) {
+            return Err(key.error(format!("is missing; give it. {}", key.field().help)));
+        }
+        let quantity = raw.quantity().map_err(|message| key.error(message))?;
+        let wrong = |found: &str, cure: &str| {
+            Err(key.error(format!("\"{}\" is {found}; give {cure}", excerpt(&raw.to_string()))))
+        };
+        match (kind, quantity) {
+            (Type::Time, Quantity::Rate { .. }) => return wrong("a rate", "a time, such as 3min"),
+            (Type::Rate, Quantity::Time { .. }) => return wrong("a time", "a rate, such as 200/h"),
+            (Type::Time | Type::Rate, _) if matches!(raw, Raw::Text(text) if text.ends_with('%')) => {
+                return wrong("a share", "an amount");
+            }
+            // Zero is the same in every unit.
+            (Type::Time | Type::Rate, Quantity::Bare(0.0)) => {}
+            (Type::Time | Type::Rate, _) => self.note_unit(key, !matches!(quantity, Quantity::Bare(_)))?,
+            (_, Quantity::Bare(_)) => {}
+            _ => return wrong("not a plain number", "one with no unit"),
+        }
+        Ok(quantity.in_units_of(self.declared.unwrap_or(TimeUnit::Second)))
+    }
+
+    /// The value, unless it is absent or a word such as "unlimited".
+    fn present(&self, key: Key) -> Option<&'a Raw> {
+        let may_be_absent = matches!(key.field().absent, "unlimited" | "none" | "automatic");
+        self.session.get(key).filter(|raw| !(may_be_absent && raw.means_nothing()))
+    }
+
+    pub fn number(&self, key: Key) -> Result<Option<f64>, InputError> {
+        self.present(key).map(|raw| self.amount(key, key.field().kind, raw)).transpose()
+    }
+
+    pub fn positive(&self, key: Key) -> Result<Option<f64>, InputError> {
+        self.number(key)?.map(|value| InputError::positive(key.name(), value)).transpose()
+    }
+
+    pub fn count_of(&self, key: Key, raw: &Raw) -> Result<usize, InputError> {
+        match raw {
+            Raw::Integer(whole @ 0..) => Ok(*whole as usize),
+            _ => number::whole(self.amount(key, Type::Ratio, raw)?).map_err(|message| key.error(message)),
+        }
+    }
+
+    pub fn count(&self, key: Key) -> Result<Option<usize>, InputError> {
+        self.present(key).map(|raw| self.count_of(key, raw)).transpose()
+    }
+
+    /// The option chosen, as the table of fields spells it, or the default.
+    pub fn choice(&self, key: Key) -> Result<&'static str, InputError> {
+        let (Some(raw), Type::Choice(options)) = (self.session.get(key), key.field().kind) else {
+            return Ok(key.field().absent);
+        };
+        let typed = raw.to_string();
+        let letters = |text: &str| text.to_lowercase().replace(['-', '_', ' '], "");
+        options.iter().copied().find(|option| letters(option) == letters(&typed)).ok_or_else(|| {
+            let hint = nearest(&typed, options.iter().copied()).unwrap_or_default();
+            key.error(format!(
+                "\"{}\" is unknown; did you mean {hint}? The choices are {}",
+                excerpt(&typed),
+                options.join(", ")
+            ))
+        })
+    }
+
+    pub fn switch(&self, key: Key) -> Result<bool, InputError> {
+        match self.text(key).unwrap_or_default().to_lowercase().as_str() {
+            "true" | "yes" | "on" => Ok(true),
+            "" | "false" | "no" | "off" => Ok(false),
+            other => Err(key.error(format!("\"{}\" is unknown; give true or false", excerpt(other)))),
+        }
+    }
+
+    pub fn text(&self, key: Key) -> Option<String> {
+        self.session.get(key).map(Raw::to_string)
+    }
+
+    pub fn texts(&self, key: Key) -> Vec<String> {
+        match self.session.get(key) {
+            Some(Raw::List(items)) => items.iter().map(Raw::to_string).collect(),
+            other => other.map(Raw::to_string).into_iter().collect(),
+        }
+    }
+
+    fn items(key: Key, raw: &'a Raw) -> Result<&'a [Raw], InputError> {
+        match raw {
+            Raw::List(items) if !items.is_empty() => Ok(items),
+            _ => Err(key
+                .error(format!("\"{}\" is not a list with entries; write it like [1, 2]", excerpt(&raw.to_string())))),
+        }
+    }
+
+    fn required_items(&self, key: Key) -> Result<&'a [Raw], InputError> {
+        Self::items(key, self.session.get(key).ok_or_else(|| key.error(format!("is missing. {}", key.field().help)))?)
+    }
+
+    pub fn list(&self, key: Key, kind: Type) -> Result<Vec<f64>, InputError> {
+        self.required_items(key)?.iter().map(|raw| self.amount(key, kind, raw)).collect()
+    }
+
+    pub fn rows(&self, key: Key, kind: Type) -> Result<Vec<Vec<f64>>, InputError> {
+        let row = |raw| Self::items(key, raw)?.iter().map(|raw| self.amount(key, kind, raw)).collect();
+        self.required_items(key)?.iter().map(row).collect()
+    }
+
+    /// A list of `[from, rate]` pairs, each made into a `T`.
+    pub fn steps<T>(&self, key: Key, step: impl Fn(&Raw, f64) -> Result<T, InputError>) -> Result<Vec<T>, InputError> {
+        let pair = |raw: &Raw| match raw {
+            Raw::List(pair) if pair.len() == 2 => step(&pair[0], self.amount(key, Type::Rate, &pair[1])?),
+            _ => Err(key.error("needs a list of pairs; write it like [[5, 2.0], [8, 0.5]]")),
+        };
+        self.required_items(key)?.iter().map(pair).collect()
+    }
+}
+
+impl Raw {
+    pub fn quantity(&self) -> Result<Quantity, String> {
+        match self {
+            Self::Integer(whole) => Ok(Quantity::Bare(*whole as f64)),
+            Self::Number(number) => Ok(Quantity::Bare(*number)),
+            Self::Text(text) => Quantity::parse(text),
+            _ => Err(format!("\"{}\" is not a number; write it like 3.5", excerpt(&self.to_string()))),
+        }
+    }
+}

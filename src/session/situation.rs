@@ -1,0 +1,214 @@
+//! The situations of the picker: what each keeps of a session, and which fields it shows.
+
+use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
+use crate::engine::model::{Arrivals, StateRates};
+use crate::input::unit::TimeUnit;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Situation {
+    General,
+    FiniteRoom,
+    OneServerBuffer,
+    Loss,
+    CallCentre,
+    RepairShop,
+    Cycle,
+    Balking,
+    Admission,
+    RushHour,
+}
+
+use Situation::*;
+
+const PATTERNS: [Key; 5] = [Key::Population, Key::Upstream, Key::ByState, Key::Thresholds, Key::Schedule];
+const ROOM: [Key; 2] = [Key::Capacity, Key::WaitingRoom];
+
+impl Situation {
+    pub const ALL: [Self; 10] =
+        [General, FiniteRoom, OneServerBuffer, Loss, CallCentre, RepairShop, Cycle, Balking, Admission, RushHour];
+
+    fn card(self) -> [&'static str; 3] {
+        match self {
+            General => ["General", "GI/G/c", "Any arrivals, any service times, and room for everyone."],
+            FiniteRoom => ["Finite room", "M/G/c/K", "Random arrivals, turned away when every place is taken."],
+            OneServerBuffer => {
+                ["Single buffer", "G/M/1/N", "Any arrivals into a finite buffer with one exponential server."]
+            }
+            Loss => ["Loss system", "G/G/c/c", "No waiting: whoever finds every server busy is lost."],
+            CallCentre => ["Call centre", "M/M/c+M", "Callers who wait too long hang up."],
+            RepairShop => {
+                ["Repair shop", "M/G/c//N", "A fixed number of machines, which break down and queue for repair."]
+            }
+            Cycle => {
+                ["Two-node cycle", "M(n)/G/c", "A fixed number of jobs go round between this station and another."]
+            }
+            Balking => ["Balking", "M(n)/G/c", "The longer the queue, the fewer join it."],
+            Admission => [
+                "Admission ctrl",
+                "M(n)/G/c",
+                "Admission control: past set thresholds, arrivals are let in more slowly.",
+            ],
+            RushHour => ["Rush hour", "M(t)/G/c", "The arrival rate follows a schedule."],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.card()[0]
+    }
+
+    pub fn notation(self) -> &'static str {
+        self.card()[1]
+    }
+
+    pub fn help(self) -> &'static str {
+        self.card()[2]
+    }
+
+    /// The situation that a queue is an instance of.
+    pub fn of(scenario: &Scenario) -> Self {
+        let queue = &scenario.question.queue;
+        match queue.arrivals() {
+            Arrivals::Schedule(_) => RushHour,
+            Arrivals::ByState(StateRates::Population { upstream_servers: None, .. }) => RepairShop,
+            Arrivals::ByState(StateRates::Population { .. }) => Cycle,
+            Arrivals::ByState(StateRates::Thresholds { .. }) => Admission,
+            Arrivals::ByState(_) => Balking,
+            Arrivals::Renewal(_) => match queue.capacity() {
+                _ if queue.patience().is_some() => CallCentre,
+                None => General,
+                Some(room) if room == queue.servers() => Loss,
+                Some(_) if queue.servers() == 1 && queue.service().is_exponential() => OneServerBuffer,
+                Some(_) => FiniteRoom,
+            },
+        }
+    }
+
+    /// `session` recast as this situation, with every number that still applies.
+    pub fn applied_to(self, session: &Session, scenario: &Scenario) -> Session {
+        let (queue, unit) = (&scenario.question.queue, scenario.unit);
+        let (servers, mean) = (queue.servers(), queue.service().mean());
+        let mut next = session.clone();
+        let put = |next: &mut Session, key: Key, value: f64| next.put(key, session.written_to(3, key, value, unit));
+        // A pattern's own rate means something else, so the whole station's rate at a typical moment stands in for it.
+        let rate = if queue.between_arrivals().is_some() {
+            queue.arrival_rate(0)
+        } else {
+            queue.arrival_rate_at(servers, 0.0)
+        };
+        let rate = if rate > 0.0 { rate } else { 0.8 * servers as f64 / mean };
+        let keeps_pattern = Self::of(scenario) == self
+            || matches!((Self::of(scenario), self), (RepairShop | Cycle, RepairShop | Cycle));
+        if !keeps_pattern && session.first_of(&PATTERNS).is_some() {
+            next.remove(&PATTERNS);
+            if !session.has(Key::Thresholds) {
+                put(&mut next, Key::ArrivalRate, rate);
+            }
+        }
+        if !matches!(self, General | OneServerBuffer | Loss) && !queue.has_poisson_arrivals() {
+            Side::ARRIVALS.change_law(&mut next, LawName::Exponential);
+        }
+        if self != CallCentre {
+            next.remove(&[Key::Patience]);
+        }
+        let rate_of = |factor: f64| session.written_to(3, Key::ArrivalRate, factor * rate, unit);
+        let pair = |from: Raw, rate: Raw| [from, rate].into_iter().collect::<Raw>();
+        match self {
+            General => next.remove(&ROOM),
+            FiniteRoom | OneServerBuffer
+                if queue.capacity().is_none_or(|room| room == servers) || session.first_of(&ROOM).is_none() =>
+            {
+                next.put(Key::Capacity, if self == FiniteRoom { (2 * servers).max(5) } else { 10 });
+            }
+            Loss => next.put(Key::WaitingRoom, 0usize),
+            CallCentre if !session.has(Key::Patience) => put(&mut next, Key::Patience, 2.0 * mean),
+            RepairShop | Cycle if !keeps_pattern => {
+                let population = 4 * servers;
+                next.put(Key::Population, population);
+                put(&mut next, Key::ArrivalRate, rate / (population - servers) as f64);
+            }
+            Balking if !keeps_pattern => {
+                // A formula is in bare numbers, so their unit must be declared.
+                if let Some(unit) = unit.map(TimeUnit::symbol) {
+                    next.put(Key::Unit, unit);
+                }
+                next.put(Key::ByState, format!("{}/(1 + n/{})", Raw::rounded(1.5 * rate, 3), 2 * servers).as_str());
+            }
+            Admission if !keeps_pattern => {
+                let steps = [pair((2 * servers).into(), rate_of(0.5)), pair((3 * servers).into(), 0usize.into())];
+                next.put(Key::Thresholds, steps.into_iter().collect::<Raw>());
+            }
+            RushHour if !keeps_pattern => {
+                let at = |means: f64| session.written_to(2, Key::Until, means * mean, unit);
+                let periods =
+                    [pair(0usize.into(), rate_of(0.7)), pair(at(10.0), rate_of(1.4)), pair(at(20.0), rate_of(0.7))];
+                next.put(Key::Schedule, periods.into_iter().collect::<Raw>());
+            }
+            _ => {}
+        }
+        match self {
+            OneServerBuffer => {
+                Side::SERVICE.change_law(&mut next, LawName::Exponential);
+                next.put(Key::Servers, 1usize);
+                if servers > 1 && !next.has(Key::Load) {
+                    put(&mut next, Key::ArrivalRate, rate / servers as f64);
+                }
+            }
+            RepairShop => next.remove(&[Key::Upstream]),
+            Cycle if !next.has(Key::Upstream) => next.put(Key::Upstream, 3 * servers),
+            _ => {}
+        }
+        // A starting backlog or a list of weights may no longer fit the room.
+        for key in [Key::Start, Key::Weights] {
+            if next.scenario().is_err_and(|error| error.key == key.name()) {
+                next.remove(&[key]);
+            }
+        }
+        next
+    }
+
+    /// The fields that apply, in the order of the form. A key that the session sets is never hidden.
+    pub fn fields(self, session: &Session) -> Vec<Key> {
+        let spelled = |keys: &[Key]| session.first_of(keys).unwrap_or(keys[0]);
+        let law = |side: Side| {
+            let name = Reader::new(session).and_then(|reader| side.name(&reader)).unwrap_or(LawName::Exponential);
+            [vec![side.law], side.keys_of(name, session)].concat()
+        };
+        let arrivals = match self {
+            Balking => vec![Key::ByState],
+            RushHour => vec![Key::Schedule],
+            _ => vec![spelled(Side::ARRIVALS.scale)],
+        };
+        let pattern = match self {
+            General | OneServerBuffer | Loss => law(Side::ARRIVALS),
+            RepairShop => vec![Key::Population],
+            Cycle => vec![Key::Population, Key::Upstream],
+            Admission => vec![Key::Thresholds],
+            _ => vec![],
+        };
+        let service =
+            [vec![spelled(Side::SERVICE.scale)], if self == OneServerBuffer { vec![] } else { law(Side::SERVICE) }]
+                .concat();
+        let station = match self {
+            General | RepairShop | Cycle => vec![Key::Servers, Key::Within],
+            Loss => vec![Key::Servers],
+            OneServerBuffer => vec![spelled(&ROOM), Key::Within],
+            CallCentre | RushHour => vec![Key::Servers, Key::Patience, spelled(&ROOM), Key::Within],
+            FiniteRoom | Balking | Admission => vec![Key::Servers, spelled(&ROOM), Key::Within],
+        };
+        let mut fields = [arrivals, pattern, service, station].concat();
+        let implied = |key: Key, raw: &Raw| match key {
+            Key::Unit => true,
+            Key::ArrivalLaw | Key::ServiceLaw => raw.to_string().eq_ignore_ascii_case(LawName::Exponential.name()),
+            Key::Servers => *raw == Raw::Integer(1),
+            Key::WaitingRoom => *raw == Raw::Integer(0),
+            _ => false,
+        };
+        for (&key, raw) in &session.values {
+            if key.describes_the_queue() && !fields.contains(&key) && !implied(key, raw) {
+                fields.push(key);
+            }
+        }
+        fields.push(Key::Unit);
+        fields
+    }
+}
