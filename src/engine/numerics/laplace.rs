@@ -1,1 +1,119 @@
 //! Inversion of Laplace transforms.
+//!
+//! Each rule is a list of nodes and weights, `f(t) = sum of Re(weight x F(s))`, so that one evaluation at a node can
+//! serve a whole vector of transforms.
+
+use std::f64::consts::{LN_2, PI};
+
+use num_complex::Complex64;
+
+/// Euler's rule aliases `e^-DAMPING f(3t)` into `f(t)`, and magnifies the transform's own error `e^(DAMPING/2)` times.
+const DAMPING: f64 = 23.0;
+/// The partial sums of Euler's alternating series are averaged over this many further terms.
+const AVERAGED: usize = 14;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Node {
+    pub s: Complex64,
+    pub weight: Complex64,
+}
+
+impl Node {
+    /// This node's part of `f(t)`, given the transform at `s`.
+    pub fn term(&self, transform: Complex64) -> f64 {
+        self.weight.re * transform.re - self.weight.im * transform.im
+    }
+}
+
+/// A way to invert the transform of a real function. Its nodes are those for `t = 1`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rule(Vec<Node>);
+
+impl Rule {
+    /// Abate and Whitt's Euler summation along a vertical line, so every node has `Re s > 0`. It has `terms + 15` nodes.
+    /// With 15 terms a smooth, bounded function comes out to about 1e-10; a feature of width `w` needs about `2 t / w`.
+    pub fn euler(terms: usize) -> Self {
+        let shares = (0..=AVERAGED).scan(1.0, |left, j| {
+            let share = *left;
+            *left -= binomial(AVERAGED, j) / 2f64.powi(AVERAGED as i32);
+            Some(share)
+        });
+        let nodes = std::iter::repeat_n(1.0, terms).chain(shares).enumerate().map(|(k, share)| {
+            let sign = if k == 0 { 0.5 } else { alternating(k) };
+            Node {
+                s: Complex64::new(DAMPING / 2.0, PI * k as f64),
+                weight: (sign * share * (DAMPING / 2.0).exp()).into(),
+            }
+        });
+        Self(nodes.collect())
+    }
+
+    /// Talbot's contour with Abate and Valkó's fixed parameters; about 20 nodes are best in double precision. It bends
+    /// into `Re s < 0`, so the transform must continue there, with its singularities near the negative real axis.
+    pub fn talbot(nodes: usize) -> Self {
+        let radius = 0.4 * nodes as f64;
+        let first = Node { s: radius.into(), weight: (0.2 * radius.exp()).into() };
+        let rest = (1..nodes).map(|k| {
+            let angle = PI * k as f64 / nodes as f64;
+            let cot = angle.tan().recip();
+            let s = radius * angle * Complex64::new(cot, 1.0);
+            Node { s, weight: 0.4 * s.exp() * Complex64::new(1.0, angle * (1.0 + cot * cot) - cot) }
+        });
+        Self(std::iter::once(first).chain(rest).collect())
+    }
+
+    /// Stehfest's rule on `2 x pairs` real nodes. Its weights are huge and alternate, so in double precision 7 or 8 pairs
+    /// are the most that help, and give a few digits only.
+    pub fn stehfest(pairs: usize) -> Self {
+        let factorial: f64 = (1..=pairs).map(|i| i as f64).product();
+        let nodes = (1..=2 * pairs).map(|k| {
+            let term = |j: usize| {
+                (j as f64).powi(pairs as i32 + 1) * binomial(pairs, j) * binomial(2 * j, j) * binomial(j, k - j)
+            };
+            let sum: f64 = (k.div_ceil(2)..=k.min(pairs)).map(term).sum();
+            Node { s: (k as f64 * LN_2).into(), weight: (alternating(pairs + k) * LN_2 * sum / factorial).into() }
+        });
+        Self(nodes.collect())
+    }
+
+    /// The nodes and weights for a time `t > 0`.
+    pub fn at(&self, t: f64) -> impl ExactSizeIterator<Item = Node> + '_ {
+        self.0.iter().map(move |node| Node { s: node.s / t, weight: node.weight / t })
+    }
+
+    /// The function with this transform, at a time `t > 0`.
+    pub fn invert(&self, t: f64, mut transform: impl FnMut(Complex64) -> Complex64) -> f64 {
+        self.at(t).map(|node| node.term(transform(node.s))).sum()
+    }
+}
+
+fn alternating(k: usize) -> f64 {
+    if k.is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
+fn binomial(n: usize, k: usize) -> f64 {
+    (0..k).fold(1.0, |product, i| product * (n - i) as f64 / (i + 1) as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_rule_inverts_a_pole_and_a_branch_point_at_any_time_scale() {
+        for (rule, tolerance) in [(Rule::euler(15), 3e-10), (Rule::talbot(20), 1e-11), (Rule::stehfest(7), 1e-4)] {
+            for (t, rate) in [(0.1, 1.0), (3.0, 1.0), (2e-20, 1e20), (1e20, 1e-20)] {
+                let decay = rule.invert(t, |s| 1.0 / (s + rate));
+                assert!((decay - (-rate * t).exp()).abs() < tolerance, "{decay} at {t}");
+                let passage = rule.invert(t, |s| (-(s / rate).sqrt()).exp() / s);
+                assert!((passage - libm::erfc(0.5 / (rate * t).sqrt())).abs() < tolerance, "{passage} at {t}");
+            }
+        }
+    }
+
+    #[test]
+    fn more_terms_let_eulers_rule_follow_an_oscillation() {
+        let error = |terms| (Rule::euler(terms).invert(200.0, |s| 1.0 / (s * s + 1.0)) - 200f64.sin()).abs();
+        assert!(error(15) > 0.1 && error(100) < 1e-9);
+    }
+}

@@ -1,7 +1,12 @@
 //! Queues over time, one method a file.
 
-use crate::engine::method::Method;
+mod exact;
+mod fluid;
+mod outlook;
+mod spell;
 
-pub const METHODS: &[&Method] = &[];
+use crate::engine::method::{Method, Transient};
 
-pub const EXACT: Option<crate::engine::method::Transient> = None;
+pub const METHODS: &[&Method] = &[&fluid::METHOD];
+
+pub const EXACT: Option<Transient> = Some(exact::SOLVER);

@@ -1,0 +1,117 @@
+//! The chain of a queue with Poisson arrivals and exponential service: one state for each number present.
+
+use std::ops::Range;
+
+use super::uniformization::{Chain, Effort, add_scaled, significant};
+use crate::engine::model::Distribution;
+use crate::engine::transient::outlook::Slice;
+use crate::engine::transient::spell::Spell;
+
+const SECONDS_PER_STATE: f64 = 6e-10;
+
+pub fn effort(slice: &Slice) -> Effort {
+    Effort {
+        clock_rate: slice.spell.events(slice.low).max(slice.spell.events(slice.high)),
+        seconds: SECONDS_PER_STATE * slice.levels(),
+        bytes: 100.0 * slice.levels(),
+    }
+}
+
+/// Each list has a place for every level of the sweep, and two empty ones at each end so that the loop needs no tests.
+pub struct BirthDeath {
+    kept: Distribution,
+    /// The level at place `PADDING`.
+    lowest: usize,
+    up: Vec<f64>,
+    stay: Vec<f64>,
+    down: Vec<f64>,
+    state: Vec<f64>,
+    next: Vec<f64>,
+    mixture: Vec<f64>,
+    /// The places of `state` in use.
+    window: Range<usize>,
+}
+
+const PADDING: usize = 2;
+
+impl BirthDeath {
+    pub fn starting_at(present: usize) -> Self {
+        let [up, stay, down, state, next, mixture] = Default::default();
+        Self { kept: Distribution::certain(present), lowest: 0, up, stay, down, state, next, mixture, window: 0..0 }
+    }
+
+    fn level(&self, place: usize) -> usize {
+        self.lowest + place - PADDING
+    }
+}
+
+impl Chain for BirthDeath {
+    fn start_sweep(&mut self, spell: &Spell, margin: usize) -> f64 {
+        let used = self.kept.states();
+        self.lowest = used.start.saturating_sub(margin);
+        let end = (used.end + margin).min(spell.queue.capacity().map_or(usize::MAX, |room| room + 1));
+        for list in [&mut self.up, &mut self.stay, &mut self.down, &mut self.state, &mut self.next, &mut self.mixture] {
+            list.clear();
+            list.resize(end - self.lowest + 2 * PADDING, 0.0);
+        }
+        let mut rate: f64 = 0.0;
+        for (place, n) in (PADDING..).zip(self.lowest..end) {
+            (self.up[place], self.down[place]) = (spell.admitted(n), spell.queue.departure_rate(n));
+            self.state[place] = self.kept.at(n);
+            rate = rate.max(self.up[place] + self.down[place]);
+        }
+        for ((up, down), stay) in self.up.iter_mut().zip(&mut self.down).zip(&mut self.stay) {
+            (*up, *stay, *down) = (*up / rate, (rate - (*up + *down)) / rate, *down / rate);
+        }
+        self.window = used.start + PADDING - self.lowest..used.end + PADDING - self.lowest;
+        rate
+    }
+
+    fn jump(&mut self) -> Option<Range<usize>> {
+        let (from, size) = (self.window.start - 1, self.window.len() + 2);
+        // The window has moved since these places were last written.
+        for place in [from - 1, from, from + size - 1, from + size] {
+            self.state[place] = 0.0;
+        }
+        let (below, up) = (&self.state[from - 1..][..size], &self.up[from - 1..][..size]);
+        let (here, stay) = (&self.state[from..][..size], &self.stay[from..][..size]);
+        let (above, down) = (&self.state[from + 1..][..size], &self.down[from + 1..][..size]);
+        let next = &mut self.next[from..][..size];
+        for i in 0..size {
+            next[i] = below[i] * up[i] + here[i] * stay[i] + above[i] * down[i];
+        }
+        let used = significant(next);
+        self.window = from + used.start..from + used.end;
+        std::mem::swap(&mut self.state, &mut self.next);
+        let fits = self.window.start >= PADDING && self.window.end + PADDING <= self.state.len();
+        fits.then(|| self.level(self.window.start)..self.level(self.window.end))
+    }
+
+    fn levels(&mut self) -> (usize, &[f64]) {
+        (self.level(self.window.start), &self.state[self.window.clone()])
+    }
+
+    fn mix_in(&mut self, weight: f64) {
+        add_scaled(&mut self.mixture[self.window.start..], weight, &self.state[self.window.clone()]);
+    }
+
+    fn keep_mixture(&mut self) -> f64 {
+        let used = significant(&self.mixture);
+        let mixed = Distribution::new(self.level(used.start), self.mixture[used].to_vec());
+        let gained: f64 = mixed.listed().map(|(n, p)| (p - self.kept.at(n)).max(0.0)).sum();
+        self.kept = mixed;
+        2.0 * gained
+    }
+
+    fn kept(&self) -> Distribution {
+        self.kept.clone()
+    }
+
+    fn seconds_per_jump(&self) -> f64 {
+        SECONDS_PER_STATE * self.window.len() as f64
+    }
+
+    fn jumps_worth_sharing(&self) -> f64 {
+        40.0
+    }
+}

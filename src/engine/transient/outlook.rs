@@ -1,0 +1,98 @@
+//! A rough forecast of where the probability will lie, from which the methods size their work.
+
+use super::fluid::flow;
+use super::spell::Spell;
+use crate::engine::model::{Horizon, Queue};
+
+/// The logarithm of how far below its peak a probability stops mattering.
+const DEPTH: f64 = 46.0;
+/// Relaxation times until the start is forgotten to 1e-10.
+const FORGETTING: f64 = 23.0;
+
+/// A slice of time, and the levels that matter at its end.
+#[derive(Clone, Copy, Debug)]
+pub struct Slice<'a> {
+    pub spell: Spell<'a>,
+    /// The part of the slice before the queue has settled.
+    pub unsettled: f64,
+    /// How many of the times asked for fall in it.
+    pub times: usize,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Slice<'_> {
+    pub fn levels(&self) -> f64 {
+        self.high - self.low + 1.0
+    }
+}
+
+/// The horizon in slices that double in length through each spell.
+pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
+    let memory = queue.service().mean() * queue.service().scv().max(1.0);
+    let (mut level, mut variance) = (horizon.start as f64, 0.0);
+    let mut slices = Vec::new();
+    for spell in Spell::covering(queue, &horizon.times) {
+        let (mut elapsed, mut relaxations, mut counted) = (0.0, 0.0, 0);
+        loop {
+            let doubled = if relaxations < FORGETTING { 2.0 * elapsed } else { f64::INFINITY };
+            let end = doubled.max(32.0 / spell.events(level + 1.0)).max(1e-30 * spell.length()).min(spell.length());
+            let (duration, before) = (end - elapsed, level);
+            level = flow(&spell, level, duration).min(1e100);
+            variance += duration * spread_rate(&spell, level);
+            let reach = (2.0 * DEPTH * variance).sqrt() + 12.0;
+            let sides = [-reach, reach].map(|reach| Side::explore(&spell, level, reach));
+            let steady_variance = (sides[0].moment + sides[1].moment) / (sides[0].mass + sides[1].mass).max(1e-300);
+            let relaxation = memory.max(4.0 * steady_variance / spread_rate(&spell, level));
+            let unsettled = duration.min((FORGETTING - relaxations).max(0.0) * relaxation);
+            let arrived = (level - before).abs() <= 1.0 + steady_variance.sqrt();
+            relaxations += if arrived { duration / relaxation } else { 0.0 };
+            let last = end >= spell.length();
+            let passed = if last { spell.times.len() } else { spell.times.partition_point(|t| t - spell.from <= end) };
+            slices.push(Slice {
+                spell,
+                unsettled: if arrived { unsettled } else { duration },
+                times: passed - counted,
+                low: sides[0].end,
+                high: sides[1].end,
+            });
+            (elapsed, counted) = (end, passed);
+            if last {
+                break;
+            }
+        }
+    }
+    slices
+}
+
+/// The variance per unit of time, kept above zero for laws that have none.
+fn spread_rate(spell: &Spell, level: f64) -> f64 {
+    spell.variance(level + 0.5).max(1e-3 * spell.events(level + 0.5))
+}
+
+/// The steady density of the diffusion on one side of a level, as far as it matters.
+struct Side {
+    end: f64,
+    mass: f64,
+    /// The second moment about the level.
+    moment: f64,
+}
+
+impl Side {
+    fn explore(spell: &Spell, level: f64, reach: f64) -> Self {
+        let limit = (level + reach).clamp(0.0, spell.room());
+        let mut side = Self { end: level, mass: 0.0, moment: 0.0 };
+        let (mut logarithm, mut peak, mut step) = (0.0f64, 0.0f64, 1e-12 * level + 1.0);
+        while side.end != limit && logarithm > peak - DEPTH {
+            let next = if reach > 0.0 { limit.min(side.end + step) } else { limit.max(side.end - step) };
+            let (middle, width) = (0.5 * (side.end + next), next - side.end);
+            let rise = 2.0 * spell.drift(middle) / spread_rate(spell, middle) * width;
+            let mass = width.abs() * (logarithm + 0.5 * rise).min(0.0).exp();
+            logarithm += rise;
+            peak = peak.max(logarithm);
+            side = Self { end: next, mass: side.mass + mass, moment: side.moment + mass * (middle - level).powi(2) };
+            step *= 1.3;
+        }
+        side
+    }
+}
