@@ -134,7 +134,7 @@ impl Space {
     }
 
     fn matrix(&self, busy: usize, busy_after: usize, fill_row: impl Fn(&Place, &mut Sparse)) -> Sparse {
-        let mut matrix = Sparse::new(self.size(busy_after));
+        let mut matrix = Sparse::with_room(self.size(busy_after), self.size(busy), self.size(busy));
         self.visit(busy, |place| {
             fill_row(place, &mut matrix);
             matrix.end_row();
