@@ -42,13 +42,13 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
 /// The level after `duration`. The drift is straight between kinks, so each piece has a closed form and no step is needed.
 pub fn flow(spell: &Spell, mut level: f64, mut duration: f64) -> f64 {
     loop {
-        let drift = spell.drift(level);
+        let drift = spell.motion(level).drift;
         let kink = next_kink(spell, level, drift > 0.0);
         if drift == 0.0 || kink == level || !level.is_finite() {
             return level;
         }
         let ahead = if kink.is_finite() { kink } else { 2.0 * level + 1.0 };
-        let change = spell.drift(ahead) / drift - 1.0;
+        let change = spell.motion(ahead).drift / drift - 1.0;
         let slowing = if change == 0.0 { 1.0 } else { change.ln_1p() / change };
         let time_to_kink = if change > -1.0 { (kink - level) / drift * slowing } else { f64::INFINITY };
         if time_to_kink >= duration {

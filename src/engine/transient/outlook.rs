@@ -13,12 +13,32 @@ const FORGETTING: f64 = 23.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Slice<'a> {
     pub spell: Spell<'a>,
+    pub duration: f64,
     /// The part of the slice before the queue has settled.
     pub unsettled: f64,
     /// How many of the times asked for fall in it.
     pub times: usize,
+    /// The fluid's level.
+    pub level: f64,
     pub low: f64,
     pub high: f64,
+}
+
+/// The level at which the fluid of a stable queue comes to rest, and the levels around it that matter.
+#[derive(Clone, Copy, Debug)]
+pub struct Equilibrium {
+    pub level: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Equilibrium {
+    pub fn of(queue: &Queue) -> Self {
+        let spell = Spell::long_run(queue);
+        let level = flow(&spell, 0.0, 1e150).min(1e100);
+        let [low, high] = [-level, 1e18].map(|reach| Side::explore(&spell, level, reach).end);
+        Self { level, low, high }
+    }
 }
 
 impl Slice<'_> {
@@ -36,7 +56,8 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
         let (mut elapsed, mut relaxations, mut counted) = (0.0, 0.0, 0);
         loop {
             let doubled = if relaxations < FORGETTING { 2.0 * elapsed } else { f64::INFINITY };
-            let end = doubled.max(32.0 / spell.events(level + 1.0)).max(1e-30 * spell.length()).min(spell.length());
+            let end =
+                doubled.max(32.0 / spell.motion(level + 1.0).events).max(1e-30 * spell.length()).min(spell.length());
             let (duration, before) = (end - elapsed, level);
             level = flow(&spell, level, duration).min(1e100);
             variance += duration * spread_rate(&spell, level);
@@ -51,6 +72,8 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
             let passed = if last { spell.times.len() } else { spell.times.partition_point(|t| t - spell.from <= end) };
             slices.push(Slice {
                 spell,
+                duration,
+                level,
                 unsettled: if arrived { unsettled } else { duration },
                 times: passed - counted,
                 low: sides[0].end,
@@ -67,7 +90,8 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
 
 /// The variance per unit of time, kept above zero for laws that have none.
 fn spread_rate(spell: &Spell, level: f64) -> f64 {
-    spell.variance(level + 0.5).max(1e-3 * spell.events(level + 0.5))
+    let motion = spell.motion(level + 0.5);
+    motion.variance.max(1e-3 * motion.events)
 }
 
 /// The steady density of the diffusion on one side of a level, as far as it matters.
@@ -86,7 +110,7 @@ impl Side {
         while side.end != limit && logarithm > peak - DEPTH {
             let next = if reach > 0.0 { limit.min(side.end + step) } else { limit.max(side.end - step) };
             let (middle, width) = (0.5 * (side.end + next), next - side.end);
-            let rise = 2.0 * spell.drift(middle) / spread_rate(spell, middle) * width;
+            let rise = 2.0 * spell.motion(middle).drift / spread_rate(spell, middle) * width;
             let mass = width.abs() * (logarithm + 0.5 * rise).min(0.0).exp();
             logarithm += rise;
             peak = peak.max(logarithm);

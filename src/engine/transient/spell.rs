@@ -61,32 +61,30 @@ impl<'a> Spell<'a> {
 
     /// The rate of arrivals at a real-valued level: a straight line between those at whole numbers.
     pub fn inflow(&self, level: f64) -> f64 {
-        let (below, share) = (level as usize, level.fract());
+        let below = level as usize;
+        let share = (level - below as f64).min(1.0);
         let rate = self.offered(below);
         if share > 0.0 { rate + share * (self.offered(below.saturating_add(1)) - rate) } else { rate }
     }
 
-    fn serving(&self, level: f64) -> f64 {
-        level.min(self.queue.servers() as f64) / self.queue.service().mean()
+    pub fn motion(&self, level: f64) -> Motion {
+        let (queue, inflow, servers) = (self.queue, self.inflow(level), self.queue.servers() as f64);
+        let serving = level.min(servers) / queue.service().mean();
+        let abandoning = (level - servers).max(0.0) * queue.abandonment_rate();
+        let arrival_scv = queue.between_arrivals().map_or(1.0, Law::scv);
+        Motion {
+            drift: inflow - serving - abandoning,
+            variance: inflow * arrival_scv + serving * queue.service().scv() + abandoning,
+            events: inflow + serving + abandoning,
+        }
     }
+}
 
-    fn abandoning(&self, level: f64) -> f64 {
-        (level - self.queue.servers() as f64).max(0.0) * self.queue.abandonment_rate()
-    }
-
-    /// The mean change of the level per unit of time.
-    pub fn drift(&self, level: f64) -> f64 {
-        self.inflow(level) - self.serving(level) - self.abandoning(level)
-    }
-
-    /// The variance of that change per unit of time.
-    pub fn variance(&self, level: f64) -> f64 {
-        let arrival_scv = self.queue.between_arrivals().map_or(1.0, Law::scv);
-        self.inflow(level) * arrival_scv + self.serving(level) * self.queue.service().scv() + self.abandoning(level)
-    }
-
-    /// Arrivals and departures per unit of time.
-    pub fn events(&self, level: f64) -> f64 {
-        self.inflow(level) + self.serving(level) + self.abandoning(level)
-    }
+/// How a real-valued level moves, per unit of time.
+#[derive(Clone, Copy, Debug)]
+pub struct Motion {
+    pub drift: f64,
+    pub variance: f64,
+    /// Arrivals and departures.
+    pub events: f64,
 }

@@ -11,7 +11,7 @@ const SECONDS_PER_STATE: f64 = 6e-10;
 
 pub fn effort(slice: &Slice) -> Effort {
     Effort {
-        clock_rate: slice.spell.events(slice.low).max(slice.spell.events(slice.high)),
+        clock_rate: slice.spell.motion(slice.low).events.max(slice.spell.motion(slice.high).events),
         seconds: SECONDS_PER_STATE * slice.levels(),
         bytes: 100.0 * slice.levels(),
     }

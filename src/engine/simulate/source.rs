@@ -1,0 +1,293 @@
+//! Endless, seeded supplies of times drawn from a law.
+
+use std::sync::Arc;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Exp1, StandardNormal};
+
+use crate::engine::model::{Law, PhaseType, Shape};
+
+/// Times are drawn in blocks, which takes the choice of law out of the inner loop.
+const BLOCK: usize = 128;
+/// Up to this many phases, a sum of exponential times is quicker than the general gamma sampler.
+const FEW_PHASES: usize = 3;
+
+/// Hands out generators that are independent of each other, and of those of any other seed or stream.
+pub struct Seeds(Xoshiro256PlusPlus);
+
+impl Seeds {
+    pub fn new(seed: u64, stream: usize) -> Self {
+        let scrambled: u64 = Xoshiro256PlusPlus::seed_from_u64(seed).random();
+        Self(Xoshiro256PlusPlus::seed_from_u64(scrambled ^ stream as u64))
+    }
+
+    fn generator(&mut self) -> Random {
+        Random(Xoshiro256PlusPlus::seed_from_u64(self.0.random()))
+    }
+}
+
+struct Random(Xoshiro256PlusPlus);
+
+impl Random {
+    #[inline(always)]
+    fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    #[inline(always)]
+    fn exponential(&mut self) -> f64 {
+        self.0.sample(Exp1)
+    }
+
+    #[inline(always)]
+    fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// A gamma time of scale 1 and shape `offset + 1/3 >= 1`, by Marsaglia and Tsang's rejection.
+    #[inline(always)]
+    fn gamma(&mut self, offset: f64, spread: f64) -> f64 {
+        loop {
+            let (z, u) = (self.normal(), self.uniform());
+            let cube = (1.0 + spread * z).powi(3);
+            if cube > 0.0 && (u < 1.0 - 0.0331 * z.powi(4) || u.ln() < 0.5 * z * z + offset * (1.0 - cube + cube.ln()))
+            {
+                return offset * cube;
+            }
+        }
+    }
+}
+
+/// A choice among places, by their cumulative chances.
+struct Choice {
+    places: Vec<usize>,
+    below: Vec<f64>,
+}
+
+impl Choice {
+    fn new(weights: impl Iterator<Item = f64>) -> Self {
+        let (places, weights): (Vec<usize>, Vec<f64>) = weights.enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
+        let (total, mut sum) = (weights.iter().sum::<f64>(), 0.0);
+        let below = weights[..weights.len() - 1].iter().map(|weight| {
+            sum += weight;
+            sum / total
+        });
+        Self { below: below.collect(), places }
+    }
+
+    #[inline(always)]
+    fn draw(&self, random: &mut Random) -> usize {
+        if self.below.is_empty() {
+            return self.places[0];
+        }
+        let u = random.uniform();
+        self.places[self.below.partition_point(|&share| share <= u)]
+    }
+}
+
+/// How to draw a time of mean 1.
+enum Sampler {
+    Constant,
+    Erlang {
+        phases: usize,
+    },
+    /// The gamma law of shape 1/2.
+    SquaredNormal,
+    Gamma {
+        shape: f64,
+    },
+    Lognormal {
+        sigma: f64,
+    },
+    Weibull {
+        power: f64,
+        scale: f64,
+    },
+    Uniform {
+        half_width: f64,
+    },
+    Empirical(Arc<[f64]>),
+    Branches {
+        choice: Choice,
+        means: Vec<f64>,
+    },
+    /// A move to the place after the last phase ends the time.
+    Phases {
+        first: Choice,
+        moves: Vec<Choice>,
+        means: Vec<f64>,
+    },
+}
+
+impl Sampler {
+    fn new(law: &Law) -> Self {
+        match law.or_gamma().shape() {
+            Shape::Deterministic => Self::Constant,
+            Shape::Exponential => Self::Erlang { phases: 1 },
+            &Shape::Erlang { phases } if phases <= FEW_PHASES => Self::Erlang { phases },
+            Shape::Gamma { shape: 0.5 } => Self::SquaredNormal,
+            Shape::Erlang { .. } | Shape::Gamma { .. } | Shape::General => Self::Gamma { shape: 1.0 / law.scv() },
+            &Shape::Lognormal { sigma } => Self::Lognormal { sigma },
+            &Shape::Weibull { shape, scale } => Self::Weibull { power: 1.0 / shape, scale },
+            &Shape::Uniform { half_width } => Self::Uniform { half_width },
+            Shape::Empirical(values) => Self::Empirical(values.clone()),
+            Shape::Hyperexponential(branches) => Self::Branches {
+                choice: Choice::new(branches.iter().map(|branch| branch.probability)),
+                means: branches.iter().map(|branch| 1.0 / branch.rate).collect(),
+            },
+            Shape::PhaseType(chain) => Self::phases(chain),
+        }
+    }
+
+    fn phases(chain: &PhaseType) -> Self {
+        let all = 0..chain.phases();
+        let onwards = |from: usize| Choice::new(all.clone().map(|to| chain.rate(from, to)).chain([chain.exit()[from]]));
+        Self::Phases {
+            first: Choice::new(chain.initial().iter().copied()),
+            moves: all.clone().map(onwards).collect(),
+            means: all.clone().map(|phase| -1.0 / chain.rate(phase, phase)).collect(),
+        }
+    }
+
+    fn fill(&self, block: &mut [f64], random: &mut Random) {
+        match self {
+            Self::Constant => block.fill(1.0),
+            Self::Erlang { phases } => {
+                let share = 1.0 / *phases as f64;
+                block.fill(0.0);
+                (0..*phases).for_each(|_| block.iter_mut().for_each(|time| *time += share * random.exponential()));
+            }
+            Self::SquaredNormal => block.fill_with(|| random.normal().powi(2)),
+            &Self::Gamma { shape } => {
+                // A shape below 1 is drawn as the shape one higher, times a power of a uniform number.
+                let offset = if shape < 1.0 { shape + 1.0 } else { shape } - 1.0 / 3.0;
+                let (spread, scale) = (1.0 / (9.0 * offset).sqrt(), 1.0 / shape);
+                block.fill_with(|| scale * random.gamma(offset, spread));
+                if shape < 1.0 {
+                    block.iter_mut().for_each(|time| *time *= (-scale * random.exponential()).exp());
+                }
+            }
+            Self::Lognormal { sigma } => block.fill_with(|| (sigma * (random.normal() - 0.5 * sigma)).exp()),
+            Self::Weibull { power, scale } => block.fill_with(|| scale * random.exponential().powf(*power)),
+            Self::Uniform { half_width } => block.fill_with(|| 1.0 + half_width * (2.0 * random.uniform() - 1.0)),
+            Self::Empirical(values) => block.fill_with(|| values[random.0.random_range(0..values.len())]),
+            Self::Branches { choice, means } => block.fill_with(|| means[choice.draw(random)] * random.exponential()),
+            Self::Phases { first, moves, means } => block.fill_with(|| {
+                let (mut phase, mut time) = (first.draw(random), 0.0);
+                while let Some(mean) = means.get(phase) {
+                    time += mean * random.exponential();
+                    phase = moves[phase].draw(random);
+                }
+                time
+            }),
+        }
+    }
+}
+
+/// About how long one draw from the law takes.
+pub fn seconds_per_draw(law: &Law) -> f64 {
+    match law.shape() {
+        Shape::Deterministic => 0.0,
+        Shape::Exponential | Shape::Uniform { .. } | Shape::Empirical(_) => 4e-9,
+        Shape::PhaseType(chain) => {
+            let fastest = (0..chain.phases()).map(|phase| -chain.rate(phase, phase)).fold(0.0, f64::max);
+            let loops_back = (0..chain.phases()).any(|from| (0..from).any(|to| chain.rate(from, to) > 0.0));
+            1.5e-8 * if loops_back { fastest.max(1.0) } else { fastest.clamp(1.0, chain.phases() as f64) }
+        }
+        _ => 1.2e-8,
+    }
+}
+
+pub struct Source {
+    sampler: Sampler,
+    mean: f64,
+    random: Random,
+    block: [f64; BLOCK],
+    used: usize,
+}
+
+impl Source {
+    /// Times of this law; of the gamma law with its moments where only those are known.
+    pub fn new(law: &Law, seeds: &mut Seeds) -> Self {
+        Self::with(Sampler::new(law), law.mean(), seeds)
+    }
+
+    pub fn exponential(mean: f64, seeds: &mut Seeds) -> Self {
+        Self::with(Sampler::Erlang { phases: 1 }, mean, seeds)
+    }
+
+    fn with(sampler: Sampler, mean: f64, seeds: &mut Seeds) -> Self {
+        Self { sampler, mean, random: seeds.generator(), block: [0.0; BLOCK], used: BLOCK }
+    }
+
+    #[inline(always)]
+    pub fn draw(&mut self) -> f64 {
+        if self.used >= BLOCK {
+            self.refill();
+        }
+        self.used += 1;
+        self.mean * self.block[self.used - 1]
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) {
+        self.sampler.fill(&mut self.block, &mut self.random);
+        self.used = 0;
+    }
+
+    /// What is left of `count` times that are found in progress. They are read off one renewal process at even steps,
+    /// which meets long times more often, as an observer does.
+    pub fn remainders(&mut self, count: usize) -> Vec<f64> {
+        let mut left = 0.0;
+        let mut next = |_| {
+            left -= 2.0 * self.mean * self.random.uniform();
+            while left <= 0.0 {
+                left += self.draw();
+            }
+            left
+        };
+        (0..count).map(&mut next).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_close;
+
+    #[test]
+    fn every_sampler_follows_its_laws_tail() {
+        let laws = [
+            Law::exponential(2.0),
+            Law::erlang(2.0, 3),
+            Law::erlang(2.0, 9),
+            Law::gamma(2.0, 2.0),
+            Law::gamma(2.0, 0.7),
+            Law::general(2.0, 5.0),
+            Law::hyperexponential(2.0, 4.0),
+            Law::lognormal(2.0, 1.5),
+            Law::weibull(2.0, 3.0),
+            Law::uniform(2.0, 0.2),
+            Law::empirical(&[0.0, 1.0, 1.0, 7.0]),
+            Law::phase_type(&[0.5, 0.1, 0.4], &[vec![-8.0, 1.0, 2.0], vec![0.0, -6.0, 4.0], vec![3.0, 0.0, -3.0]]),
+        ];
+        for law in laws.map(Result::unwrap) {
+            let mut source = Source::new(&law, &mut Seeds::new(1, 0));
+            let times: Vec<f64> = (0..100_000).map(|_| source.draw()).collect();
+            assert_close(times.iter().sum::<f64>() / 1e5, law.mean(), 0.03);
+            for t in [0.1, 0.5, 1.0, 1.5, 4.0].map(|share| share * law.mean()) {
+                let above = times.iter().filter(|&&time| time > t).count() as f64 / 1e5;
+                assert!((above - law.survival(t)).abs() < 0.006, "{law:?} at {t}: {above}");
+            }
+        }
+    }
+
+    #[test]
+    fn remainders_have_the_mean_of_the_inspection_paradox() {
+        for law in [Law::deterministic(2.0), Law::hyperexponential(2.0, 4.0)].map(Result::unwrap) {
+            let remainders = Source::new(&law, &mut Seeds::new(1, 0)).remainders(200_000);
+            assert_close(remainders.iter().sum::<f64>() / 2e5, 1.0 + law.scv(), 0.03);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+use std::sync::{Arc, Mutex};
+
+use super::*;
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::{Arrivals, Estimates, Horizon, Period, Question, SimulationOptions, StateRates, Weights};
+use crate::engine::testing::{assert_close, estimates, law, queue};
+use crate::engine::transient;
+
+fn question(queue: &Queue, customers: u64, seed: u64) -> Question {
+    Question { simulation: SimulationOptions { seed, customers }, ..Question::new(queue.clone()) }
+}
+
+fn markov(servers: usize, load: f64) -> Queue {
+    queue(law(1.0), law(1.0), servers, load)
+}
+
+/// The distance from the truth, in half-widths.
+fn miss(found: &Estimates, measure: Measure, truth: f64) -> f64 {
+    let found = found.values.iter().find(|estimate| estimate.measure == measure).unwrap();
+    ((found.value - truth).abs() - 1e-12).max(0.0) / found.half_width.unwrap().max(1e-300)
+}
+
+fn warns(found: &Estimates, words: &str) -> bool {
+    found.warnings.iter().any(|warning| warning.contains(words))
+}
+
+#[test]
+fn every_measure_agrees_with_the_exact_one() {
+    let population = StateRates::Population { rate: 0.4, size: 12, upstream_servers: Some(9) };
+    let queues = [
+        markov(3, 0.8),
+        markov(70, 0.9),
+        markov(4, 1.2).with_patience(Some(2.0)).unwrap(),
+        markov(2, 1.1).with_capacity(Some(6)).unwrap().with_patience(Some(3.0)).unwrap(),
+        markov(3, 1.0).with_capacity(Some(8)).unwrap().with_arrivals(Arrivals::ByState(population)).unwrap(),
+    ];
+    for queue in queues {
+        let asked = question(&queue, 300_000, 1).within(0.3).unwrap();
+        let asked = Question { weights: Some(Weights::formula("n^0.4").unwrap()), wait_tail: true, ..asked };
+        let (exact, found) = (estimates("exact", &asked), estimates(SIMULATION, &asked));
+        assert_eq!(found.values.len(), Measure::ALL.len());
+        for truth in &exact.values {
+            assert!(miss(&found, truth.measure, truth.value) < 2.0, "{} of {}", truth.measure, queue.notation());
+        }
+        let (seen, truth) = (found.occupancy.unwrap(), exact.occupancy.unwrap());
+        assert!((0..100).all(|n| (seen.time.at(n) - truth.time.at(n)).abs() < 0.006));
+        assert!((0..100).all(|n| (seen.arrival.at(n) - truth.arrival.at(n)).abs() < 0.006));
+        assert_close(found.wait_tail[0].share, exact.wait_tail[0].share, 0.1);
+    }
+}
+
+#[test]
+fn the_recursion_and_the_event_loop_tell_the_same_story() {
+    let queue = queue(law(0.5), Law::lognormal(1.0, 2.0).unwrap(), 3, 0.9).with_patience(Some(9.0)).unwrap();
+    let plain = question(&queue, 50_000, 1);
+    let counted = estimates(SIMULATION, &Question { distribution: true, ..plain.clone() });
+    for estimate in estimates(SIMULATION, &plain).values {
+        assert_close(counted.value(estimate.measure).unwrap(), estimate.value, 1e-6);
+    }
+    assert_close(counted.occupancy.as_ref().unwrap().time.mean(), counted.value(Measure::L).unwrap(), 0.01);
+}
+
+#[test]
+fn intervals_cover_about_95_percent_of_the_time() {
+    for (queue, customers) in [(markov(1, 0.9), 100_000), (markov(60, 0.9), 60_000), (markov(2, 0.5), 20_000)] {
+        let measures = [Measure::Wq, Measure::L, Measure::PWait, Measure::WP90];
+        let exact = estimates("exact", &Question::new(queue.clone()));
+        let runs: Vec<Estimates> = (0..150)
+            .map(|seed| estimates(SIMULATION, &question(&queue, customers, seed).only_measures(&measures)))
+            .collect();
+        for measure in measures {
+            let covered = runs.iter().filter(|run| miss(run, measure, exact.value(measure).unwrap()) <= 1.0).count();
+            assert!((134..=149).contains(&covered), "{covered} of 150 for {measure} of {}", queue.notation());
+        }
+    }
+}
+
+#[test]
+fn general_laws_meet_the_pollaczek_khinchine_formula_and_are_said_to_be_gamma() {
+    for service in [Law::general(1.0, 2.0), Law::deterministic(1.0), Law::weibull(1.0, 0.4)].map(Result::unwrap) {
+        let found = estimates(SIMULATION, &question(&queue(law(1.0), service.clone(), 1, 0.6), 200_000, 1));
+        assert!(miss(&found, Measure::Wq, 0.75 * (1.0 + service.scv())) < 1.5);
+        assert_eq!(found.warnings.len(), usize::from(!service.is_known()));
+        assert_eq!(warns(&found, "gamma"), !service.is_known());
+    }
+}
+
+#[test]
+fn the_number_of_cores_changes_nothing_and_the_seed_does() {
+    let queue = markov(2, 0.9).with_capacity(Some(9)).unwrap();
+    let on = |threads, seed| {
+        let (asked, horizon) = (question(&queue, 30_000, seed), Horizon::even(3, 5.0, 4));
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            (estimates(SIMULATION, &asked), (replications::SOLVER.evaluate)(&asked, &horizon, &Control::default()))
+        })
+    };
+    assert_eq!(on(1, 1), on(3, 1));
+    assert!(on(1, 1).0 != on(1, 2).0 && on(1, 1).1 != on(1, 2).1);
+}
+
+#[test]
+fn a_short_run_and_an_unseen_event_are_owned_up_to() {
+    let short = estimates(SIMULATION, &question(&markov(1, 0.9999), 20_000, 1));
+    assert!(warns(&short, "too short") && miss(&short, Measure::Wq, 9999.0) < 1.0);
+    let roomy = estimates(SIMULATION, &question(&markov(1, 0.5).with_capacity(Some(40)).unwrap(), 20_000, 1));
+    assert!(warns(&roomy, "nobody turned away") && miss(&roomy, Measure::PBlock, 1e-4) < 1.0);
+    let idle = estimates(SIMULATION, &question(&markov(50, 0.2), 20_000, 1));
+    assert!(warns(&idle, "nobody wait") && !warns(&idle, "turned away"));
+    let loss = estimates(SIMULATION, &question(&markov(2, 0.5).with_capacity(Some(2)).unwrap(), 20_000, 1));
+    assert!(loss.warnings.is_empty());
+}
+
+#[test]
+fn many_servers_start_full_and_light_loads_keep_their_digits() {
+    let many = estimates(SIMULATION, &question(&queue(law(1.0), law(4.0), 20_000, 0.5), 100_000, 1));
+    assert_close(many.value(Measure::L).unwrap(), 10_000.0, 0.03);
+    let light = estimates(SIMULATION, &question(&markov(1, 1e-18).with_capacity(Some(3)).unwrap(), 40_000, 1));
+    assert_close(light.value(Measure::L).unwrap(), 1e-18, 0.03);
+}
+
+#[test]
+fn a_departure_makes_room_for_an_arrival_at_the_same_instant() {
+    let clockwork = Queue::new(Law::deterministic(0.1).unwrap(), Law::deterministic(0.3).unwrap(), 3).unwrap();
+    let found = estimates(SIMULATION, &question(&clockwork.with_capacity(Some(3)).unwrap(), 50_000, 1));
+    assert_eq!((found.value(Measure::PBlock), found.warnings.len()), (Some(0.0), 0));
+    assert_close(found.value(Measure::L).unwrap(), 3.0, 1e-8);
+}
+
+#[test]
+fn the_interval_narrows_as_the_run_goes_on_until_it_is_cancelled() {
+    let widths = Arc::new(Mutex::new(Vec::new()));
+    let (shown, stopper) = (widths.clone(), Control::default());
+    let control = stopper.clone().on_interim(move |so_far| {
+        let mut shown = shown.lock().unwrap();
+        shown.push(so_far.values[0].half_width.unwrap());
+        if shown.len() == 5 {
+            stopper.cancel();
+        }
+    });
+    let asked = question(&markov(2, 0.5), 200_000_000, 1).only_measures(&[Measure::Wq]);
+    assert_eq!(METHOD.evaluate(&asked, &control), Err(Skip::Cancelled));
+    let widths = widths.lock().unwrap();
+    assert!(widths[4] < 0.6 * widths[0], "{widths:?}");
+}
+
+#[test]
+fn replications_cover_the_exact_course_of_a_rush() {
+    let periods = [(0.0, 1.5), (5.0, 6.0), (9.0, 0.0)].map(|(from, rate)| Period { from, rate });
+    let rush = markov(4, 1.0).with_arrivals(Arrivals::Schedule(periods.to_vec())).unwrap();
+    let rush = rush.with_capacity(Some(12)).unwrap().with_patience(Some(3.0)).unwrap();
+    let (asked, control) = (question(&rush, 400_000, 1), Control::default());
+    let horizon = Horizon { start: 7, times: vec![0.0, 0.5, 5.0, 7.0, 9.0, 11.0] };
+    let exact = (transient::EXACT.unwrap().evaluate)(&asked, &horizon, &control).unwrap();
+    let found = (replications::SOLVER.evaluate)(&asked, &horizon, &control).unwrap();
+    for (found, exact) in found.snapshots.into_iter().flatten().zip(exact.snapshots.into_iter().flatten()) {
+        assert!((found.mean - exact.mean).abs() <= 1.6 * found.half_width.unwrap());
+        assert!(found.half_width.unwrap() < 0.06);
+        let (seen, truth) = (found.distribution.unwrap(), exact.distribution.unwrap());
+        assert!((0..=12).all(|n| (seen.at(n) - truth.at(n)).abs() <= 1.6 * found.probability_half_width.unwrap()));
+    }
+}

@@ -1,0 +1,27 @@
+//! Shorthand shared by the tests of queues over time.
+
+use crate::engine::catalog;
+use crate::engine::control::Control;
+use crate::engine::model::{Horizon, Question, Queue, Snapshot, Trajectory};
+
+#[track_caller]
+pub fn series(method: &str, question: &Question, start: usize, times: &[f64]) -> Trajectory {
+    let (solver, horizon) =
+        (catalog::find(method).unwrap().transient.unwrap(), Horizon { start, times: times.to_vec() });
+    let control = Control::default();
+    control.afford((solver.plan)(question, &horizon).unwrap()).unwrap();
+    let series = (solver.evaluate)(question, &horizon, &control).unwrap();
+    assert_eq!(series.snapshots.len(), times.len());
+    series
+}
+
+#[track_caller]
+pub fn over_time(method: &str, queue: &Queue, start: usize, times: &[f64]) -> Vec<Snapshot> {
+    series(method, &Question::new(queue.clone()), start, times).snapshots.into_iter().map(Result::unwrap).collect()
+}
+
+/// The largest difference in a probability.
+pub fn largest_gap(a: &Snapshot, b: &Snapshot) -> f64 {
+    let (a, b) = (a.distribution.as_ref().unwrap(), b.distribution.as_ref().unwrap());
+    a.states().chain(b.states()).map(|n| (a.at(n) - b.at(n)).abs()).fold(0.0, f64::max)
+}
