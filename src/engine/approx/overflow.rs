@@ -1,0 +1,110 @@
+//! Bursty traffic into a loss system, replaced by a simpler stream that would load unlimited servers alike.
+
+use super::blocking::waiting_room;
+use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::embedded::nodes;
+use crate::engine::exact::embedded::poisson::ln_erlang_loss;
+use crate::engine::method::{Method, Steady};
+use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue};
+use crate::engine::numerics::roots::root;
+
+const FAMILY: Method = Method {
+    measures: &[Measure::PBlock, Measure::Utilization, Measure::Throughput],
+    applies_to: "GI/M/c/c with arrivals burstier than Poisson",
+    ..Method::BLANK
+};
+
+pub static WILKINSON: Method = Method {
+    id: "wilkinson",
+    name: "Equivalent random",
+    formula: "Find the Poisson load A and the real number x of servers whose overflow has the mean a = lambda E S and the \
+        variance that the arrivals would give on unlimited servers. Then p_block = A E(x + c, A) / a, with E Erlang's loss formula",
+    reference: "Wilkinson (1956), worked out from the description in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady { plan, evaluate: |question, _| blocking(question, equivalent_random) }),
+    ..FAMILY
+};
+
+pub static KUCZURA: Method = Method {
+    id: "kuczura",
+    name: "Interrupted Poisson",
+    formula: "The exact blocking of a Poisson stream switched on and off for exponential times, fitted to the first three \
+        moments of the number that the arrivals would keep busy on unlimited servers",
+    reference: "Kuczura (1973), worked out from the description in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady { plan, evaluate: kuczura }),
+    ..FAMILY
+};
+
+/// Of the number busy on unlimited servers, the first three factorial moments, each over the one before.
+type MomentRatios = [f64; 3];
+
+fn arrivals(queue: &Queue) -> Result<&Law, Skip> {
+    require(waiting_room(queue) == Ok(0), "needs a loss system, with no waiting room")?;
+    let bursty = queue.between_arrivals().filter(|law| law.scv() > 1.0);
+    let law = bursty.ok_or_else(|| Skip::NotApplicable("needs arrivals with scv above 1".into()))?;
+    require(queue.service().is_exponential(), "needs exponential service").map(|()| law)
+}
+
+fn plan(question: &Question) -> Result<Cost, Skip> {
+    let queue = &question.queue;
+    Ok(Cost::seconds(2e-5 + nodes::seconds(arrivals(queue)?) + 1e-8 * queue.servers() as f64))
+}
+
+fn blocking(question: &Question, formula: impl FnOnce(MomentRatios, usize) -> Option<f64>) -> Result<Estimates, Skip> {
+    let queue = &question.queue;
+    let (law, rate) = (arrivals(queue)?, 1.0 / queue.service().mean());
+    let gaps = nodes::smooth(law, rate);
+    let ratio = |n: f64| {
+        n * nodes::average(&gaps, |t| (-n * rate * t).exp()) / nodes::average(&gaps, |t| -(-n * rate * t).exp_m1())
+    };
+    let ratios = [queue.load() * queue.servers() as f64, ratio(1.0), ratio(2.0)];
+    require(ratios[1] > ratios[0], "needs arrivals that are burstier than Poisson over a service time")?;
+    let blocking = formula(ratios, queue.servers())
+        .ok_or_else(|| Skip::Failed("finds no stream of its kind with the moments of these arrivals".into()))?;
+    let mut estimates = Estimates::from_blocking(queue, Kind::Approximation, blocking);
+    if !law.is_known() {
+        estimates.warnings.push("wilkinson and kuczura take the times between arrivals to follow a gamma law".into());
+    }
+    Ok(estimates)
+}
+
+fn equivalent_random([mean, second, _]: MomentRatios, servers: usize) -> Option<f64> {
+    // Riordan's variance of an overflow fixes the Poisson load for each number of first-choice servers.
+    let offered = |first_choice: f64| (first_choice + 1.0 + mean) * second / (1.0 + second);
+    let ln_lost_share = |first_choice: f64, more: f64| {
+        (offered(first_choice) / mean).ln() + ln_erlang_loss(first_choice + more, offered(first_choice))
+    };
+    let too_many = (0..40).map(|doublings| 2f64.powi(doublings)).find(|&many| ln_lost_share(many, 0.0) < 0.0)?;
+    let first_choice = root(|x| ln_lost_share(x, 0.0), 0.0, too_many)?;
+    Some(ln_lost_share(first_choice, servers as f64).exp())
+}
+
+fn kuczura(question: &Question, _: &Control) -> Result<Estimates, Skip> {
+    blocking(question, |[mean, second, third], servers| {
+        // For the interrupted process the ratios are mean + (peak - mean) n / (n + switching), where peak is the load
+        // while on and switching the sum of the two rates of switching.
+        let (rise, bend) = (second - mean, 2.0 * second - mean - third);
+        if third < second || bend <= 1e-13 * mean {
+            return None;
+        }
+        let switching = 2.0 * (third - second) / bend;
+        let ratio = |n: f64| mean + rise * (1.0 + switching) * n / (n + switching);
+        // Takacs's loss formula for renewal arrivals, nested.
+        let nested = |inner: f64, n: usize| 1.0 + inner * (servers - n + 1) as f64 / ratio(n as f64);
+        Some(1.0 / (1..=servers).rev().fold(1.0, nested))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_close;
+
+    #[test]
+    fn an_overflow_stream_is_its_own_equivalent() {
+        let loss = |servers| ln_erlang_loss(servers, 10.0).exp();
+        let mean = 10.0 * loss(8.0);
+        let peakedness = 1.0 - mean + 10.0 / (8.0 + 1.0 + mean - 10.0);
+        let blocking = equivalent_random([mean, peakedness - 1.0 + mean, 0.0], 5).unwrap();
+        assert_close(blocking, loss(13.0) / loss(8.0), 1e-10);
+    }
+}

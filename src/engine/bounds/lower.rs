@@ -1,0 +1,204 @@
+//! Lower bounds on the mean wait that use the whole of each law.
+
+use super::closed_forms::{marchal_fast_server, pooling_gain};
+use super::partial_moments::{Increment, PartialMoments, bends};
+use crate::engine::approx::moments::{Moments, mean_wait, one_server, renewal_arrivals};
+use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact;
+use crate::engine::exact::embedded::{nodes, poisson};
+use crate::engine::method::{Method, Steady};
+use crate::engine::model::Kind::Lower;
+use crate::engine::model::{Estimates, Law, Measure, Question, Queue};
+use crate::engine::numerics::quadrature::integrate;
+use crate::engine::numerics::roots::root;
+
+const LOWER: Method = Method { kind: Lower, measures: Measure::FROM_WAIT, applies_to: "GI/G/1", ..Method::BLANK };
+
+pub static MARSHALL_LOWER: Method = Method {
+    id: "marshall-lower",
+    name: "Marshall",
+    formula: "wq >= the root x >= 0 of x = E max(0, x + U)",
+    reference: "Marshall (1968), as given in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady {
+        plan: |question| plan_increment(question, 12.0),
+        evaluate: |question, control| lower(&question.queue, marshall(&question.queue, control)),
+    }),
+    ..LOWER
+};
+
+pub static KINGMAN_LOWER: Method = Method {
+    id: "kingman-lower",
+    name: "Kingman lower",
+    formula: "wq >= E[max(0, U)^2] / (2 gap)",
+    reference: "Kingman (1970), as given in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady {
+        plan: |question| plan_increment(question, 1.0),
+        evaluate: |question, _| lower(&question.queue, kingman(&question.queue)),
+    }),
+    ..LOWER
+};
+
+pub static BRUMELLE_LOWER: Method = Method {
+    id: "brumelle-lower",
+    name: "Brumelle",
+    applies_to: "GI/G/c with more than one server",
+    formula: "wq >= W1 - (c - 1)/c x E[S^2] / (2 E S), where W1 is the wait for one server c times as fast: exact where that \
+        can be had, else the best of its lower bounds",
+    reference: "Brumelle (1971), as described in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady { plan: |question| Ok(FastServer::of(&question.queue)?.1), evaluate: brumelle }),
+    ..LOWER
+};
+
+pub static LIGHT_TRAFFIC_LOWER: Method = Method {
+    id: "light-traffic-lower",
+    name: "Light traffic",
+    measures: &[Measure::Wq, Measure::W, Measure::Lq, Measure::L, Measure::PWait],
+    applies_to: "M/G/c and GI/G/1; close at a low load",
+    formula: "Suppose that no earlier customer had to wait. For M/G/c, P(wait > t) >= P(N >= c), with N Poisson of mean \
+        lambda E max(0, S - t). For GI/G/1, counting the last customer only, wait >= max(0, U)",
+    reference: "The idea of Bloomfield and Cox (1972), worked out from the description in Bhat, Fischer and Shalaby (1978)",
+    steady: Some(Steady { plan: plan_light_traffic, evaluate: light_traffic }),
+    ..LOWER
+};
+
+fn lower(queue: &Queue, wait: Result<f64, Skip>) -> Result<Estimates, Skip> {
+    Ok(Estimates::from_wait(queue, Lower, wait?))
+}
+
+/// The law of the time between arrivals, where it and that of the service are wholly known.
+pub fn known_arrivals(queue: &Queue) -> Result<&Law, Skip> {
+    let arrivals = renewal_arrivals(queue)?;
+    require(arrivals.is_known() && queue.service().is_known(), "needs the whole of each law, not two moments")?;
+    Ok(arrivals)
+}
+
+fn increment(queue: &Queue) -> Result<Increment<'_>, Skip> {
+    Ok(Increment::new(queue.service(), known_arrivals(queue)?))
+}
+
+fn gap(queue: &Queue) -> Result<f64, Skip> {
+    Ok(Moments::of(queue)?.gap() * queue.service().mean())
+}
+
+fn plan_increment(question: &Question, expectations: f64) -> Result<Cost, Skip> {
+    one_server(question)?;
+    Ok(Cost::seconds(Increment::seconds(question.queue.service(), known_arrivals(&question.queue)?, expectations)))
+}
+
+fn kingman(queue: &Queue) -> Result<f64, Skip> {
+    Ok(increment(queue)?.above(0.0, |excess| excess.square) / (2.0 * gap(queue)?))
+}
+
+fn marshall(queue: &Queue, control: &Control) -> Result<f64, Skip> {
+    let (increment, gap) = (increment(queue)?, gap(queue)?);
+    let least = increment.above(0.0, |excess| excess.mean);
+    // The two forms differ by E U + gap = 0. The one with the smaller terms keeps more digits.
+    let surplus = |x: f64| match control.check() {
+        Err(_) => f64::NAN,
+        Ok(()) if least < gap => increment.above(-x, |excess| excess.mean) - x,
+        Ok(()) => increment.below(-x, |excess| excess.mean) - gap,
+    };
+    let (mut low, mut high) = (least, 2.0 * least);
+    while surplus(high) > 0.0 && high > 0.0 {
+        (low, high) = (high, 4.0 * high);
+    }
+    // Without a change of sign the root is `low`, to rounding; and anything below the root is a bound too.
+    let wait = root(surplus, low, high).unwrap_or(low);
+    control.check().map(|()| wait)
+}
+
+/// How the wait for one server c times as fast is found.
+enum FastServer {
+    Exact(Box<Question>),
+    ByLaws(Queue),
+    ByMoments,
+}
+
+impl FastServer {
+    /// More than this is not worth spending on a bound that has a cheap stand-in.
+    const SECONDS: f64 = 0.5;
+
+    fn of(queue: &Queue) -> Result<(Self, Cost), Skip> {
+        let moments = Moments::of(queue)?;
+        require(moments.servers > 1, "needs more than one server")?;
+        let arrivals = renewal_arrivals(queue)?;
+        let service = queue.service().with_mean(queue.service().mean() / moments.c());
+        let Ok(fast) = service.and_then(|service| Queue::new(arrivals.clone(), service, 1)) else {
+            return Ok((Self::ByMoments, Cost::TRIVIAL));
+        };
+        let question = Question::new(fast.clone()).only_measures(&[Measure::Wq]);
+        let affordable = |plan: Result<Cost, Skip>| plan.ok().filter(|cost| cost.seconds <= Self::SECONDS);
+        Ok(if let Some(cost) = affordable(exact::METHOD.plan(&question)) {
+            (Self::Exact(Box::new(question)), cost)
+        } else if let Some(cost) = affordable(plan_increment(&question, 13.0)) {
+            (Self::ByLaws(fast), cost)
+        } else {
+            (Self::ByMoments, Cost::TRIVIAL)
+        })
+    }
+}
+
+fn brumelle(question: &Question, control: &Control) -> Result<Estimates, Skip> {
+    let (wait, source) = match FastServer::of(&question.queue)?.0 {
+        FastServer::Exact(fast) => {
+            (exact::METHOD.evaluate(&fast, control)?.value(Measure::Wq).unwrap_or(0.0), "the exact fast server")
+        }
+        FastServer::ByLaws(fast) => (kingman(&fast)?.max(marshall(&fast, control)?), "bounds on the fast server"),
+        FastServer::ByMoments => (0.0, "Marchal's bound on the fast server"),
+    };
+    let wait = wait / question.queue.service().mean();
+    Ok(mean_wait(question, Lower, |m| wait.max(marchal_fast_server(m)) - pooling_gain(m))?.by(source))
+}
+
+fn plan_light_traffic(question: &Question) -> Result<Cost, Skip> {
+    let (moments, service) = (Moments::of(&question.queue)?, question.queue.service());
+    if !known_arrivals(&question.queue)?.is_exponential() {
+        require(moments.servers == 1, "needs Poisson arrivals or one server")?;
+        return plan_increment(question, 2.0);
+    }
+    Ok(Cost::seconds(3.0 * nodes::seconds(service) + 1e-5 * moments.c().sqrt() + 1e-4))
+}
+
+fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
+    let queue = &question.queue;
+    let (wait, chance) = if queue.has_poisson_arrivals() {
+        let (service, mean) = (PartialMoments::new(queue.service()), queue.service().mean());
+        let tail = |t: f64| poisson::at_least(queue.servers(), queue.arrival_rate(0) * service.above(t).mean);
+        let kinks = nodes::atoms(queue.service()).filter(|atoms| atoms.len() <= 1000).unwrap_or_default();
+        let decades = (-12..=8).step_by(2).map(|power| mean * 10f64.powi(power));
+        let breaks: Vec<f64> =
+            kinks.iter().map(|atom| atom.time).chain(bends(queue.service())).chain(decades).map(f64::ln).collect();
+        let (from, to) = ((1e-20 * mean).ln(), queue.service().horizon().ln());
+        (integrate(|u| u.exp() * tail(u.exp()), from, to, &breaks, 1e-10), tail(0.0))
+    } else {
+        // A service that ends just as the next customer arrives makes nobody wait, however the two times are rounded.
+        let increment = increment(queue)?;
+        (
+            increment.above(0.0, |excess| excess.mean),
+            increment.above(1e-13 * queue.service().mean(), |excess| excess.chance),
+        )
+    };
+    let mut estimates = Estimates::from_wait(queue, Lower, wait);
+    estimates.push(Measure::PWait, Lower, chance);
+    Ok(estimates)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{assert_close, law, queue, value};
+
+    #[test]
+    fn m_m_1_has_closed_forms_at_any_load() {
+        for load in [1e-9, 0.3, 0.82, 0.999_999] {
+            let queue = queue(law(1.0), law(1.0), 1, load);
+            assert_close(value("marshall-lower", &queue, Measure::Wq), -(-load * load).ln_1p() / load, 1e-8);
+            assert_close(value("kingman-lower", &queue, Measure::Wq), load * load / (1.0 - load * load), 1e-8);
+        }
+    }
+
+    #[test]
+    fn brumelle_uses_the_exact_fast_server() {
+        assert_close(value("brumelle-lower", &queue(law(1.0), law(1.0), 2, 0.9), Measure::Wq), 4.5 - 0.5, 1e-12);
+    }
+}
