@@ -5,6 +5,8 @@ mod interpolation;
 pub mod moments;
 mod overflow;
 pub mod phase_fit;
+#[cfg(test)]
+mod tests;
 mod tijms;
 mod two_moment;
 mod whitt;

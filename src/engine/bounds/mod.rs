@@ -4,6 +4,8 @@ mod closed_forms;
 mod lower;
 mod partial_moments;
 mod tail;
+#[cfg(test)]
+mod tests;
 
 use crate::engine::method::Method;
 

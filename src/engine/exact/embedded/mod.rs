@@ -1,9 +1,69 @@
-//! Queues solved at their arrivals or departures.
+//! Queues solved at their arrivals or departures, for laws that need not be phase-type.
 
+pub mod counts;
+pub mod cuts;
+mod finite_wait;
+mod fixed_service;
+mod fourier;
+mod loss;
 pub mod mean_waits;
 pub mod nodes;
 pub mod poisson;
+mod renewal_arrivals;
+mod single_server;
+mod single_server_wait;
+#[cfg(test)]
+mod tests;
+mod transform;
 
+use super::phase;
+use crate::engine::control::{Cost, Skip, require};
 use crate::engine::method::Steady;
+use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue};
 
-pub const ALGORITHMS: &[Steady] = &[];
+pub const ALGORITHMS: &[Steady] =
+    &[loss::ALGORITHM, fixed_service::ALGORITHM, single_server::ALGORITHM, renewal_arrivals::ALGORITHM];
+
+fn poisson_arrivals(queue: &Queue) -> Result<(), Skip> {
+    let poisson = queue.between_arrivals().is_some_and(Law::is_exponential);
+    require(poisson && queue.patience().is_none(), "needs patient customers who arrive at random at a fixed rate")
+}
+
+/// Leaves a phase-type queue to the general solver where that is quicker.
+fn unless_phases_are_cheaper(question: &Question, cost: Cost) -> Result<Cost, Skip> {
+    let general = || phase::ALGORITHMS.iter().find_map(|algorithm| (algorithm.plan)(question).ok());
+    let beaten = cost != Cost::TRIVIAL
+        && general().is_some_and(|other| other.seconds < cost.seconds && other.bytes <= Cost::DEFAULT_BUDGET.bytes);
+    require(!beaten, "is slower here than the phase-type solver").map(|()| cost)
+}
+
+/// Sets all that follows from the mean wait where everybody is let in and served.
+fn from_mean_wait(mut estimates: Estimates, queue: &Queue, wait: f64) -> Estimates {
+    let rows = [Estimates::from_wait(queue, Kind::Exact, wait), Estimates::from_blocking(queue, Kind::Exact, 0.0)];
+    for row in rows.iter().flat_map(|estimates| &estimates.values) {
+        estimates.push(row.measure, Kind::Exact, row.value);
+    }
+    estimates.push(Measure::PAbandon, Kind::Exact, 0.0);
+    estimates
+}
+
+/// Says which of the wanted measures have no exact row, and why.
+fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
+    let known = question.queue.service().is_known();
+    // Where the law is known, z has warnings of its own.
+    let missing = |&&measure: &&Measure| {
+        question.wants(measure) && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
+    };
+    let mut ids: Vec<&str> = Measure::ALL.iter().filter(missing).map(|measure| measure.id()).collect();
+    if question.distribution && estimates.occupancy.is_none() {
+        ids.push("the distribution");
+    }
+    if !ids.is_empty() {
+        let reason = if known {
+            "the wait's law could not be found to eight digits there"
+        } else {
+            "that takes more than two moments of the service time; name a law"
+        };
+        estimates.warnings.push(format!("No exact value for {}: {reason}", ids.join(", ")));
+    }
+}

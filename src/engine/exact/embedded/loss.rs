@@ -1,0 +1,39 @@
+//! Poisson arrivals who never wait: M/G/c/c, and rates by state that close the door by the time all servers are busy.
+//!
+//! The number present then depends on the service time through its mean alone.
+
+use super::warn_of_missing;
+use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::birth_death;
+use crate::engine::method::Steady;
+use crate::engine::model::{Estimates, Kind, Law, Occupancy, Question, WaitLaw};
+
+pub const ALGORITHM: Steady = Steady { plan, evaluate };
+
+fn plan(question: &Question) -> Result<Cost, Skip> {
+    let queue = &question.queue;
+    require(queue.top_state().is_some_and(|top| top <= queue.servers()), "needs a station where nobody waits")?;
+    let exponential = Law::exponential(queue.service().mean()).map_err(|error| Skip::Failed(error.to_string()))?;
+    (birth_death::ALGORITHM.plan)(&question.about(queue.with_service(exponential)))
+}
+
+fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
+    let queue = &question.queue;
+    let occupancy = Occupancy::with_poisson_arrivals(queue, birth_death::distribution(queue, control)?);
+    let mut estimates = occupancy.into_estimates(question, Kind::Exact);
+    estimates.add_wait_law(question, Kind::Exact, &NoWait(queue.service()));
+    warn_of_missing(&mut estimates, question);
+    Ok(estimates.by("Erlang's loss model, which holds for any law of service"))
+}
+
+struct NoWait<'a>(&'a Law);
+
+impl WaitLaw for NoWait<'_> {
+    fn wait_tail(&self, _: f64) -> f64 {
+        0.0
+    }
+
+    fn stay_tail(&self, t: f64) -> f64 {
+        if self.0.is_known() { self.0.survival(t) } else { f64::NAN }
+    }
+}
