@@ -33,6 +33,11 @@ impl Rule {
     /// Abate and Whitt's Euler summation along a vertical line, so every node has `Re s > 0`. It has `terms + 15` nodes.
     /// With 15 terms a smooth, bounded function comes out to about 1e-10; a feature of width `w` needs about `2 t / w`.
     pub fn euler(terms: usize) -> Self {
+        Self::damped_euler(terms, DAMPING)
+    }
+
+    /// Euler's rule along the line `Re s = damping / (2 t)`.
+    pub fn damped_euler(terms: usize, damping: f64) -> Self {
         let shares = (0..=AVERAGED).scan(1.0, |left, j| {
             let share = *left;
             *left -= binomial(AVERAGED, j) / 2f64.powi(AVERAGED as i32);
@@ -41,8 +46,8 @@ impl Rule {
         let nodes = std::iter::repeat_n(1.0, terms).chain(shares).enumerate().map(|(k, share)| {
             let sign = if k == 0 { 0.5 } else { alternating(k) };
             Node {
-                s: Complex64::new(DAMPING / 2.0, PI * k as f64),
-                weight: (sign * share * (DAMPING / 2.0).exp()).into(),
+                s: Complex64::new(damping / 2.0, PI * k as f64),
+                weight: (sign * share * (damping / 2.0).exp()).into(),
             }
         });
         Self(nodes.collect())

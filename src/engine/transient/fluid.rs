@@ -85,3 +85,41 @@ fn next_kink(spell: &Spell, level: f64, rising: bool) -> f64 {
     }
     nearest
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::model::{Formula, Period, Threshold};
+    use crate::engine::testing::{assert_close, law, queue};
+    use crate::engine::transient::testing::over_time;
+
+    #[test]
+    fn the_closed_forms_agree_with_small_steps() {
+        let patterns = [
+            Arrivals::Schedule(
+                [(0.0, 0.5), (1.0, 30.0), (3.0, 0.0)].map(|(from, rate)| Period { from, rate }).to_vec(),
+            ),
+            Arrivals::ByState(StateRates::Population { rate: 2.0, size: 14, upstream_servers: Some(4) }),
+            Arrivals::ByState(StateRates::List(vec![1.0, 9.0, 4.0, 7.0])),
+            Arrivals::ByState(StateRates::Thresholds { rate: 9.0, steps: vec![Threshold { from: 6, rate: 0.5 }] }),
+            Arrivals::ByState(StateRates::Formula(Formula::parse("40/(n+1)", &["n"]).unwrap())),
+        ];
+        let station =
+            queue(law(1.0), law(0.5), 3, 1.0).with_capacity(Some(12)).unwrap().with_patience(Some(2.0)).unwrap();
+        for (arrivals, start) in patterns.iter().flat_map(|arrivals| [(arrivals, 0), (arrivals, 12)]) {
+            let (queue, times) = (station.with_arrivals(arrivals.clone()).unwrap(), [1.0, 2.0, 3.0, 4.0, 5.0]);
+            let mut level = start as f64;
+            for (at, time) in over_time("fluid", &queue, start, &times).iter().zip(times) {
+                let spell = Spell { queue: &queue, from: time - 1.0, to: time, times: &[] };
+                (0..20_000).for_each(|_| level = (level + spell.motion(level).drift / 2e4).min(12.0));
+                assert_close(at.mean, level, 1e-3);
+            }
+        }
+    }
+
+    #[test]
+    fn an_overload_grows_at_the_net_rate_for_ever() {
+        let found = over_time("fluid", &queue(law(1.0), law(1.0), 2, 1.5), 2, &[0.0, 10.0, 1e25]);
+        found.iter().zip([2.0, 12.0, 1e25]).for_each(|(at, level)| assert_close(at.mean, level, 1e-12));
+    }
+}

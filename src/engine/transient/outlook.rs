@@ -2,7 +2,8 @@
 
 use super::fluid::flow;
 use super::spell::Spell;
-use crate::engine::model::{Horizon, Queue};
+use super::weights::LogWeights;
+use crate::engine::model::{Horizon, Law, Queue};
 
 /// The logarithm of how far below its peak a probability stops mattering.
 const DEPTH: f64 = 46.0;
@@ -39,6 +40,12 @@ impl Equilibrium {
         let [low, high] = [-level, 1e18].map(|reach| Side::explore(&spell, level, reach).end);
         Self { level, low, high }
     }
+
+    /// About how far a solver goes that lists the steady states until they vanish or turn geometric.
+    pub fn last_state(&self, queue: &Queue) -> f64 {
+        let last = LogWeights::last_state(queue).map_or(f64::INFINITY, |last| last as f64);
+        last.min(self.level + 8.0 * (self.high - self.level))
+    }
 }
 
 impl Slice<'_> {
@@ -49,7 +56,9 @@ impl Slice<'_> {
 
 /// The horizon in slices that double in length through each spell.
 pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
-    let memory = queue.service().mean() * queue.service().scv().max(1.0);
+    let memory_of = |law: &Law| law.mean() * law.scv().max(1.0);
+    let renewal = queue.between_arrivals().filter(|law| !law.is_exponential());
+    let memory = renewal.map_or(0.0, memory_of).max(memory_of(queue.service()));
     let (mut level, mut variance) = (horizon.start as f64, 0.0);
     let mut slices = Vec::new();
     for spell in Spell::covering(queue, &horizon.times) {

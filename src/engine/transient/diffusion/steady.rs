@@ -25,8 +25,7 @@ fn first_state(queue: &Queue, rough: &Equilibrium) -> usize {
 
 pub fn cost(queue: &Queue) -> Cost {
     let rough = Equilibrium::of(queue);
-    let last = LogWeights::last_state(queue).map_or(f64::INFINITY, |last| last as f64);
-    let states = last.min(rough.level + 8.0 * (rough.high - rough.level)) - first_state(queue, &rough) as f64;
+    let states = rough.last_state(queue) - first_state(queue, &rough) as f64;
     Cost { seconds: 2e-5 + SECONDS_PER_STATE * states, bytes: 32.0 * states }
 }
 

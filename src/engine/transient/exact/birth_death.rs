@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::uniformization::{Chain, Effort, add_scaled, significant};
+use super::uniformization::{Chain, Effort, significant};
 use crate::engine::model::Distribution;
+use crate::engine::numerics::linear::add_scaled;
 use crate::engine::transient::outlook::Slice;
 use crate::engine::transient::spell::Spell;
 
@@ -92,7 +93,7 @@ impl Chain for BirthDeath {
     }
 
     fn mix_in(&mut self, weight: f64) {
-        add_scaled(&mut self.mixture[self.window.start..], weight, &self.state[self.window.clone()]);
+        add_scaled(&mut self.mixture[self.window.clone()], weight, &self.state[self.window.clone()]);
     }
 
     fn keep_mixture(&mut self) -> f64 {

@@ -1,12 +1,18 @@
 //! Exact probabilities over time, for queues that are Markov chains.
 
 mod birth_death;
+mod grid;
+mod moves;
+mod phase;
+#[cfg(test)]
+mod tests;
 mod uniformization;
 
-use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
 use crate::engine::model::{Horizon, Question, Queue, Trajectory};
 use birth_death::BirthDeath;
+use phase::{PhaseChain, Phases};
 
 pub const SOLVER: Transient = Transient { plan, evaluate };
 
@@ -14,15 +20,28 @@ fn is_birth_death(queue: &Queue) -> bool {
     queue.has_poisson_arrivals() && queue.service().is_exponential()
 }
 
+fn phases(queue: &Queue) -> Result<Phases, Skip> {
+    let reason = "over time it needs phase-type laws: exponential, erlang, hyperexponential or phase-type";
+    Phases::of(queue).ok_or_else(|| Skip::NotApplicable(reason.into()))
+}
+
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     let queue = &question.queue;
-    require(is_birth_death(queue), "needs Poisson arrivals and exponential service")?;
-    Ok(uniformization::cost(queue, horizon, birth_death::effort))
+    if is_birth_death(queue) {
+        return Ok(uniformization::cost(queue, horizon, birth_death::effort));
+    }
+    Ok(uniformization::cost(queue, horizon, phases(queue)?.effort(queue.servers())))
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    uniformization::run(BirthDeath::starting_at(horizon.start), &question.queue, horizon, control)
+    let queue = &question.queue;
+    if is_birth_death(queue) {
+        return uniformization::run(BirthDeath::starting_at(horizon.start), queue, horizon, control);
+    }
+    uniformization::run(
+        PhaseChain::starting_at(horizon.start, phases(queue)?, queue.servers()),
+        queue,
+        horizon,
+        control,
+    )
 }
-
-#[cfg(test)]
-mod tests;

@@ -8,6 +8,7 @@ use std::ops::Range;
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::exact;
 use crate::engine::model::{Distribution, Horizon, Measure, Question, Queue, Snapshot, Trajectory};
+use crate::engine::numerics::linear::add_scaled;
 use crate::engine::transient::outlook::{Slice, forecast};
 use crate::engine::transient::spell::Spell;
 
@@ -113,7 +114,8 @@ impl<C: Chain> Run<'_, C> {
             (pending, now, longest) = (&pending[reached..], end, LONGEST_SWEEP.min(2.0 * longest));
             self.control.progress((spell.from + now) / self.until)?;
             if moved < STEADY && now < spell.length() {
-                let limit = limit.get_or_insert_with(|| steady_state(spell, self.control));
+                // The steady state is worth no more time than the run has taken so far.
+                limit = limit.or_else(|| steady_state(spell, &self.control.within_seconds(1e-3 + self.spent)));
                 if limit.as_ref().is_some_and(|limit| is_near(&self.chain.kept(), limit)) {
                     break;
                 }
@@ -152,7 +154,7 @@ impl<C: Chain> Run<'_, C> {
             if open.peek().is_some() {
                 let (first, listed) = self.chain.levels();
                 for (weight, sum) in open {
-                    add_scaled(&mut sum[first - base..], weight, listed);
+                    add_scaled(&mut sum[first - base..][..listed.len()], weight, listed);
                     unchecked += SECONDS_PER_ADDITION * listed.len() as f64;
                 }
             }
@@ -191,11 +193,6 @@ fn is_near(state: &Distribution, limit: &Distribution) -> bool {
     let outside = limit.between(0, state.states().start) + limit.at_least(state.states().end);
     let distance = outside + state.listed().map(|(n, p)| (p - limit.at(n)).abs()).sum::<f64>();
     distance < 2.0 * STEADY && (state.mean() - limit.mean()).abs() <= 2.0 * STEADY * limit.mean() + NEGLIGIBLE
-}
-
-/// Adds `weight` times `terms` to the start of `sum`.
-pub fn add_scaled(sum: &mut [f64], weight: f64, terms: &[f64]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
 }
 
 /// The places from the first probability that is not negligible to the last.

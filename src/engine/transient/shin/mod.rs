@@ -1,0 +1,73 @@
+//! Shin's diffusion for M(n)/G/c/K. The level diffuses between 0 and N, rests at either end for a holding time, and then
+//! jumps one step inwards.
+
+mod curve;
+mod holding;
+mod over_time;
+mod steady;
+#[cfg(test)]
+mod tables;
+#[cfg(test)]
+mod tests;
+mod transform;
+
+use crate::engine::control::{Skip, require};
+use crate::engine::method::Method;
+use crate::engine::model::{Arrivals, Measure, Queue};
+
+pub static METHOD: Method = Method {
+    id: "shin",
+    name: "Shin's diffusion",
+    measures: &[
+        Measure::Wq,
+        Measure::W,
+        Measure::Lq,
+        Measure::L,
+        Measure::PWait,
+        Measure::PBlock,
+        Measure::PFull,
+        Measure::PEmpty,
+        Measure::Utilization,
+        Measure::Throughput,
+        Measure::Z,
+    ],
+    applies_to: "M(n)/G/c/K: Poisson arrivals whose rate may depend on the number present, any service law, patient \
+        customers; unlimited room as the limit of a large K",
+    formula: "On (k - 1, k], drift lambda(k - 1) - min(k, c) mu and variance lambda(k - 1) + min(k, c) mu cs. The level \
+        rests at 0 until an arrival and at K for the least of c service times (fresh ones, or residual ones), then jumps \
+        one step inwards. P(n) is in proportion to the density at n. Over time, a tridiagonal system gives the Laplace \
+        transform, which is inverted twice; the gap is the numerical error.",
+    reference: "Shin (1995), Transient diffusion approximation for M/G/m/N queue with state dependent arrival rates",
+    steady: Some(steady::SOLVER),
+    transient: Some(over_time::SOLVER),
+    ..Method::BLANK
+};
+
+fn applies(queue: &Queue) -> Result<(), Skip> {
+    require(queue.has_poisson_arrivals(), "needs Poisson arrivals")?;
+    require(!matches!(queue.arrivals(), Arrivals::Schedule(_)), "needs arrival rates that do not vary in time")?;
+    require(queue.patience().is_none(), "needs patient customers")
+}
+
+/// The diffusion between the whole numbers `k - 1` and `k`: Shin's (3.1).
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Cell {
+    variance: f64,
+    /// The drift over the variance.
+    tilt: f64,
+}
+
+impl Cell {
+    fn new(queue: &Queue, k: usize) -> Self {
+        let (arriving, serving) = (queue.arrival_rate(k - 1), queue.departure_rate(k));
+        // With no arrivals and a fixed service time the level just slides down, which a little variance mimics.
+        let variance = (arriving + serving * queue.service().scv()).max(1e-12 * serving);
+        Self { variance, tilt: (arriving - serving) / variance }
+    }
+}
+
+fn law_warning(queue: &Queue, reaches_top: bool) -> Option<String> {
+    let warning = "Only two moments of the service time are given, so Shin's diffusion takes the time spent full from a \
+        gamma law";
+    (reaches_top && !queue.service().is_known() && queue.servers() > 1).then(|| warning.into())
+}

@@ -1,0 +1,176 @@
+//! The probabilities over time, by inverting their transforms twice and comparing.
+
+use rayon::prelude::*;
+
+use super::holding::Holding;
+use super::transform::{System, Workspace};
+use super::{Cell, applies, law_warning};
+use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::method::Transient;
+use crate::engine::model::{Distribution, Horizon, Inversion, Question, Queue, Snapshot, Trajectory};
+use crate::engine::numerics::laplace::Rule;
+use crate::engine::transient::outlook::{Slice, forecast};
+
+pub const SOLVER: Transient = Transient { plan, evaluate };
+
+/// Room beyond this is cut down to the levels that the horizon can reach.
+const ROOM_KEPT_WHOLE: usize = 200;
+/// The most probability that may reach such a cut.
+const AT_THE_CUT: f64 = 1e-7;
+/// Euler's series starts with this many terms and is doubled until the two inversions agree.
+const FEWEST_TERMS: usize = 8;
+const DOUBLINGS: usize = 8;
+/// The gap that is aimed for at first. It is eased fourfold at each doubling, as a kink in time is slow to converge.
+const AIM: f64 = 1e-7;
+const EASIEST_AIM: f64 = 1e-5;
+/// The line of the second inversion, which makes its aliasing, truncation and rounding all differ from the first's.
+const SECOND_DAMPING: f64 = 19.0;
+const STEHFEST_PAIRS: usize = 7;
+const SECONDS_PER_NODE: f64 = 2e-8;
+const SECONDS_PER_CELL: f64 = 7e-8;
+
+/// The gap in a probability beyond which a point is withheld.
+fn tolerance(inversion: Inversion) -> f64 {
+    match inversion {
+        Inversion::Contour => 1e-3,
+        Inversion::Stehfest => 5e-3,
+    }
+}
+
+/// The highest state, and whether it is a cut below the true one.
+#[derive(Clone, Copy)]
+struct Top {
+    state: usize,
+    is_cut: bool,
+}
+
+impl Top {
+    fn of(queue: &Queue, horizon: &Horizon, slices: &[Slice]) -> Self {
+        let reach = slices.iter().map(|slice| slice.high).fold(horizon.start as f64, f64::max);
+        let cut = (1.1 * reach + 10.0).min(1e15) as usize;
+        match queue.capacity().or_else(|| queue.top_state().filter(|&top| top >= horizon.start)) {
+            Some(state) if state <= cut.max(ROOM_KEPT_WHOLE) => Self { state, is_cut: false },
+            _ => Self { state: cut, is_cut: true },
+        }
+    }
+}
+
+fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
+    let queue = &question.queue;
+    applies(queue)?;
+    let slices = forecast(queue, horizon);
+    let states = Top::of(queue, horizon, &slices).state as f64;
+    let distinct = if queue.between_arrivals().is_some() { states.min(queue.servers() as f64) } else { states };
+    let holding = if queue.service().is_exponential() { 0.0 } else { 10.0 };
+    // A density that has travelled many times its own width passes each state quickly, which takes more terms.
+    let nodes =
+        |slice: &Slice| 50.0 + 60.0 * (slice.level - horizon.start as f64).abs() / slice.levels().max(states.sqrt());
+    let solutions: f64 = slices.iter().map(|slice| slice.times as f64 * nodes(slice)).sum();
+    let seconds = solutions * (SECONDS_PER_NODE * states + SECONDS_PER_CELL * (distinct + holding));
+    Ok(Cost {
+        seconds: Holding::seconds(queue.service()) + seconds,
+        bytes: states * (300.0 + 8.0 * horizon.times.len() as f64),
+    })
+}
+
+fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+    let queue = &question.queue;
+    let top = Top::of(queue, horizon, &forecast(queue, horizon));
+    let holding = match top.is_cut {
+        true => Holding::Exponential { rate: queue.departure_rate(top.state) },
+        false => Holding::new(queue, top.state, question.shin.holding),
+    };
+    let cells = (1..=top.state).map(|k| Cell::new(queue, k)).collect();
+    let system = System::new(cells, holding, queue.arrival_rate(0), horizon.start);
+    let seconds_per_term = 4.0 * SECONDS_PER_NODE * (top.state + system.holding.work()) as f64;
+    let most_terms = 4.0 * control.budget.seconds / (seconds_per_term * horizon.times.len() as f64);
+    let terms = (0..=DOUBLINGS).map(|doublings| FEWEST_TERMS << doublings);
+    let inverter = Inverter {
+        system,
+        top,
+        contours: terms
+            .take_while(|&terms| terms <= 2 * FEWEST_TERMS || terms as f64 <= most_terms)
+            .map(|terms| [Rule::euler(terms + terms / 4), Rule::damped_euler(terms, SECOND_DAMPING)])
+            .collect(),
+        inversion: question.shin.inversion,
+        control,
+    };
+    let pace =
+        queue.arrival_rate(horizon.start) + queue.departure_rate(horizon.start + 1) * (1.0 + queue.service().scv());
+    let at = |workspace: &mut Workspace, &time: &f64| match pace * time < 1e-24 {
+        true => Ok(Ok(Snapshot { numerical_error: Some(0.0), ..Snapshot::of(Distribution::certain(horizon.start)) })),
+        false => inverter.snapshot(time, workspace),
+    };
+    let snapshots = horizon.times.par_iter().map_init(Workspace::default, at).collect::<Result<_, Skip>>()?;
+    let how = match question.shin.inversion {
+        Inversion::Contour => "Euler inversion, checked on a second contour",
+        Inversion::Stehfest => "Stehfest inversion, checked by Euler's",
+    };
+    let cut = if top.is_cut { format!("; room cut at {}, which is out of reach", top.state) } else { String::new() };
+    let warnings = law_warning(queue, !top.is_cut).into_iter().collect();
+    Ok(Trajectory { snapshots, algorithm: Some(format!("{how}{cut}")), warnings })
+}
+
+struct Inverter<'a> {
+    system: System,
+    top: Top,
+    /// Pairs of rules, ever finer.
+    contours: Vec<[Rule; 2]>,
+    inversion: Inversion,
+    control: &'a Control,
+}
+
+impl Inverter<'_> {
+    /// The weights at `time`, normalised by (4.1). Rounding may leave some a little below 0.
+    fn invert(&self, rule: &Rule, time: f64, workspace: &mut Workspace) -> Result<Vec<f64>, Skip> {
+        let mut weights = vec![0.0; self.top.state + 1];
+        for node in rule.at(time) {
+            self.control.check()?;
+            let transforms = self.system.solve(node.s, workspace);
+            weights.iter_mut().zip(transforms).for_each(|(weight, &transform)| *weight += node.term(transform));
+        }
+        let total: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|weight| *weight /= total);
+        Ok(weights)
+    }
+
+    fn snapshot(&self, time: f64, workspace: &mut Workspace) -> Result<Result<Snapshot, String>, Skip> {
+        let (mut chances, mut error, mut aim) = (Vec::new(), f64::INFINITY, AIM);
+        for [first, second] in &self.contours {
+            chances = self.invert(first, time, workspace)?;
+            error = largest_gap(&chances, &self.invert(second, time, workspace)?);
+            if error <= aim {
+                break;
+            }
+            aim = EASIEST_AIM.min(4.0 * aim);
+        }
+        let at_the_cut = if self.top.is_cut { chances[self.top.state] - error } else { 0.0 };
+        if self.inversion == Inversion::Stehfest {
+            let rough = self.invert(&Rule::stehfest(STEHFEST_PAIRS), time, workspace)?;
+            (error, chances) = (error.max(largest_gap(&rough, &chances)), rough);
+        }
+        Ok(if error == f64::INFINITY {
+            Err("the inversion gives no finite value".into())
+        } else if error > tolerance(self.inversion) {
+            Err(format!("two inversions of the transform differ by {error:.1e} in a probability"))
+        } else if at_the_cut > AT_THE_CUT {
+            Err(format!("the queue outgrows the {} places that it was cut to; set station.capacity", self.top.state))
+        } else {
+            Ok(Snapshot { numerical_error: Some(error), ..Snapshot::of(without_noise(chances)) })
+        })
+    }
+}
+
+/// The largest difference, or depth below 0; infinite where any number is not finite.
+fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    let gap = |(a, b): (&f64, &f64)| if (a - b).is_finite() { (a - b).abs().max(-a) } else { f64::INFINITY };
+    a.iter().zip(b).map(gap).fold(0.0, f64::max)
+}
+
+/// Drops the far states, whose chances are no larger than the noise that the negative ones show.
+fn without_noise(chances: Vec<f64>) -> Distribution {
+    let noise = -chances.iter().copied().fold(-1e-20, f64::min);
+    let first = chances.iter().position(|&chance| chance > noise).unwrap_or(0);
+    let last = chances.iter().rposition(|&chance| chance > noise).unwrap_or(first);
+    Distribution::new(first, chances[first..=last].iter().map(|chance| chance.max(0.0)).collect())
+}

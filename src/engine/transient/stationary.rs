@@ -1,0 +1,136 @@
+//! The piecewise-stationary approximation: each period of a schedule as if it had lasted for ever.
+
+use std::collections::BTreeMap;
+
+use super::diffusion;
+use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact;
+use crate::engine::method::{Method, Transient};
+use crate::engine::model::{Arrivals, Distribution, Horizon, Measure, Question, Queue, Snapshot, Trajectory};
+
+pub static METHOD: Method = Method {
+    id: "piecewise-stationary",
+    name: "Piecewise stationary",
+    applies_to: "a schedule of arrival rates; it has no memory, so it is early and too high at a peak, and too low after it",
+    formula: "At time t, the steady state of the queue with the constant rate lambda(t): the exact one where that is \
+        quick, else the reflected diffusion's.",
+    reference: "After Moore (1975), as described in Bhat, Fischer and Shalaby (1978)",
+    transient: Some(Transient { plan, evaluate }),
+    ..Method::BLANK
+};
+
+/// The seconds that the exact steady states of all the periods may take together.
+const EXACT_SECONDS: f64 = 0.5;
+
+/// How one rate's steady state is found.
+enum Way {
+    Empty,
+    Overloaded,
+    Exact(Box<Question>, Cost),
+    Diffusion(Queue),
+}
+
+/// The way for each rate that holds at some time asked for, by the rate's bits.
+fn ways(queue: &Queue, horizon: &Horizon) -> Result<BTreeMap<u64, Way>, Skip> {
+    require(matches!(queue.arrivals(), Arrivals::Schedule(_)), "needs a schedule of arrival rates")?;
+    let mut rates: Vec<f64> = horizon.times.iter().map(|&time| queue.arrival_rate_at(0, time)).collect();
+    rates.sort_by(f64::total_cmp);
+    rates.dedup();
+    let way = |rate: f64| {
+        let Some(queue) = queue.at_poisson_rate(rate) else { return Way::Empty };
+        let question = Question { distribution: true, ..Question::new(queue).only_measures(&[Measure::L]) };
+        match exact::METHOD.plan(&question) {
+            Ok(cost) if cost.seconds * rates.len() as f64 <= EXACT_SECONDS => Way::Exact(Box::new(question), cost),
+            _ if question.queue.is_stable() => Way::Diffusion(question.queue),
+            _ => Way::Overloaded,
+        }
+    };
+    Ok(rates.iter().map(|&rate| (rate.to_bits(), way(rate))).collect())
+}
+
+fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
+    let cost = |way: Way| match way {
+        Way::Exact(_, cost) => cost,
+        Way::Diffusion(queue) => diffusion::steady_cost(&queue),
+        Way::Empty | Way::Overloaded => Cost::TRIVIAL,
+    };
+    let solving = ways(&question.queue, horizon)?.into_values().map(cost).fold(Cost::TRIVIAL, Cost::then);
+    Ok(solving.then(Cost::seconds(1e-6 * horizon.times.len() as f64)))
+}
+
+fn steady_state(way: &Way, rate: f64, queue: &Queue, control: &Control) -> Result<Snapshot, Skip> {
+    match way {
+        Way::Empty => Ok(Snapshot::of(Distribution::certain(0))),
+        Way::Overloaded => {
+            let load = rate * queue.service().mean() / queue.servers() as f64;
+            Err(Skip::Failed(format!("this period's load is {:.0}%, so it has no steady state", 100.0 * load)))
+        }
+        Way::Exact(question, _) => {
+            let found = exact::METHOD.evaluate(question, control)?;
+            let mean_only = found.value(Measure::L).map(Snapshot::mean_only);
+            let snapshot = found.occupancy.map(|occupancy| Snapshot::of(trimmed(occupancy.time))).or(mean_only);
+            snapshot.ok_or_else(|| Skip::Failed("the steady state gives no mean".into()))
+        }
+        Way::Diffusion(queue) => Ok(Snapshot::of(trimmed(diffusion::steady_distribution(queue, control)?))),
+    }
+}
+
+/// Without the far ends, which a steady solver lists and which would be copied to every time.
+fn trimmed(distribution: Distribution) -> Distribution {
+    let matters = || distribution.listed().filter(|&(_, p)| p > 1e-20).map(|(n, _)| n);
+    let ends = (matters().next(), matters().next_back());
+    match ends {
+        (Some(first), Some(last)) if distribution.at_least(distribution.states().end) < 1e-20 => {
+            Distribution::new(first, (first..=last).map(|n| distribution.at(n)).collect())
+        }
+        _ => distribution,
+    }
+}
+
+fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+    let (queue, ways) = (&question.queue, ways(&question.queue, horizon)?);
+    let mut found = BTreeMap::new();
+    for (&rate, way) in &ways {
+        let snapshot = steady_state(way, f64::from_bits(rate), queue, &control.quiet());
+        control.progress(found.len() as f64 / ways.len() as f64)?;
+        found.insert(rate, snapshot.map_err(|skip| skip.to_string()));
+    }
+    let at_times = || horizon.times.iter().map(|&time| &found[&queue.arrival_rate_at(0, time).to_bits()]);
+    let states: usize = at_times().flatten().flat_map(|at| &at.distribution).map(|law| law.states().len()).sum();
+    control.afford(Cost { seconds: 2e-9 * states as f64, bytes: 8.0 * states as f64 })?;
+    let approximate = ways.values().any(|way| matches!(way, Way::Diffusion(_)));
+    let algorithm = if approximate { "steady states by the reflected diffusion" } else { "exact steady states" };
+    Ok(Trajectory { snapshots: at_times().cloned().collect(), algorithm: Some(algorithm.into()), warnings: Vec::new() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::model::{Law, Period};
+    use crate::engine::testing::{assert_close, law, queue};
+    use crate::engine::transient::testing::series;
+
+    fn rush(service: Law, servers: usize) -> Question {
+        let periods = [(0.0, 0.5), (5.0, 1.25), (9.0, 0.98), (12.0, 0.0)];
+        let periods = periods.map(|(from, load)| Period { from, rate: load * servers as f64 });
+        Question::new(
+            queue(law(1.0), service, servers, 1.0).with_arrivals(Arrivals::Schedule(periods.to_vec())).unwrap(),
+        )
+    }
+
+    #[test]
+    fn each_period_has_its_own_steady_state_or_the_reason_for_none() {
+        let found = series(METHOD.id, &rush(law(1.0), 1), 7, &[0.0, 5.0, 10.0, 12.0]).snapshots;
+        assert_close(found[0].as_ref().unwrap().mean, 1.0, 1e-12);
+        assert!(found[1].as_ref().unwrap_err().contains("125%"));
+        assert_close(found[2].as_ref().unwrap().mean, 49.0, 1e-12);
+        assert_eq!(found[3].as_ref().unwrap().mean, 0.0);
+    }
+
+    #[test]
+    fn the_diffusion_stands_in_where_there_is_no_exact_steady_state() {
+        let found = series(METHOD.id, &rush(Law::lognormal(1.0, 1.0).unwrap(), 2), 0, &[10.0]);
+        assert!(found.algorithm.unwrap().contains("diffusion"));
+        assert_close(found.snapshots[0].as_ref().unwrap().mean, 1.96 / (1.0 - 0.98 * 0.98), 0.02);
+    }
+}
