@@ -1,9 +1,14 @@
 //! The command line.
 
+mod accuracy;
 mod arguments;
+mod examples;
 mod methods;
+mod optimize;
 mod progress;
+mod size;
 mod solve;
+mod sweep;
 mod transient;
 
 use std::io::{self, Write};
@@ -40,6 +45,17 @@ enum Command {
     Solve(solve::Solve),
     /// The queue over time, from a starting backlog
     Transient(transient::Transient),
+    /// The measures as one parameter varies
+    Sweep(sweep::Sweep),
+    /// The least servers or room, or the most traffic, that meets your targets
+    Size(size::Size),
+    /// The parameters that make a cost least or a profit greatest
+    #[command(alias = "optimise")]
+    Optimize(optimize::Optimize),
+    /// Every approximation's error against the exact solver
+    Accuracy(accuracy::Accuracy),
+    /// The built-in examples, or the session file of one
+    Examples(examples::Examples),
     /// Every method's formula, assumptions and reference
     Methods(methods::Methods),
     /// A completion script for your shell
@@ -76,6 +92,11 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         None => Ok(()),
         Some(Command::Solve(command)) => command.run(),
         Some(Command::Transient(command)) => command.run(),
+        Some(Command::Sweep(command)) => command.run(),
+        Some(Command::Size(command)) => command.run(),
+        Some(Command::Optimize(command)) => command.run(),
+        Some(Command::Accuracy(command)) => command.run(),
+        Some(Command::Examples(command)) => command.run(),
         Some(Command::Methods(command)) => command.run(),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -1,9 +1,13 @@
 //! Answers as tables, JSON and CSV.
 
+pub mod accuracy;
 pub mod methods;
 pub mod number;
+pub mod optimize;
 pub mod sentence;
+pub mod size;
 pub mod solve;
+pub mod sweep;
 pub mod table;
 pub mod text;
 pub mod transient;
@@ -11,7 +15,8 @@ pub mod transient;
 use serde_json::{Value, json};
 
 use crate::engine::study::answers::{Outcome, Skipped};
-use crate::session::Scenario;
+use crate::input::unit::TimeUnit;
+use crate::session::{Key, Scenario, Type};
 use table::Table;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -97,9 +102,33 @@ pub fn skipped_text(skipped: &[Skipped]) -> String {
 }
 
 /// The time each method spent, for `--timings`.
-pub fn seconds_json<T>(outcomes: &[Outcome<T>]) -> Value {
-    let ran = outcomes.iter().filter(|outcome| outcome.result.is_ok());
-    json!({ "seconds": ran.map(|outcome| (outcome.method.id.to_owned(), json!(outcome.seconds))).collect::<serde_json::Map<_, _>>() })
+pub fn seconds_json<'a, T: 'a>(outcomes: impl IntoIterator<Item = &'a Outcome<T>>) -> Value {
+    let mut seconds = serde_json::Map::new();
+    for outcome in outcomes.into_iter().filter(|outcome| outcome.result.is_ok()) {
+        let total = seconds.entry(outcome.method.id).or_insert(json!(0.0));
+        *total = json!(total.as_f64().unwrap_or(0.0) + outcome.seconds);
+    }
+    json!({ "seconds": seconds })
+}
+
+/// A parameter's label with the unit of its figures: "Arrival rate, /min".
+pub fn parameter_title(key: Key, unit: Option<TimeUnit>) -> String {
+    match (key.field().kind, unit) {
+        (Type::Time, Some(unit)) => format!("{}, {}", key.field().label, unit.symbol()),
+        (Type::Rate, Some(unit)) => format!("{}, /{}", key.field().label, unit.symbol()),
+        _ => key.field().label.into(),
+    }
+}
+
+/// A parameter's value in a sentence: "14 servers", "arrival rate 3.62/min".
+pub fn parameter_in_words(key: Key, value: f64, unit: Option<TimeUnit>) -> String {
+    let (label, figure) = (key.field().label.to_lowercase(), number::short(value, 4));
+    match (key.field().kind, unit) {
+        _ if key == Key::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
+        (Type::Time, _) => format!("{label} {}", number::duration(value, unit)),
+        (Type::Rate, Some(unit)) => format!("{label} {figure}/{}", unit.symbol()),
+        _ => format!("{label} {figure}"),
+    }
 }
 
 /// The first line of a report for people.

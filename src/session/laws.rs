@@ -178,6 +178,25 @@ impl Side {
         }
     }
 
+    /// Sets the smallest usual phase-type law of this scv: an Erlang law, a mix of two, or a hyperexponential one.
+    pub(super) fn set_phase_type(self, session: &mut Session, scv: f64) {
+        const MOST_PHASES: f64 = 30.0;
+        let phases = (1.0 / scv - 1e-9).ceil();
+        session.put(self.scv, scv);
+        if scv >= 1.0 || phases > MOST_PHASES || (phases * scv - 1.0).abs() < 1e-12 {
+            return session.put(self.law, if scv > 1.0 { LawName::Hyperexponential } else { LawName::Gamma }.name());
+        }
+        let shorter = (phases * scv - (phases * (1.0 + scv) - phases * phases * scv).max(0.0).sqrt()) / (1.0 + scv);
+        let (size, shorter) = (phases as usize, shorter.clamp(0.0, 1.0));
+        let row = |i: usize| (0..size).map(|j| f64::from(j == i + 1) - f64::from(j == i)).collect::<Raw>();
+        session.put(self.law, LawName::PhaseType.name());
+        session.put(
+            self.initial,
+            [1.0 - shorter, shorter].into_iter().chain(std::iter::repeat(0.0)).take(size).collect::<Raw>(),
+        );
+        session.put(self.generator, (0..size).map(row).collect::<Raw>());
+    }
+
     /// The law, at `mean` where one is given.
     pub fn read(self, reader: &Reader, mean: Option<f64>) -> Result<Law, InputError> {
         let (session, name) = (reader.session, self.name(reader)?);

@@ -11,6 +11,7 @@ mod raw;
 mod reader;
 mod scenario;
 pub mod situation;
+mod studies;
 #[cfg(test)]
 mod tests;
 
@@ -24,6 +25,7 @@ pub use nudge::Step;
 pub use raw::Raw;
 pub use reader::Reader;
 pub use scenario::Scenario;
+pub use studies::{MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
 
 use crate::engine::model::{InputError, Question};
 
@@ -99,10 +101,36 @@ impl Session {
         Ok(())
     }
 
+    /// Sets those of the keys that come with a text.
+    pub(crate) fn set_given<'a>(
+        &mut self,
+        settings: impl IntoIterator<Item = (Key, Option<&'a str>)>,
+    ) -> Result<(), InputError> {
+        settings.into_iter().try_for_each(|(key, text)| text.map_or(Ok(()), |text| self.set_typed(key, text)))
+    }
+
+    /// Gives a key that a study is about to vary some value, where the session is incomplete without one.
+    pub(crate) fn stand_in_for(&mut self, name: &str, value: &str) {
+        let completed = |value: &String| {
+            let mut session = self.clone();
+            session.set(name, value).and_then(|()| session.scenario()).ok().map(|_| session)
+        };
+        if self.scenario().is_err() {
+            *self = ["", "/s", "s"]
+                .map(|unit| format!("{value}{unit}"))
+                .iter()
+                .find_map(completed)
+                .unwrap_or_else(|| self.clone());
+        }
+    }
+
     /// Sets a key, and removes those it replaces or leaves without meaning.
     pub(crate) fn put(&mut self, key: Key, raw: impl Into<Raw>) {
         self.values.retain(|&other, _| !key.excludes(other));
-        self.values.insert(key, raw.into());
+        let raw = raw.into();
+        if self.values.insert(key, raw.clone()) != Some(raw) && key == Key::SweepOver {
+            self.remove(&[Key::SweepFrom, Key::SweepTo]);
+        }
         if let Some(side) = Side::BOTH.into_iter().find(|side| side.law == key) {
             side.drop_unused_keys(self);
         }

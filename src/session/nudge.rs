@@ -84,6 +84,11 @@ impl Session {
                 Ok(())
             }
             Type::Choice(options) => pick(options),
+            Type::Parameter => {
+                let (options, current) = (self.parameters(scenario), self.swept_key(scenario).ok());
+                let next = step.among(&options, options.iter().position(|&option| Some(option) == current));
+                self.set_typed(key, next.map_or("", Key::name))
+            }
             Type::Switch => pick(&["false", "true"]),
             Type::MeasureId => pick(&Measure::ALL.iter().map(|measure| measure.id()).collect::<Vec<_>>()),
             Type::MethodId => pick(&ids(&mut METHODS
@@ -107,6 +112,12 @@ impl Session {
                 Key::Population => 4.0 * queue.servers() as f64,
                 Key::Patience | Key::Within => queue.service().mean(),
                 Key::Until => step.from(scenario.horizon.until()),
+                Key::SweepFrom | Key::SweepTo => {
+                    let swept = self.swept_key(scenario)?;
+                    let end = self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)];
+                    self.put(key, self.written(swept, end, scenario.unit));
+                    return self.nudge_number(key, step, scenario);
+                }
                 _ => {
                     self.put(key, Raw::from(key.field().absent.parse::<f64>().unwrap_or(1.0)));
                     return self.nudge_number(key, step, scenario);
@@ -119,7 +130,7 @@ impl Session {
         let percent = raw.to_string().ends_with('%');
         let amount = quantity.amount() * if percent { 100.0 } else { 1.0 };
         let kind =
-            if key.field().kind == Type::Amount { self.swept_key(scenario).field().kind } else { key.field().kind };
+            if key.field().kind == Type::Amount { self.swept_key(scenario)?.field().kind } else { key.field().kind };
         let next = match kind {
             Type::Count(_) if key == Key::Customers => step.from(amount).round().max(1.0),
             Type::Count(least) => step.from_count(amount).max(least as f64),
@@ -170,10 +181,4 @@ fn is_product(rest: &str) -> bool {
     });
     let rest = rest.trim_start();
     !adds_at_top && (rest.is_empty() || (rest.starts_with(['*', '/']) && !rest.starts_with("**")))
-}
-
-impl Session {
-    pub(crate) fn swept_key(&self, _: &Scenario) -> Key {
-        Key::Load
-    }
 }

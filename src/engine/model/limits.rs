@@ -8,6 +8,7 @@ pub const SCV: f64 = 1e6;
 /// Means and rates lie between this and its reciprocal, so that their cubes and products stay finite.
 pub const MAGNITUDE: f64 = 1e30;
 pub const TIME_POINTS: usize = 100_000;
+pub const SWEEP_POINTS: usize = 10_000;
 pub const CUSTOMERS: u64 = 1_000_000_000_000;
 pub const FORMULA_LENGTH: usize = 2_000;
 pub const FORMULA_NESTING: usize = 50;

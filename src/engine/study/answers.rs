@@ -1,5 +1,6 @@
 //! Every method's answer to one question, side by side.
 
+use super::accuracy::favoured;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
@@ -138,25 +139,32 @@ impl Answers {
         self.answered().filter_map(|(method, _)| self.row(method.id, measure)).map(with_error).collect()
     }
 
-    /// The rows of one measure, the most trustworthy first: the reference, then by closeness to it, or with no reference in
-    /// the order that the accuracy study favours.
+    /// The rows of one measure for a table: the exact one, or failing that the one that the accuracy study favours; then the
+    /// simulated one; then by closeness to the reference.
     pub(crate) fn ranked(&self, measure: Measure) -> Vec<Row> {
         let mut rows = self.rows_of(measure);
-        let truth = self.reference(measure).map(|row| row.value);
-        let exact = self.row(EXACT, measure).is_some();
-        let distance = |row: &Row| truth.map_or(0.0, |truth| (row.value - truth).abs());
-        let group = |row: &Row| match row.kind {
-            Kind::Exact | Kind::Simulation => row.kind,
-            _ if exact || truth.is_some() => Kind::Approximation,
-            kind => kind,
+        let reference = self.reference(measure);
+        let favoured = favoured(&self.queue).into_iter().find(|id| rows.iter().any(|row| row.method == *id));
+        let leader = reference.filter(|row| row.kind == Kind::Exact).map(|row| row.method).or(favoured);
+        let group = |row: &Row| {
+            (Some(row.method) != leader, row.kind != Kind::Simulation, reference.is_none() && row.kind.is_bound())
         };
+        let distance = |row: &Row| reference.map_or(0.0, |truth| (row.value - truth.value).abs());
         rows.sort_by(|a, b| group(a).cmp(&group(b)).then(distance(a).total_cmp(&distance(b))));
         rows
     }
 
-    /// The most trustworthy value that is not a bound.
+    /// The reference, else the most trustworthy approximation.
     pub(crate) fn best(&self, measure: Measure) -> Option<Row> {
-        self.ranked(measure).into_iter().find(|row| !row.kind.is_bound())
+        self.reference(measure).or_else(|| self.ranked(measure).into_iter().find(|row| !row.kind.is_bound()))
+    }
+
+    /// The same answers without their bulk.
+    pub(crate) fn without_distributions(mut self) -> Self {
+        for estimates in self.outcomes.iter_mut().filter_map(|outcome| outcome.result.as_mut().ok()) {
+            estimates.occupancy = None;
+        }
+        self
     }
 
     /// The tightest proven bound of this kind.

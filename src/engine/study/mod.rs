@@ -1,5 +1,11 @@
 //! Questions put to the catalogue.
 
+pub mod accuracy;
 pub mod answers;
 pub mod evolve;
+pub mod family;
+pub mod optimize;
+mod parallel;
+pub mod size;
 pub mod solve;
+pub mod sweep;

@@ -1,0 +1,61 @@
+//! `queuescope size`.
+
+use super::arguments::{Model, Output};
+use super::{print, progress};
+use crate::engine::study::size::size;
+use crate::report::size::SizeReport;
+use crate::session::Key;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  queuescope size call-centre --for station.servers --target 'service_level>=90%' --shrinkage 30%\n  \
+    queuescope size M/E2/10 --load 0.8 --for station.waiting_room --target 'p_block<=1e-6'"
+)]
+pub struct Size {
+    /// station.servers (the default), station.waiting_room, station.capacity, arrivals.rate or service.mean
+    #[arg(long = "for", value_name = "KEY")]
+    lever: Option<String>,
+    /// What must hold, such as 'wq_p99<=200ms' (repeatable); by default the session's [size]
+    #[arg(long = "target", value_name = "TARGET")]
+    targets: Vec<String>,
+    /// The share of paid time in which staff are not serving, such as 30%
+    #[arg(long, value_name = "SHARE")]
+    shrinkage: Option<String>,
+    /// Simulate even where there is an exact answer
+    #[arg(long)]
+    simulate: bool,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Size {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut session = self.model.session()?;
+        let targets = Some(self.targets.join(";")).filter(|targets| !targets.is_empty());
+        session.set_given([
+            (Key::SizeFor, self.lever.as_deref()),
+            (Key::Targets, targets.as_deref()),
+            (Key::Shrinkage, self.shrinkage.as_deref()),
+            (Key::Simulate, self.simulate.then_some("true")),
+        ])?;
+        if let Some(lever) = &self.lever {
+            session.stand_in_for(lever, "1");
+        }
+        let scenario = session.scenario()?;
+        let (plan, question) = (session.size_plan(&scenario)?, self.output.narrow(scenario.question.clone())?);
+        let family = |values: &[f64]| plan.varied.question_at(values);
+        let sizing =
+            progress::watched(scenario.control(), |control| size(&question, &family, &plan.goal, control, |_| {}))?;
+        print(
+            &SizeReport {
+                scenario: &scenario,
+                key: plan.varied.keys[0],
+                sizing: &sizing,
+                timings: self.output.timings,
+            },
+            self.output.format,
+        )
+    }
+}

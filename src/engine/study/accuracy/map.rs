@@ -1,0 +1,71 @@
+//! Each approximation's error over two parameters.
+
+use crate::engine::catalog::{METHODS, SIMULATION};
+use crate::engine::control::{Control, Skip};
+use crate::engine::method::Method;
+use crate::engine::model::{Kind, Measure, Question};
+use crate::engine::study::family::Family;
+use crate::engine::study::parallel;
+use crate::engine::study::solve::solve_with;
+
+/// One approximation's error against the exact value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MethodError {
+    pub method: &'static str,
+    pub error: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    pub exact: f64,
+    /// The least error first.
+    pub errors: Vec<MethodError>,
+}
+
+/// A verdict, or why there is none.
+pub type Cell = Result<Verdict, String>;
+
+/// Holds every approximation of `measure` that the question asks for against the exact value.
+pub fn judge(question: &Question, measure: Measure, control: &Control) -> Cell {
+    let judged = |method: &&&Method| {
+        let asked = question.asks(method) && method.id != SIMULATION && !method.kind.is_bound();
+        method.measures.contains(&measure) && (asked || method.kind == Kind::Exact)
+    };
+    let methods = METHODS.iter().filter(judged).map(|method| method.id).collect();
+    let answers = solve_with(
+        &Question { methods, measures: vec![measure], simulate: false, ..question.clone() },
+        control,
+        |_| {},
+    );
+    let Some(exact) = answers.reference(measure) else {
+        let reason = answers
+            .notes
+            .last()
+            .cloned()
+            .or(answers.skipped().first().map(|skip| format!("no exact value: {}", skip.reason)));
+        return Err(reason.filter(|_| answers.is_stable()).unwrap_or("overloaded".into()));
+    };
+    let rows = answers.ranked(measure).into_iter().filter(|row| row.kind == Kind::Approximation);
+    Ok(Verdict {
+        exact: exact.value,
+        errors: rows.filter_map(|row| Some(MethodError { method: row.method, error: row.error? })).collect(),
+    })
+}
+
+/// The cells row by row, each row along `across`. `listener` sees the cells so far after each.
+pub fn map(
+    family: Family,
+    [across, up]: [&[f64]; 2],
+    measure: Measure,
+    control: &Control,
+    listener: impl FnMut(&[Option<Cell>]) + Send,
+) -> Result<Vec<Cell>, Skip> {
+    let cell = |i: usize, control: &Control| {
+        judge(
+            &family(&[across[i % across.len()], up[i / across.len()]]).map_err(|error| error.to_string())?,
+            measure,
+            control,
+        )
+    };
+    parallel::each(across.len() * up.len(), control, cell, listener)
+}

@@ -1,0 +1,87 @@
+//! The families of queues by which the accuracy study reports.
+
+use crate::engine::model::{Measure, Queue};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    OneServer,
+    SmoothLight,
+    SmoothHeavy,
+    BurstyLight,
+    BurstyHeavy,
+    OtherLaws,
+    PoissonRoom,
+    RenewalRoom,
+    NoRoom,
+    OtherLawsRoom,
+}
+
+use Region::*;
+
+const HEAVY: f64 = 0.75;
+
+impl Region {
+    pub const ALL: [Self; 10] = [
+        OneServer,
+        SmoothLight,
+        SmoothHeavy,
+        BurstyLight,
+        BurstyHeavy,
+        OtherLaws,
+        PoissonRoom,
+        RenewalRoom,
+        NoRoom,
+        OtherLawsRoom,
+    ];
+
+    /// Where a queue lies by its moments and room, whatever its laws.
+    pub fn by_moments(queue: &Queue) -> Self {
+        let bursty = queue.between_arrivals().is_some_and(|law| law.scv() > 1.0);
+        match queue.capacity() {
+            Some(room) if room <= queue.servers() => NoRoom,
+            Some(_) if queue.has_poisson_arrivals() => PoissonRoom,
+            Some(_) => RenewalRoom,
+            None if queue.servers() == 1 => OneServer,
+            None => [[SmoothLight, SmoothHeavy], [BurstyLight, BurstyHeavy]][usize::from(bursty)]
+                [usize::from(queue.load() >= HEAVY)],
+        }
+    }
+
+    pub fn of(queue: &Queue) -> Self {
+        let phase_type = queue.service().phase_count().is_some()
+            && queue.between_arrivals().is_none_or(|law| law.phase_count().is_some());
+        match queue.capacity() {
+            _ if phase_type => Self::by_moments(queue),
+            None => OtherLaws,
+            Some(_) => OtherLawsRoom,
+        }
+    }
+
+    /// The measure whose error is studied there.
+    pub fn measure(self) -> Measure {
+        if matches!(self, PoissonRoom | RenewalRoom | NoRoom | OtherLawsRoom) { Measure::PBlock } else { Measure::Wq }
+    }
+
+    fn card(self) -> [&'static str; 2] {
+        match self {
+            OneServer => ["one-server", "one server"],
+            SmoothLight => ["smooth-light", "several servers, arrival scv up to 1, load below 0.75"],
+            SmoothHeavy => ["smooth-heavy", "several servers, arrival scv up to 1, load from 0.75"],
+            BurstyLight => ["bursty-light", "several servers, arrival scv above 1, load below 0.75"],
+            BurstyHeavy => ["bursty-heavy", "several servers, arrival scv above 1, load from 0.75"],
+            OtherLaws => ["other-laws", "a law that is not phase-type"],
+            PoissonRoom => ["poisson-room", "Poisson arrivals into a finite waiting room"],
+            RenewalRoom => ["renewal-room", "other arrivals into a finite waiting room"],
+            NoRoom => ["no-room", "a loss system"],
+            OtherLawsRoom => ["other-laws-room", "finite room and a law that is not phase-type"],
+        }
+    }
+
+    pub fn id(self) -> &'static str {
+        self.card()[0]
+    }
+
+    pub fn description(self) -> &'static str {
+        self.card()[1]
+    }
+}

@@ -1,0 +1,77 @@
+use super::*;
+use crate::engine::testing::{assert_close, law, queue};
+
+fn target(measure: Measure, at_most: bool, value: f64) -> Target {
+    Target { measure, at_most, value }
+}
+
+fn sized(lever: Lever, targets: &[Target], build: impl Fn(f64) -> Queue + Sync) -> Sizing {
+    let family = |value: &[f64]| {
+        InputError::not_negative("value", value[0] - f64::from(lever == Lever::Servers))?;
+        Question::new(build(value[0])).within(1.0 / 9.0)
+    };
+    let goal = Goal { lever, targets: targets.to_vec(), shrinkage: 0.3 };
+    size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap()
+}
+
+fn ten_erlangs(servers: f64) -> Queue {
+    queue(law(1.0), law(1.0), servers as usize, 10.0 / servers)
+}
+
+fn one_server(load: f64) -> impl Fn(f64) -> Queue + Sync {
+    move |room| queue(law(1.0), law(1.0), 1, load).with_capacity(Some(room as usize + 1)).unwrap()
+}
+
+#[test]
+fn staffs_from_an_overloaded_start_and_rounds_once() {
+    let sizing = sized(Lever::Servers, &[target(Measure::ServiceLevel, false, 0.8)], ten_erlangs);
+    let (_, exact) = sizing.reference().unwrap();
+    // Erlang C gives 0.7956 with 13 servers and 0.8884 with 14.
+    assert_eq!(exact.value, 14.0);
+    assert_close(exact.continuous.unwrap(), 13.047, 1e-4);
+    assert_eq!(sizing.goal.staff(&exact), Some(19));
+    let met: Vec<bool> =
+        sizing.neighbours().iter().map(|neighbour| sizing.goal.is_met_by(&neighbour.figures)).collect();
+    assert_eq!(met, [false, true, true]);
+}
+
+#[test]
+fn bounds_on_the_wait_bound_the_answer() {
+    let by_servers = sized(Lever::Servers, &[target(Measure::Wq, true, 0.2)], ten_erlangs);
+    let by_rate =
+        sized(Lever::ArrivalRate, &[target(Measure::Wq, true, 4.0)], |rate| queue(law(1.0), law(1.0), 1, rate));
+    assert_close(by_rate.reference().unwrap().1.value, 0.8, 1e-9);
+    for sizing in [by_servers, by_rate] {
+        let truth = sizing.reference().unwrap().1.value;
+        assert!(sizing.answered().any(|(_, sized)| sized.kind.is_bound()));
+        for (method, sized) in sizing.answered() {
+            assert!(sized.kind != Kind::Upper || sized.value >= truth * (1.0 - 1e-8), "{}", method.id);
+            assert!(sized.kind != Kind::Lower || sized.value <= truth * (1.0 + 1e-8), "{}", method.id);
+        }
+    }
+}
+
+#[test]
+fn an_impossible_target_says_why() {
+    let reason = |sizing: Sizing| sizing.impossible.unwrap();
+    let blocking = target(Measure::PBlock, true, 0.01);
+    assert!(reason(sized(Lever::WaitingRoom, &[blocking], one_server(1.25))).contains("1 - 1/load = 0.2000"));
+    assert!(
+        reason(sized(Lever::WaitingRoom, &[blocking, target(Measure::Wq, true, 0.5)], one_server(0.8)))
+            .contains("wq<=0.5 cannot hold")
+    );
+    assert!(reason(sized(Lever::Servers, &[target(Measure::W, true, 0.9)], ten_erlangs)).contains("w is 1.0000"));
+}
+
+#[test]
+fn an_answer_from_simulation_warns_of_its_noise() {
+    let build = |rate| queue(Law::lognormal(1.0, 2.0).unwrap(), Law::lognormal(1.0, 2.0).unwrap(), 2, rate / 2.0);
+    let family = |rate: &[f64]| {
+        let mut question = Question::new(build(rate[0])).only_methods(&[SIMULATION])?;
+        question.simulation.customers = 20_000;
+        Ok(question)
+    };
+    let goal = Goal { lever: Lever::ArrivalRate, targets: vec![target(Measure::Wq, true, 1.0)], shrinkage: 0.0 };
+    let sizing = size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap();
+    assert!(sizing.warnings[0].contains("noise could change it"));
+}

@@ -1,0 +1,205 @@
+//! The reports of `accuracy`: the study on the fixed grid, and the map round one queue.
+
+use serde_json::{Map, Value, json};
+
+use super::number::{short, signed_percent};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, parameter_title, present, text};
+use crate::engine::model::Measure;
+use crate::engine::study::accuracy::survey::{Block, GRID, Laws, Score, Survey};
+use crate::engine::study::accuracy::{Region, map};
+use crate::session::{MapPlan, Scenario};
+
+pub struct SurveyReport<'a>(pub &'a Survey);
+
+fn listed<T>(values: &[T], show: impl Fn(&T) -> String) -> String {
+    values.iter().map(show).collect::<Vec<_>>().join(", ")
+}
+
+fn describe(block: &Block) -> String {
+    let numbers = |values: &[f64]| listed(values, f64::to_string);
+    let laws = match block.laws {
+        Laws::PhaseType(arrivals, service) => {
+            format!(
+                "arrival scv {}; service scv {} (Erlang up to 1, balanced hyperexponential above)",
+                numbers(arrivals),
+                numbers(service)
+            )
+        }
+        Laws::OneSide(scvs) => format!("lognormal and Weibull laws of scv {} in GI/M/c and M/G/1", numbers(scvs)),
+    };
+    let rooms = listed(block.rooms, |room| room.map_or("unlimited".into(), |room| room.to_string()));
+    format!(
+        "servers {}; load {}; waiting room {rooms}; {laws}",
+        listed(block.servers, usize::to_string),
+        numbers(block.loads)
+    )
+}
+
+fn percent(error: f64) -> String {
+    if error < 5e-5 { "0".into() } else { short(100.0 * error, 2) }
+}
+
+impl SurveyReport<'_> {
+    /// Median and worst error in percent, a line for each method and a column for each region of the measure.
+    pub fn by_region(&self, measure: Measure) -> Table {
+        let regions: Vec<Region> = Region::ALL.into_iter().filter(|region| region.measure() == measure).collect();
+        let mut methods: Vec<&str> =
+            self.0.scores.iter().filter(|score| score.region.measure() == measure).map(|score| score.method).collect();
+        methods.dedup();
+        let cell = |method: &str, region: Region| {
+            let score = self.0.scores.iter().find(|score| score.method == method && score.region == region)?;
+            let part = if score.answered < score.queues { format!(" ({})", score.answered) } else { String::new() };
+            Some(format!("{} / {}{part}", percent(score.median), percent(score.worst)))
+        };
+        let line = |name: &str, entry: &dyn Fn(Region) -> Cell| {
+            [name.into()].into_iter().chain(regions.iter().map(|&region| entry(region))).collect()
+        };
+        let size = |region| {
+            self.0.scores.iter().find(|score| score.region == region).map(|score| score.queues.to_string()).into()
+        };
+        let rows = methods.iter().map(|method| line(method, &|region| cell(method, region).into()));
+        let ends = [line("queues", &size), line("favoured", &|region| self.0.winner(region).into())];
+        Table::new([measure.id()].into_iter().chain(regions.iter().map(|region| region.id())), rows.chain(ends))
+    }
+
+    pub fn grid() -> Vec<String> {
+        GRID.iter().map(describe).collect()
+    }
+}
+
+impl Report for SurveyReport<'_> {
+    fn text(&self) -> String {
+        let mut out = format!(
+            "Median / worst error in percent, on {} queues. In brackets: how many a method answers, if not all.\n",
+            self.0.queues
+        );
+        let tables = [Measure::Wq, Measure::PBlock].map(|measure| self.by_region(measure));
+        out.extend(tables.iter().filter(|table| table.rows.len() > 2).map(|table| format!("\n{}", table.text())));
+        out += "\nRegions\n";
+        out.extend(Region::ALL.map(|region| text::hanging(&format!("{}: {}", region.id(), region.description()))));
+        out += "\nThe grid holds every combination of\n";
+        out + &Self::grid().iter().map(|block| text::hanging(block)).collect::<String>()
+    }
+
+    fn json(&self) -> Value {
+        let score = |score: &Score| {
+            json!({
+                "method": score.method, "measure": score.region.measure().id(), "region": score.region.id(),
+                "queues": score.queues, "answered": score.answered, "median": score.median, "worst": score.worst,
+            })
+        };
+        let region = |region: Region| json!({ "id": region.id(), "description": region.description(), "favoured": self.0.winner(region) });
+        json!({ "queues": self.0.queues, "grid": Self::grid(), "regions": Region::ALL.map(region), "results": self.0.scores.iter().map(score).collect::<Value>() })
+    }
+
+    fn table(&self) -> Table {
+        let row = |score: &Score| {
+            cells![
+                score.method,
+                score.region.measure().id(),
+                score.region.id(),
+                score.queues,
+                score.answered,
+                score.median,
+                score.worst
+            ]
+        };
+        Table::new(
+            ["method", "measure", "region", "queues", "answered", "median", "worst"],
+            self.0.scores.iter().map(row),
+        )
+    }
+}
+
+pub struct MapReport<'a> {
+    pub scenario: &'a Scenario,
+    pub plan: &'a MapPlan,
+    pub measure: Measure,
+    /// The method whose error is shown; `None` for the best in each cell.
+    pub method: Option<&'static str>,
+    /// Row by row; `None` where a cell is not solved yet.
+    pub cells: &'a [Option<map::Cell>],
+}
+
+impl MapReport<'_> {
+    /// The method shown in a cell, with its error.
+    pub fn shown(&self, index: usize) -> Option<map::MethodError> {
+        let verdict = self.cells.get(index)?.as_ref()?.as_ref().ok()?;
+        verdict.errors.iter().find(|found| self.method.is_none_or(|method| method == found.method)).copied()
+    }
+
+    fn places(&self) -> impl Iterator<Item = (f64, f64, &map::Cell)> {
+        let width = self.plan.across.len();
+        self.cells
+            .iter()
+            .enumerate()
+            .filter_map(move |(i, cell)| Some((self.plan.across[i % width], self.plan.up[i / width], cell.as_ref()?)))
+    }
+}
+
+impl Report for MapReport<'_> {
+    fn text(&self) -> String {
+        let (plan, unit) = (self.plan, self.scenario.unit);
+        let entry = |index| {
+            Cell::from(
+                self.shown(index)
+                    .map(|found| if self.method.is_some() { signed_percent(found.error) } else { found.method.into() }),
+            )
+        };
+        let line = |column: usize| {
+            [plan.across[column].into()]
+                .into_iter()
+                .chain((0..plan.up.len()).map(|row| entry(row * plan.across.len() + column)))
+                .collect()
+        };
+        let columns = [parameter_title(plan.varied.keys[0], unit)]
+            .into_iter()
+            .chain(plan.up.iter().map(|&value| short(value, 3)));
+        let what = self.method.map_or("The closest approximation".into(), |method| format!("The error of {method}"));
+        let table = Table::new(columns, (0..plan.across.len()).map(line));
+        format!(
+            "{}\n{what} for {}; the columns are {}\n{}",
+            heading(self.scenario),
+            self.measure,
+            plan.varied.keys[1],
+            table.text()
+        )
+    }
+
+    fn json(&self) -> Value {
+        let cell = |(across, up, cell): (f64, f64, &map::Cell)| {
+            let verdict = cell.as_ref().ok();
+            present(json!({
+                "across": across,
+                "up": up,
+                "gap": cell.as_ref().err(),
+                "exact": verdict.map(|verdict| verdict.exact),
+                "best": verdict.and_then(|verdict| verdict.errors.first()).map(|found| found.method),
+                "errors": verdict.map(|verdict| verdict.errors.iter().map(|found| (found.method.to_owned(), json!(found.error))).collect::<Map<_, _>>()),
+            }))
+        };
+        let keys = &self.plan.varied.keys;
+        about(
+            self.scenario,
+            json!({ "measure": self.measure.id(), "across": keys[0].name(), "up": keys[1].name(), "cells": self.places().map(cell).collect::<Value>() }),
+        )
+    }
+
+    fn table(&self) -> Table {
+        let keys = &self.plan.varied.keys;
+        let mut table = Table::new([keys[0].name(), keys[1].name(), "exact", "method", "error", "gap"], []);
+        for (across, up, cell) in self.places() {
+            match cell {
+                Ok(verdict) => table.rows.extend(
+                    verdict
+                        .errors
+                        .iter()
+                        .map(|found| cells![across, up, verdict.exact, found.method, Cell::Error(found.error), ""]),
+                ),
+                Err(gap) => table.rows.push(cells![across, up, "", "", "", gap.as_str()]),
+            }
+        }
+        table
+    }
+}

@@ -1,0 +1,114 @@
+//! The report of `optimize`.
+
+use serde_json::{Map, Value, json};
+
+use super::number::{digits, titled};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, merged, parameter_in_words, parameter_title, sentence, text};
+use crate::engine::study::optimize::Optimum;
+use crate::session::{OptimizePlan, Scenario};
+
+/// Points of a profile shown on each side of the optimum.
+const NEIGHBOURS: usize = 3;
+
+pub struct OptimizeReport<'a> {
+    pub scenario: &'a Scenario,
+    pub plan: &'a OptimizePlan,
+    pub optimum: &'a Optimum,
+    /// The time spent, where it is asked for.
+    pub seconds: Option<f64>,
+}
+
+impl OptimizeReport<'_> {
+    pub fn sentence(&self) -> String {
+        let (objective, optimum) = (&self.plan.problem.objective, self.optimum);
+        let values = self
+            .plan
+            .varied
+            .keys
+            .iter()
+            .zip(&optimum.parameters)
+            .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.unit));
+        sentence::capitalised(&format!(
+            "{}: the {} value of {} is {} ({}).",
+            values.collect::<Vec<_>>().join(" and "),
+            if objective.maximize { "greatest" } else { "least" },
+            objective.formula.text(),
+            digits(optimum.objective, 6),
+            optimum.method.id,
+        ))
+    }
+
+    fn cell(&self, axis: usize, value: f64) -> Cell {
+        if self.plan.problem.axes[axis].whole { (value as usize).into() } else { value.into() }
+    }
+}
+
+impl Report for OptimizeReport<'_> {
+    fn text(&self) -> String {
+        let (optimum, unit) = (self.optimum, self.scenario.unit);
+        let figures = optimum
+            .estimates
+            .values
+            .iter()
+            .map(|figure| cells![titled(figure.measure, unit), figure.value, sentence::kind(figure.kind)]);
+        let mut out = heading(self.scenario)
+            + &text::paragraph(&self.sentence())
+            + "\n"
+            + &Table::new(["At the optimum", "value", "kind"], figures).text();
+        for (axis, profile) in optimum.profiles.iter().enumerate() {
+            let best = profile.iter().position(|point| point.value == optimum.parameters[axis]).unwrap_or(0);
+            let near = profile.iter().enumerate().filter(|(place, _)| place.abs_diff(best) <= NEIGHBOURS);
+            let rows = near.map(|(place, point)| {
+                cells![self.cell(axis, point.value), point.objective, (place == best).then_some("best")]
+            });
+            out += &format!(
+                "\n{}",
+                Table::new([&parameter_title(self.plan.varied.keys[axis], unit), "objective", ""], rows).text()
+            );
+        }
+        out
+    }
+
+    fn json(&self) -> Value {
+        let (optimum, problem) = (self.optimum, &self.plan.problem);
+        let by_key = |entry: &dyn Fn(usize) -> Value| {
+            self.plan
+                .varied
+                .keys
+                .iter()
+                .enumerate()
+                .map(|(axis, key)| (key.name().to_owned(), entry(axis)))
+                .collect::<Map<_, _>>()
+        };
+        let value = |axis: usize, value: f64| if problem.axes[axis].whole { json!(value as u64) } else { json!(value) };
+        let body = json!({
+            "parameters": by_key(&|axis| value(axis, optimum.parameters[axis])),
+            "objective": optimum.objective,
+            "method": optimum.method.id,
+            "kind": optimum.method.kind.id(),
+            "measures": optimum.estimates.values.iter().map(|figure| (figure.measure.id().to_owned(), json!(figure.value))).collect::<Map<_, _>>(),
+            "profiles": by_key(&|axis| optimum.profiles[axis].iter().map(|point| json!({ "value": value(axis, point.value), "objective": point.objective })).collect()),
+            "warnings": self.warnings(),
+        });
+        merged(
+            about(self.scenario, body),
+            self.seconds.map_or(Value::Null, |seconds| json!({ "seconds": { optimum.method.id: seconds } })),
+        )
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::new(["parameter", "value", "objective", "best"], []);
+        for (axis, profile) in self.optimum.profiles.iter().enumerate() {
+            let (key, best) = (self.plan.varied.keys[axis], self.optimum.parameters[axis]);
+            table.rows.extend(profile.iter().map(|point| {
+                cells![key.name(), self.cell(axis, point.value), point.objective, (point.value == best).to_string()]
+            }));
+        }
+        table
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.optimum.warnings.clone()
+    }
+}

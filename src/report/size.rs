@@ -1,0 +1,215 @@
+//! The report of `size`.
+
+use serde_json::{Map, Value, json};
+
+use super::number::{short, titled};
+use super::table::{Cell, Table, cells};
+use super::{
+    Report, about, heading, merged, parameter_in_words, parameter_title, present, seconds_json, sentence, skipped_json,
+    skipped_text, text,
+};
+use crate::engine::control::Skip;
+use crate::engine::model::{Kind, Period};
+use crate::engine::study::answers::{Outcome, Skipped};
+use crate::engine::study::size::{Delivery, Sized, Sizing};
+use crate::session::{Key, Scenario};
+
+pub struct SizeReport<'a> {
+    pub scenario: &'a Scenario,
+    pub key: Key,
+    pub sizing: &'a Sizing,
+    pub timings: bool,
+}
+
+impl SizeReport<'_> {
+    fn cell(&self, value: f64) -> Cell {
+        if self.sizing.goal.lever.is_resource() { (value as usize).into() } else { value.into() }
+    }
+
+    fn skipped(&self) -> Vec<Skipped> {
+        self.sizing.outcomes.iter().filter_map(Outcome::skipped).collect()
+    }
+
+    pub fn sentence(&self) -> Option<String> {
+        let goal = &self.sizing.goal;
+        if let Some(reason) = &self.sizing.impossible {
+            return Some(format!("No answer: {reason}."));
+        }
+        let (method, sized) = self.sizing.ranked().into_iter().find(|(_, sized)| !sized.kind.is_bound())?;
+        let targets: Vec<String> = goal.targets.iter().map(|target| target.to_string()).collect();
+        let source = if sized.kind == Kind::Exact { String::new() } else { format!(", by {}", method.id) };
+        let when = if self.sizing.periods.is_empty() { "" } else { " in the busiest period" };
+        let extreme = if goal.lever.is_resource() { "least" } else { "most" };
+        let amount = parameter_in_words(self.key, sized.value, self.scenario.unit);
+        let staff = goal.staff(&sized).map_or(String::new(), |staff| {
+            let head_count = short(sized.continuous.unwrap_or(sized.value), 4);
+            format!(
+                " A head count of {head_count} with {}% shrinkage means {staff} staff.",
+                short(100.0 * goal.shrinkage, 3)
+            )
+        });
+        Some(sentence::capitalised(&format!(
+            "{amount}: the {extreme} that meets {}{when}{source}.{staff}",
+            targets.join(" and ")
+        )))
+    }
+
+    /// The figures of a delivery, then whether they meet the targets.
+    fn delivered(&self, delivery: Option<&Delivery>) -> Vec<Cell> {
+        let goal = &self.sizing.goal;
+        let figure =
+            |place: usize| Cell::from(delivery.and_then(|delivery| Some(delivery.figures.as_ref()?[place].value)));
+        let verdict = delivery.map(|delivery| match &delivery.figures {
+            None => "overloaded",
+            figures if goal.is_met_by(figures) => "meets",
+            _ => "misses",
+        });
+        (0..goal.targets.len()).map(figure).chain([verdict.into()]).collect()
+    }
+
+    fn delivery_columns(&self) -> impl Iterator<Item = String> {
+        self.sizing.goal.targets.iter().map(|target| titled(target.measure, self.scenario.unit)).chain([String::new()])
+    }
+
+    /// Each method's answer, with what the reference says it would deliver.
+    pub fn methods_table(&self) -> Table {
+        let row = |(method, sized): (&crate::engine::method::Method, Sized)| {
+            let lead = cells![method.id, sentence::kind(sized.kind), self.cell(sized.value), sized.continuous];
+            [lead, self.delivered(self.sizing.delivery(sized.value))].concat()
+        };
+        let columns = ["method", "kind", "answer", "real"].map(String::from).into_iter().chain(self.delivery_columns());
+        Table::new(columns, self.sizing.ranked().into_iter().map(row)).compact()
+    }
+
+    pub fn neighbours_table(&self) -> Table {
+        let rows = self
+            .sizing
+            .neighbours()
+            .into_iter()
+            .map(|delivery| [vec![self.cell(delivery.value)], self.delivered(Some(delivery))].concat());
+        Table::new([parameter_title(self.key, self.scenario.unit)].into_iter().chain(self.delivery_columns()), rows)
+    }
+
+    pub fn periods_table(&self) -> Table {
+        let row = |(period, found): &(Period, Result<Sized, Skip>)| {
+            let sized = found.as_ref().ok();
+            let (staff, reason) =
+                (sized.and_then(|sized| self.sizing.goal.staff(sized)), found.as_ref().err().map(Skip::to_string));
+            cells![
+                period.from,
+                period.rate,
+                sized.map(|sized| self.cell(sized.value)),
+                sized.and_then(|sized| sized.continuous),
+                staff,
+                reason
+            ]
+        };
+        let unit = self.scenario.unit;
+        let from = unit.map_or("from".into(), |unit| format!("from, {}", unit.symbol()));
+        let columns = [
+            from,
+            parameter_title(Key::ArrivalRate, unit),
+            parameter_title(self.key, unit),
+            "real".into(),
+            "staff".into(),
+            String::new(),
+        ];
+        Table::new(columns, self.sizing.periods.iter().map(row)).compact()
+    }
+
+    fn value_json(&self, value: f64) -> Value {
+        if self.sizing.goal.lever.is_resource() { json!(value as u64) } else { json!(value) }
+    }
+
+    fn sized_json(&self, sized: &Sized) -> Value {
+        present(
+            json!({ "value": self.value_json(sized.value), "continuous": sized.continuous, "staff": self.sizing.goal.staff(sized) }),
+        )
+    }
+
+    fn delivery_json(&self, delivery: &Delivery) -> Value {
+        let figures: Map<_, _> =
+            delivery.figures.iter().flatten().map(|figure| (figure.measure.id().into(), json!(figure.value))).collect();
+        json!({ "delivers": figures, "meets": self.sizing.goal.is_met_by(&delivery.figures) })
+    }
+}
+
+impl Report for SizeReport<'_> {
+    fn text(&self) -> String {
+        let mut out = heading(self.scenario);
+        out.extend(self.sentence().map(|sentence| text::paragraph(&sentence)));
+        for (caption, table) in [
+            ("By period (piecewise-stationary)", self.periods_table()),
+            ("The answer and its neighbours", self.neighbours_table()),
+            ("Each method's answer, and what it would really deliver", self.methods_table()),
+        ] {
+            out.extend((!table.rows.is_empty()).then(|| format!("\n{caption}\n{}", table.text())));
+        }
+        out + &skipped_text(&self.skipped())
+    }
+
+    fn json(&self) -> Value {
+        let sizing = self.sizing;
+        let reference = sizing.reference();
+        let result = |(method, sized): (&crate::engine::method::Method, Sized)| {
+            let error = reference
+                .filter(|(other, truth)| *other != method && truth.value > 0.0)
+                .map(|(_, truth)| sized.value / truth.value - 1.0);
+            let head = json!({ "measure": self.key.name(), "method": method.id, "kind": sized.kind.id() });
+            let delivery = sizing.delivery(sized.value).map_or(Value::Null, |delivery| self.delivery_json(delivery));
+            [self.sized_json(&sized), present(json!({ "error": error })), delivery].into_iter().fold(head, merged)
+        };
+        let neighbour = |delivery: &Delivery| {
+            merged(json!({ "value": self.value_json(delivery.value) }), self.delivery_json(delivery))
+        };
+        let period = |(period, found): &(Period, Result<Sized, Skip>)| {
+            let head = json!({ "from": period.from, "rate": period.rate, "method": "piecewise-stationary" });
+            merged(
+                head,
+                found
+                    .as_ref()
+                    .map_or_else(|skip| json!({ "reason": skip.to_string() }), |sized| self.sized_json(sized)),
+            )
+        };
+        let body = present(json!({
+            "parameter": self.key.name(),
+            "targets": sizing.goal.targets.iter().map(|target| json!({
+                "measure": target.measure.id(), "relation": if target.at_most { "<=" } else { ">=" }, "value": target.value,
+            })).collect::<Value>(),
+            "impossible": sizing.impossible,
+            "results": sizing.answered().map(result).collect::<Value>(),
+            "neighbours": sizing.neighbours().into_iter().map(neighbour).collect::<Value>(),
+            "periods": sizing.periods.iter().map(period).collect::<Value>(),
+            "skipped": skipped_json(&self.skipped()),
+            "warnings": self.warnings(),
+        }));
+        merged(about(self.scenario, body), if self.timings { seconds_json(&sizing.outcomes) } else { Value::Null })
+    }
+
+    fn table(&self) -> Table {
+        if !self.sizing.periods.is_empty() {
+            return self.periods_table();
+        }
+        let row = |(method, sized): (&crate::engine::method::Method, Sized)| {
+            let lead = cells![
+                self.key.name(),
+                method.id,
+                sized.kind.id(),
+                self.cell(sized.value),
+                sized.continuous,
+                self.sizing.goal.staff(&sized)
+            ];
+            [lead, self.delivered(self.sizing.delivery(sized.value))].concat()
+        };
+        let measures = self.sizing.goal.targets.iter().map(|target| target.measure.id());
+        let columns = ["measure", "method", "kind", "value", "continuous", "staff"]
+            .into_iter()
+            .chain(measures)
+            .chain(["verdict"]);
+        Table::new(columns, self.sizing.answered().map(row))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.sizing.warnings.clone()
+    }
+}

@@ -1,0 +1,110 @@
+//! The report of `sweep`.
+
+use serde_json::{Value, json};
+
+use super::number::titled;
+use super::solve::{ROW_COLUMNS, row_cells, rows_json};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, merged, parameter_title, present, seconds_json, sentence, skipped_json};
+use crate::engine::model::{Kind, Measure};
+use crate::engine::study::sweep::{Point, closest_approximations};
+use crate::session::{Scenario, SweepPlan};
+
+pub struct SweepReport<'a> {
+    pub scenario: &'a Scenario,
+    pub plan: &'a SweepPlan,
+    pub points: &'a [Point],
+    /// The measures that the table for people shows; at least one.
+    pub shown: Vec<Measure>,
+    pub timings: bool,
+}
+
+impl SweepReport<'_> {
+    /// The approximations chosen, or else the two closest.
+    pub fn drawn(&self, measure: Measure) -> Vec<&'static str> {
+        let count = if self.scenario.question.methods.is_empty() { 2 } else { usize::MAX };
+        if self.plan.drawn.is_empty() {
+            closest_approximations(self.points, measure).into_iter().take(count).collect()
+        } else {
+            self.plan.drawn.clone()
+        }
+    }
+
+    /// One line a point: the best value, the chosen approximations and the tightest bounds.
+    pub fn wide_table(&self, measure: Measure) -> Table {
+        let drawn = self.drawn(measure);
+        let row = |point: &Point| {
+            let answers = point.answers.as_ref().ok();
+            let best = answers.and_then(|answers| answers.best(measure));
+            let bound = |kind| answers.and_then(|answers| answers.tightest(measure, kind)).map(|row| row.value);
+            let value = if self.plan.axis.whole { Cell::from(point.value as usize) } else { point.value.into() };
+            let lead = cells![
+                value,
+                best.map(|row| row.value),
+                best.and_then(|row| row.half_width),
+                best.map(|row| sentence::kind(row.kind))
+            ];
+            let approximations = drawn
+                .iter()
+                .map(|id| Cell::from(answers.and_then(|answers| answers.row(id, measure)).map(|row| row.value)));
+            [lead, approximations.collect(), cells![bound(Kind::Lower), bound(Kind::Upper), point.gap(measure)]]
+                .concat()
+        };
+        let unit = self.scenario.unit;
+        let lead =
+            [parameter_title(self.plan.varied.keys[0], unit), titled(measure, unit), "+/-".into(), "kind".into()];
+        let rest = drawn.iter().copied().chain(["at least", "at most", "gap"]).map(String::from);
+        Table::new(lead.into_iter().chain(rest), self.points.iter().map(row)).compact()
+    }
+}
+
+impl Report for SweepReport<'_> {
+    fn text(&self) -> String {
+        heading(self.scenario)
+            + &self.shown.iter().map(|&measure| format!("\n{}", self.wide_table(measure).text())).collect::<String>()
+    }
+
+    fn json(&self) -> Value {
+        let point = |point: &Point| {
+            let answers = point.answers.as_ref().ok();
+            present(json!({
+                "value": point.value,
+                "stable": answers.map(|answers| answers.is_stable()),
+                "gap": point.gap(self.shown[0]),
+                "results": answers.map_or(json!([]), |answers| rows_json(answers)),
+                "skipped": answers.map(|answers| skipped_json(&answers.skipped())),
+            }))
+        };
+        let body = json!({
+            "parameter": self.plan.varied.keys[0].name(),
+            "points": self.points.iter().map(point).collect::<Value>(),
+            "warnings": self.warnings(),
+        });
+        let outcomes =
+            self.points.iter().filter_map(|point| point.answers.as_ref().ok()).flat_map(|answers| &answers.outcomes);
+        merged(about(self.scenario, body), if self.timings { seconds_json(outcomes) } else { Value::Null })
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::new([self.plan.varied.keys[0].name()].into_iter().chain(ROW_COLUMNS).chain(["gap"]), []);
+        for point in self.points {
+            let rows = point.answers.iter().flat_map(|answers| answers.rows());
+            table.rows.extend(rows.map(|row| [cells![point.value], row_cells(&row), cells![""]].concat()));
+            table.rows.extend(point.gap(self.shown[0]).map(|gap| cells![point.value, "", "", "", "", "", "", gap]));
+        }
+        table
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> = self
+            .points
+            .iter()
+            .filter_map(|point| point.answers.as_ref().ok())
+            .flat_map(|answers| answers.warnings())
+            .collect();
+        warnings.sort();
+        warnings.dedup();
+        warnings.truncate(5);
+        warnings
+    }
+}
