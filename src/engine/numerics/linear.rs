@@ -26,6 +26,14 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+#[inline]
+pub fn sum(values: &[f64]) -> f64 {
+    let (eights, rest) = values.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    eights.iter().for_each(|eight| (0..8).for_each(|i| sums[i] += eight[i]));
+    sums.iter().chain(rest).sum()
+}
+
 /// `sum += factor * term`.
 #[inline]
 pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
@@ -39,7 +47,7 @@ pub fn scale(values: &mut [f64], factor: f64) {
 
 /// Makes the weights sum to 1, and gives their former sum. Weights that have all underflowed become equal.
 pub fn normalize(weights: &mut [f64]) -> f64 {
-    let total: f64 = weights.iter().sum();
+    let total = sum(weights);
     if total < f64::MIN_POSITIVE {
         weights.fill(1.0 / weights.len() as f64);
     } else {

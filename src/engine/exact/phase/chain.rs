@@ -126,6 +126,16 @@ impl<'a> Chain<'a> {
         }
     }
 
+    /// From a column for each way of entering to a column for each state.
+    pub fn entered(&self, by_entry: Matrix) -> Matrix {
+        if self.clock.phases() == 1 {
+            return by_entry;
+        }
+        let mut by_state = Matrix::zeros(by_entry.rows(), by_entry.width() * self.clock.phases());
+        (0..by_entry.rows()).for_each(|row| self.enter(by_entry.row(row), by_state.row_mut(row)));
+        by_state
+    }
+
     /// From a row for each state to a row for each way of entering.
     pub fn on_entry(&self, by_state: &Matrix) -> Matrix {
         let phases = self.clock.phases();
@@ -183,8 +193,8 @@ impl Block {
         self.expect(rates, chain)
     }
 
-    /// From each state, the chance that a departure comes first, times the row of `below` for the state it leads to.
-    pub fn falling(&self, below: &Matrix, chain: &Chain) -> Result<Matrix, Skip> {
+    /// From each state, the rate of each departure times the row of `below` for the state it leads to.
+    pub fn departing(&self, below: &Matrix, chain: &Chain) -> Result<Matrix, Skip> {
         let phases = self.arrivals.len();
         let (mut rates, span) = (Matrix::zeros(self.states(), below.width()), phases * below.width());
         for (from, row) in self.departures.each_row().enumerate() {
@@ -192,7 +202,12 @@ impl Block {
             let sum = &mut rates.values_mut()[from * span..][..span];
             row.iter().for_each(|&(to, rate)| add_scaled(sum, rate, &below.values()[to * span..]));
         }
-        self.expect(rates, chain)
+        Ok(rates)
+    }
+
+    /// The same with the chance that the departure comes first for its rate.
+    pub fn falling(&self, below: &Matrix, chain: &Chain) -> Result<Matrix, Skip> {
+        self.expect(self.departing(below, chain)?, chain)
     }
 
     /// From each state, the chance that an arrival comes first, as a column.

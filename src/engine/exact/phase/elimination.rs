@@ -19,10 +19,19 @@ const SETTLED: f64 = 1e-13;
 /// A level with those below it eliminated.
 struct Stage {
     block: Rc<Block>,
-    /// From each state, the chance of falling below the level first, by the entry that ends the trip.
-    returns: Matrix,
-    /// From each entry, the mean number of entries before the level above is reached.
-    entries: Matrix,
+    trips: Trips,
+}
+
+/// What the trips below a level add to the time in it, until the level above is reached.
+enum Trips {
+    /// Every state is an entry, so one matrix holds the time in each state from each start.
+    Poisson { times: Matrix },
+    Renewal {
+        /// From each state, the chance of falling below the level first, by the entry that ends the trip.
+        returns: Matrix,
+        /// From each entry, the mean number of entries.
+        entries: Matrix,
+    },
 }
 
 pub struct Elimination<'a> {
@@ -39,7 +48,7 @@ impl<'a> Elimination<'a> {
         let work = |level: usize| configurations(chain.service.phases(), chain.busy(level)).powi(3);
         let (mut done, all) = (0.0, (0..end).map(work).sum::<f64>());
         // Along equal levels the stages converge, and from then on one serves for all.
-        let (mut run, mut enough, mut rising) = (0, usize::MAX, Matrix::zeros(0, 0));
+        let (mut run, mut enough, mut rising) = (0, usize::MAX, None);
         for level in 0..end {
             chain.control.progress(done / all)?;
             done += work(level);
@@ -52,11 +61,19 @@ impl<'a> Elimination<'a> {
                 Some(stage) => stage.block.clone(),
                 None => {
                     let block = chain.block(level)?;
-                    (run, enough, rising) = (0, usize::MAX, block.rising(chain)?);
+                    (run, enough) = (0, usize::MAX);
+                    rising = (chain.clock.phases() > 1).then(|| block.rising(chain)).transpose()?;
                     Rc::new(block)
                 }
             };
-            let before = climb.add(block, &rising)?;
+            let (trips, mut found) = match &rising {
+                Some(rising) => climb.renewal_trips(&block, rising)?,
+                None => climb.poisson_trips(&block, level)?,
+            };
+            // These are chances, and rounding must not pile up over many levels.
+            (0..found.rows()).for_each(|state| _ = normalize(found.row_mut(state)));
+            let before = std::mem::replace(&mut climb.passage, block.admit_rows(found));
+            climb.stages.push(Rc::new(Stage { block, trips }));
             let mut pairs = before.values().iter().zip(climb.passage.values());
             if run > 0 && enough == usize::MAX && pairs.all(|(old, new)| (old - new).abs() <= SETTLED * new + 1e-100) {
                 enough = run + run / 4 + 2;
@@ -66,22 +83,23 @@ impl<'a> Elimination<'a> {
         Ok(climb)
     }
 
-    /// Eliminates one more level, and gives back the former passage matrix.
-    fn add(&mut self, block: Rc<Block>, rising: &Matrix) -> Result<Matrix, Skip> {
+    /// The trips below the next level, and from each of its states the weight of what the first arrival there finds.
+    fn poisson_trips(&self, block: &Block, level: usize) -> Result<(Trips, Matrix), Skip> {
+        let chain = self.chain;
+        let rates = block.departing(&self.passage, chain)?.plus_sparse(&chain.space.moves(chain.busy(level)));
+        let arrivals = chain.queue.arrival_rate(level).max(LEAST_RISE / chain.queue.service().mean());
+        let times = rates.sojourns(&vec![arrivals; block.configurations], &chain.check())?;
+        Ok((Trips::Poisson { times: times.clone() }, times))
+    }
+
+    fn renewal_trips(&self, block: &Block, rising: &Matrix) -> Result<(Trips, Matrix), Skip> {
         let (chain, check) = (self.chain, self.chain.check());
         let returns = block.falling(&self.passage, chain)?;
         let mut rising_on_entry = chain.on_entry(rising);
         (0..block.configurations).for_each(|entry| rising_on_entry.row_mut(entry)[entry] += LEAST_RISE);
         let entries = chain.on_entry(&returns).sojourns(&rising_on_entry.row_sums(), &check)?;
-        let mut found = entries.times(&rising_on_entry, &check)?;
-        if chain.clock.phases() > 1 {
-            found = returns.times(&found, &check)?.plus(rising);
-        }
-        // Rounding must not pile up over many levels.
-        (0..found.rows()).for_each(|state| _ = normalize(found.row_mut(state)));
-        let passage = block.admit_rows(found);
-        self.stages.push(Rc::new(Stage { block, returns, entries }));
-        Ok(std::mem::replace(&mut self.passage, passage))
+        let found = returns.times(&entries.times(&rising_on_entry, &check)?, &check)?.plus(rising);
+        Ok((Trips::Renewal { returns, entries }, found))
     }
 
     /// Solves the chain whose top is the next level, where arrivals are turned away.
@@ -99,8 +117,13 @@ impl<'a> Elimination<'a> {
     pub fn descend(&self, mut flows: Vec<f64>, levels: &mut Levels) -> Result<(), Skip> {
         for (level, stage) in self.stages.iter().enumerate().rev() {
             self.chain.control.check()?;
-            self.chain.enter(&stage.entries.after(&stage.returns.after(&flows)), &mut flows);
-            stage.block.factors.spread(&mut flows);
+            match &stage.trips {
+                Trips::Poisson { times } => flows = times.after(&flows),
+                Trips::Renewal { returns, entries } => {
+                    self.chain.enter(&entries.after(&returns.after(&flows)), &mut flows);
+                    stage.block.factors.spread(&mut flows);
+                }
+            }
             flows = levels.record(level, &stage.block, &flows).down;
         }
         Ok(())

@@ -1,5 +1,5 @@
-//! How many levels to solve, by which solver, and at what cost. All but the choice's correctness rests on rough figures:
-//! the solution is checked afterwards, and tried again with more levels where these were too few.
+//! How many levels to solve, by which solver, and at what cost. These are guesses from rough figures: the solution is
+//! checked afterwards, and tried again with more levels where these were too few.
 
 use super::mixing::DEPTH;
 use super::outline::Outline;
@@ -56,7 +56,7 @@ pub struct Layout<'a> {
 
 /// The seconds for a product of dense matrices.
 fn product(rows: f64, inner: f64, width: f64) -> f64 {
-    2e-7 + 1e-9 * (rows * inner + inner * width + rows * width) + 5e-11 * rows * inner * width
+    2e-7 + 1e-9 * (rows * inner + inner * width + rows * width) + 6e-11 * rows * inner * width
 }
 
 impl<'a> Layout<'a> {
@@ -219,7 +219,7 @@ impl<'a> Layout<'a> {
             let filling = top.min(servers) as f64 / (1.0 + power * (self.service.phases - 1) as f64);
             filling + (converged.min(top as f64) - servers as f64).max(0.0) + 1.0
         };
-        let products = 2.5 + if phases > 1.0 { phases } else { 0.0 };
+        let products = if phases > 1.0 { 3.0 + phases } else { 2.0 };
         let entries = phases * widest * widest;
         let dense = products * product(widest, widest, widest) * stages(3.0);
         let sparse = 1e-9 * entries * (4.0 + self.fill() + 0.5 * self.departures()) * stages(2.0);
@@ -235,10 +235,11 @@ impl<'a> Layout<'a> {
     fn reduction(&self, base: usize) -> Cost {
         let (states, listed) = (self.widest() * self.clock.phases as f64, self.settling());
         let rounds = (35.0 / self.far_fall()).log2().max(2.0);
+        let products = 3.5 + 5.0 / self.clock.phases as f64;
         let (below, each) = (self.elimination(base + 1), level_cost(self.widest()));
         Cost {
-            seconds: below.seconds + 9.0 * rounds * product(states, states, states) + listed * each.seconds,
-            bytes: below.bytes + 80.0 * states * states + listed * each.bytes,
+            seconds: below.seconds + rounds * products * product(states, states, states) + listed * each.seconds,
+            bytes: below.bytes + (64.0 * states + 16.0 * rounds * self.widest()) * states + listed * each.bytes,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::chain::{Block, Chain};
 use super::tail::Tail;
 use crate::engine::model::{Distribution, Occupancy};
-use crate::engine::numerics::linear::normalize;
+use crate::engine::numerics::linear::{normalize, sum};
 
 /// The mean rates of arrival and departure at a level. The number present has the distribution of a birth-death chain
 /// with these rates.
@@ -44,7 +44,7 @@ impl Levels {
     /// Notes a level, given the time in each of its states on any scale.
     pub fn record(&mut self, level: usize, block: &Block, times: &[f64]) -> Outflow {
         let (mut found, mut down) = (block.found(times), block.descend(times));
-        let time: f64 = times.iter().sum();
+        let time = sum(times);
         self.rates[level] = Rates { birth: normalize(&mut found) / time, death: normalize(&mut down) / time };
         if let Some((kept, ahead)) = self.found.as_mut().zip(level.checked_sub(self.servers)) {
             kept[ahead].clone_from(&found);

@@ -39,12 +39,9 @@ impl<'a> MatrixWait<'a> {
     ) -> Self {
         let (servers, arrival) = (chain.queue.servers(), &occupancy.arrival);
         let (moves, restarts) = (chain.space.moves(servers), chain.space.restarts(servers));
-        let mut waiting = rate_matrix.times_sparse(&restarts);
-        for from in 0..waiting.rows() {
-            let row = waiting.row_mut(from);
-            moves.row(from).iter().for_each(|&(to, rate)| row[to] += rate);
-            row[from] -= moves.row_sum(from) + restarts.row_sum(from);
-        }
+        let mut waiting = rate_matrix.times_sparse(&restarts).plus_sparse(&moves);
+        (0..waiting.rows())
+            .for_each(|from| waiting.row_mut(from)[from] -= moves.row_sum(from) + restarts.row_sum(from));
         let mut start = vec![0.0; waiting.rows()];
         for (ahead, shape) in found.iter().enumerate() {
             let level = servers + ahead;

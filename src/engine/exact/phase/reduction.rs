@@ -7,7 +7,7 @@ use super::layout::TAIL_ERROR;
 use super::levels::{Levels, Rates};
 use super::tail::Tail;
 use crate::engine::control::{Cost, Skip};
-use crate::engine::numerics::linear::{Matrix, add_scaled, distance, dot, normalize};
+use crate::engine::numerics::linear::{Matrix, add_scaled, distance, dot, normalize, sum};
 
 const MOST_ROUNDS: usize = 80;
 
@@ -37,21 +37,24 @@ pub fn solve(chain: &Chain, tail: &Tail, levels: &mut Levels) -> Result<Matrix, 
 fn first_passage_down(chain: &Chain, block: &Block, rising: &Matrix) -> Result<Matrix, Skip> {
     let (states, check) = (block.states(), chain.check());
     let mut down = block.falling(&Matrix::identity(states), chain)?;
-    let mut up = Matrix::zeros(states, states);
-    (0..states).for_each(|state| chain.enter(rising.row(state), up.row_mut(state)));
-    let (mut passage, mut still_above) = (chain.on_entry(&down), chain.on_entry(&up));
+    // A step up ends in an entry, so this matrix stays narrow.
+    let mut up = rising.clone();
+    let (mut rounds, mut still_above) = (Vec::new(), vec![1.0; block.configurations]);
     for round in 0..MOST_ROUNDS {
-        if still_above.row_sums().iter().all(|&chance| chance < 1e-15) {
-            return Ok(passage);
+        let (up_on_entry, down_on_entry) = (chain.on_entry(&up), chain.on_entry(&down));
+        still_above = up_on_entry.after(&still_above);
+        if sum(&still_above) < 1e-15 {
+            let join = |later: Matrix, (up, down): &(Matrix, Matrix)| Ok(up.times(&later, &check)?.plus(down));
+            return rounds.iter().rev().try_fold(down_on_entry, join);
         }
         chain.control.progress(round as f64 / (round as f64 + 10.0))?;
-        let (twice_up, twice_down) = (up.times(&up, &check)?, down.times(&down, &check)?);
+        let (twice_up, twice_down) = (up.times(&up_on_entry, &check)?, down.times(&down, &check)?);
         let mut leaks = twice_up.row_sums();
         add_scaled(&mut leaks, 1.0, &twice_down.row_sums());
-        let returns = up.times(&down, &check)?.plus(&down.times(&up, &check)?).sojourns(&leaks, &check)?;
-        (up, down) = (returns.times(&twice_up, &check)?, returns.times(&twice_down, &check)?);
-        passage = passage.plus(&still_above.times(&down, &check)?);
-        still_above = still_above.times(&up, &check)?;
+        let returning = up.times(&down_on_entry, &check)?.plus(&chain.entered(down.times(&up, &check)?));
+        let visits = returning.sojourns(&leaks, &check)?;
+        (up, down) = (visits.times(&twice_up, &check)?, visits.times(&twice_down, &check)?);
+        rounds.push((up_on_entry, down_on_entry));
     }
     Err(Skip::Failed("logarithmic reduction did not converge: the load is too close to 1".into()))
 }

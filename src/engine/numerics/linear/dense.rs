@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
-use super::{Check, Sparse, add_scaled, dot, normalize, scale};
+use super::{Check, Sparse, add_scaled, dot, normalize, scale, sum};
 
 /// Multiplications between checks: some milliseconds' worth.
 const BATCH: usize = 100_000_000;
@@ -73,7 +73,7 @@ impl Matrix {
     }
 
     pub fn row_sums(&self) -> Vec<f64> {
-        (0..self.rows).map(|row| self.row(row).iter().sum()).collect()
+        (0..self.rows).map(|row| sum(self.row(row))).collect()
     }
 
     pub fn plus(mut self, other: &Self) -> Self {
@@ -81,10 +81,25 @@ impl Matrix {
         self
     }
 
+    pub fn plus_sparse(mut self, other: &Sparse) -> Self {
+        for (row, entries) in other.each_row().enumerate() {
+            entries.iter().for_each(|&(column, value)| self.row_mut(row)[column] += value);
+        }
+        self
+    }
+
     /// The row vector `before` times this matrix.
     pub fn after(&self, before: &[f64]) -> Vec<f64> {
         let mut after = vec![0.0; self.width];
-        before.iter().enumerate().for_each(|(row, &weight)| add_scaled(&mut after, weight, self.row(row)));
+        // Four rows at a time spare three quarters of the stores.
+        let (fours, rest) = before.as_chunks::<4>();
+        for (four, weights) in fours.iter().enumerate() {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|i| self.row(4 * four + i));
+            for ((((sum, a), b), c), d) in after.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+                *sum += (weights[0] * a + weights[1] * b) + (weights[2] * c + weights[3] * d);
+            }
+        }
+        rest.iter().zip(4 * fours.len()..).for_each(|(&weight, row)| add_scaled(&mut after, weight, self.row(row)));
         after
     }
 

@@ -1,0 +1,72 @@
+use super::moments::{Target, fewest_phases};
+use super::*;
+use crate::engine::testing::{assert_close, estimates, law, queue, value};
+
+fn named(queue: &Queue) -> Question {
+    Question::new(queue.clone()).only_methods(&[METHOD.id]).unwrap()
+}
+
+fn wait(queue: &Queue) -> f64 {
+    estimates(METHOD.id, &named(queue).only_measures(&[Measure::Wq])).value(Measure::Wq).unwrap()
+}
+
+#[test]
+fn two_spare_phases_match_three_moments() {
+    for scv in [0.1, 0.23, 0.7, 1.01, 4.0, 1000.0] {
+        for law in [Law::gamma(3.0, scv), Law::lognormal(3.0, scv)].map(Result::unwrap) {
+            let fit = Target::new(&law).unwrap().fit(fewest_phases(scv) + 2).unwrap();
+            assert_eq!(fit.moments, 3, "{law:?}");
+            assert_close(fit.law.mean(), 3.0, 1e-12);
+            assert_close(fit.law.scv(), scv, 1e-7);
+            assert_close(fit.law.third_moment(), law.third_moment(), 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_third_moment_out_of_reach_leaves_two() {
+    for law in [Law::uniform(2.0, 0.3), Law::empirical(&[0.0, 0.0, 0.0, 8.0])].map(Result::unwrap) {
+        let fit = Target::new(&law).unwrap().fit(fewest_phases(law.scv())).unwrap();
+        assert_eq!(fit.moments, 2);
+        assert_close(fit.law.second_moment(), law.second_moment(), 1e-8);
+    }
+}
+
+#[test]
+fn the_wait_is_within_two_percent_of_the_embedded_chains() {
+    for (scv, servers, load) in [(0.13, 1, 0.7), (0.6, 5, 0.7), (4.0, 1, 0.7), (4.0, 10, 0.95)] {
+        for arrivals in [Law::lognormal(1.0, scv), Law::weibull(1.0, scv), Law::gamma(1.0, scv)] {
+            let queue = queue(arrivals.unwrap(), law(1.0), servers, load);
+            assert_close(wait(&queue), value("exact", &queue, Measure::Wq), 0.02);
+        }
+    }
+}
+
+#[test]
+fn constant_times_are_reached_by_extrapolation() {
+    for queue in [queue(law(1.0), law(0.0), 6, 0.8), queue(law(0.0), law(1.0), 6, 0.8)] {
+        let (got, want) = (estimates(METHOD.id, &named(&queue)), estimates("exact", &Question::new(queue)));
+        assert!(got.algorithm.as_ref().unwrap().starts_with("extrapolated from"));
+        for measure in [Measure::Wq, Measure::L, Measure::PWait, Measure::Utilization, Measure::WqP99] {
+            assert_close(got.value(measure).unwrap(), want.value(measure).unwrap(), 0.02);
+        }
+    }
+}
+
+#[test]
+fn it_stands_in_only_for_a_missing_exact_answer() {
+    let ask = |service: Law| METHOD.evaluate(&Question::new(queue(law(1.0), service, 3, 0.8)), &Control::default());
+    assert!(matches!(ask(law(0.5)), Err(Skip::NotApplicable(_))));
+    let estimates = ask(Law::general(1.0, 0.5).unwrap()).unwrap();
+    assert!(estimates.values.iter().all(|estimate| estimate.kind == Kind::Approximation));
+    assert_eq!(estimates.algorithm.unwrap(), "M/E2/3: service by 2 phases with a gamma law's three moments");
+}
+
+#[test]
+fn the_fitted_queue_keeps_the_station_and_the_load() {
+    let lognormal = Law::lognormal(2.0, 1.5).unwrap();
+    let queue = queue(lognormal.clone(), lognormal, 3, 1.2).with_capacity(Some(9)).unwrap();
+    let fitted = fitted_queue(&queue).unwrap();
+    assert_eq!(fitted.notation(), "PH/PH/3/9");
+    assert_close(fitted.load(), 1.2, 1e-12);
+}
