@@ -3,6 +3,7 @@
 mod accuracy;
 mod arguments;
 mod examples;
+mod ladder;
 mod methods;
 mod optimize;
 mod progress;
@@ -45,6 +46,8 @@ enum Command {
     Solve(solve::Solve),
     /// The queue over time, from a starting backlog
     Transient(transient::Transient),
+    /// Bounds that close on a weighted measure in G/M/1/N, and the best capacity
+    Ladder(ladder::Ladder),
     /// The measures as one parameter varies
     Sweep(sweep::Sweep),
     /// The least servers or room, or the most traffic, that meets your targets
@@ -92,6 +95,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         None => Ok(()),
         Some(Command::Solve(command)) => command.run(),
         Some(Command::Transient(command)) => command.run(),
+        Some(Command::Ladder(command)) => command.run(),
         Some(Command::Sweep(command)) => command.run(),
         Some(Command::Size(command)) => command.run(),
         Some(Command::Optimize(command)) => command.run(),

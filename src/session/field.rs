@@ -122,6 +122,10 @@ fields! {
     View, "explorer.view", "View", Choice(VIEWS), "overview", "The view that the explorer opens on.";
     Measure, "explorer.measure", "Measure", MeasureId, "wq", "The measure that the tables and charts show.";
 
+    LadderSide, "ladder.side", "Start from", Choice(&["auto", "full", "empty"]), "auto", "The ladder on show starts from a full station (best in heavy traffic) or an empty one; auto goes by the load.";
+    LadderUpTo, "ladder.up_to", "Largest N", Count(1), "automatic", "z is found at every capacity from 1 to this.";
+    LadderBest, "ladder.best", "Best z is", Choice(&["least", "greatest"]), "least", "Whether the best capacity has the least z (a cost) or the greatest (a profit).";
+
     SweepOver, "sweep.over", "Sweep over", Parameter, "automatic", "The parameter along the horizontal axis.";
     SweepFrom, "sweep.from", "From", Amount, "automatic", "The parameter's first value.";
     SweepTo, "sweep.to", "To", Amount, "automatic", "The parameter's last value.";

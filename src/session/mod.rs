@@ -5,6 +5,7 @@ pub mod examples;
 mod field;
 pub mod file;
 mod kendall;
+mod ladder;
 mod laws;
 mod nudge;
 mod raw;

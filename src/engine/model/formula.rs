@@ -3,6 +3,8 @@
 //! The parser is our own because exmex binds a leading minus tighter than `^`, which turns `exp(-n^2)` into
 //! `exp(n^2)` without a word.
 
+mod separate;
+
 use std::sync::Arc;
 
 use super::{limits, nearest};
@@ -38,21 +40,26 @@ const LEVELS: [&[(&str, Binary)]; 3] = [
     &[("*", |a, b| a * b), ("/", |a, b| a / b)],
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Node {
     Number(f64),
     Variable(usize),
     Unary(Unary, Box<Node>),
-    Binary(Binary, Box<[Node; 2]>),
+    /// With the operator or function as it is spelt.
+    Binary(&'static str, Binary, Box<[Node; 2]>),
 }
 
 impl Node {
+    fn negated(self) -> Self {
+        Self::Binary("*", |a, b| a * b, Box::new([Self::Number(-1.0), self]))
+    }
+
     fn value(&self, variables: &[f64]) -> f64 {
         match self {
             Self::Number(value) => *value,
             Self::Variable(index) => variables.get(*index).copied().unwrap_or(f64::NAN),
             Self::Unary(f, x) => f(x.value(variables)),
-            Self::Binary(f, pair) => f(pair[0].value(variables), pair[1].value(variables)),
+            Self::Binary(_, f, pair) => f(pair[0].value(variables), pair[1].value(variables)),
         }
     }
 
@@ -61,7 +68,7 @@ impl Node {
             Self::Number(_) => false,
             Self::Variable(index) => *index == variable,
             Self::Unary(_, x) => x.uses(variable),
-            Self::Binary(_, pair) => pair.iter().any(|x| x.uses(variable)),
+            Self::Binary(.., pair) => pair.iter().any(|x| x.uses(variable)),
         }
     }
 }
@@ -138,8 +145,8 @@ impl<'a> Parser<'a> {
     fn level(&mut self, level: usize) -> Result<Node, String> {
         let Some(operators) = LEVELS.get(level) else { return self.signed() };
         let mut left = self.level(level + 1)?;
-        while let Some((_, f)) = operators.iter().find(|(token, _)| self.eat(token)) {
-            left = Node::Binary(*f, Box::new([left, self.level(level + 1)?]));
+        while let Some((token, f)) = operators.iter().find(|(token, _)| self.eat(token)) {
+            left = Node::Binary(token, *f, Box::new([left, self.level(level + 1)?]));
         }
         Ok(left)
     }
@@ -150,13 +157,13 @@ impl<'a> Parser<'a> {
             return Err(format!("the formula nests too deeply; keep it within {} levels", limits::FORMULA_NESTING));
         }
         let node = if self.eat("-") {
-            Node::Unary(|x| -x, Box::new(self.signed()?))
+            self.signed()?.negated()
         } else if self.eat("+") {
             self.signed()?
         } else {
             let base = self.atom()?;
             if self.eat("^") || self.eat("**") {
-                Node::Binary(f64::powf, Box::new([base, self.signed()?]))
+                Node::Binary("^", f64::powf, Box::new([base, self.signed()?]))
             } else {
                 base
             }
@@ -199,11 +206,11 @@ impl<'a> Parser<'a> {
         let node = if let Some((_, f)) = UNARY.iter().find(|(known, _)| same(known)) {
             self.require("(")?;
             Node::Unary(*f, Box::new(self.level(0)?))
-        } else if let Some((_, f)) = BINARY.iter().find(|(known, _)| same(known)) {
+        } else if let Some((token, f)) = BINARY.iter().find(|(known, _)| same(known)) {
             self.require("(")?;
             let first = self.level(0)?;
             self.require(",")?;
-            Node::Binary(*f, Box::new([first, self.level(0)?]))
+            Node::Binary(token, *f, Box::new([first, self.level(0)?]))
         } else {
             let functions = UNARY.iter().map(|f| f.0).chain(BINARY.iter().map(|f| f.0));
             let hint = nearest(name, self.variables.iter().copied().chain(functions)).unwrap_or_default();

@@ -1,0 +1,238 @@
+//! The report of `ladder`.
+
+use serde_json::{Value, json};
+
+use super::number::{digits, short};
+use super::table::{Cell, Table, cells};
+use super::{Report, about, heading, merged, text};
+use crate::engine::model::{Epoch, Weights};
+use crate::engine::study::ladder::{Curve, End, Ladder, LadderPlan, Level, Point, READY_WEIGHTS};
+use crate::session::Scenario;
+
+/// The rows of a table for people, before it is thinned.
+const ROWS: usize = 30;
+
+pub struct LadderReport<'a> {
+    pub scenario: &'a Scenario,
+    pub plan: &'a LadderPlan,
+    pub ladder: &'a Ladder,
+    /// The time spent solving, for `--timings`.
+    pub seconds: Option<f64>,
+}
+
+/// The same report with z against capacity as its CSV.
+pub struct CurveReport<'a>(pub LadderReport<'a>);
+
+/// At most about `rows` of the places `0..count`: the first few, then ever wider apart, and the last.
+fn spread(count: usize, rows: usize) -> Vec<usize> {
+    let (mut places, mut next) = (Vec::new(), 1);
+    while next <= count {
+        places.push(next - 1);
+        let growth = (count as f64 / next as f64).powf(1.0 / rows.saturating_sub(places.len()).max(1) as f64);
+        next = if count <= rows { next + 1 } else { ((next as f64 * growth).round() as usize).max(next + 1) };
+    }
+    places
+}
+
+fn inflation_cell(level: &Level) -> Cell {
+    let exponent = level.log10_inflation.floor();
+    let huge = || format!("{}e{exponent}", digits(10f64.powf(level.log10_inflation - exponent), 4)).into();
+    level.inflation().map_or_else(huge, Cell::from)
+}
+
+fn level_json(level: &Level) -> Value {
+    json!({
+        "level": level.level,
+        "ratio": level.ratio,
+        "lower": level.lower,
+        "upper": level.upper,
+        "approximation": level.approximation,
+        "midpoint": level.midpoint(),
+        "guaranteed_error": level.guaranteed_error(),
+        "inflation": level.inflation(),
+        "log10_inflation": level.log10_inflation,
+    })
+}
+
+fn curve_json(curve: &Curve) -> Value {
+    json!({
+        "capacity": curve.points.iter().map(|point| point.capacity).collect::<Value>(),
+        "z": curve.points.iter().map(|point| point.z).collect::<Value>(),
+        "best": curve.best.map(|best| json!({ "capacity": best.capacity, "z": best.z })),
+        "thinned": curve.thinned_beyond.is_some(),
+    })
+}
+
+impl LadderReport<'_> {
+    /// The levels of the ladder on show.
+    pub fn levels(&self) -> &[Level] {
+        self.ladder.from(self.plan.end)
+    }
+
+    /// What z is, such as "loss (n == N), as arrivals find it".
+    pub fn weights_in_words(&self) -> String {
+        let weights = match (self.plan.ready_weights().map(|place| READY_WEIGHTS[place]), &self.plan.weights) {
+            (Some(ready), _) => format!("{} ({})", ready.name, ready.formula),
+            (None, Weights::Formula(formula)) => format!("the mean of {}", text::printable(formula.text())),
+            (None, Weights::List(_)) => "the mean of the listed weights".into(),
+        };
+        format!("{weights}, {}", if self.plan.weights_at == Epoch::Time { "over time" } else { "as arrivals find it" })
+    }
+
+    pub fn sentence(&self) -> String {
+        let (z, levels) = (self.ladder.exact, self.levels());
+        let near = |value: f64| (value - z).abs() <= 0.01 * z.abs();
+        let from = |holds: &dyn Fn(&Level) -> bool| {
+            levels.iter().rposition(|level| !holds(level)).map_or(1, |place| (place + 2).min(levels.len()))
+        };
+        let best = self.ladder.curve.as_ref().and_then(|curve| curve.best).map(|Point { capacity, z }| {
+            let extreme = if self.plan.maximize { "greatest" } else { "least" };
+            format!(" Of the capacities 1 to {}, z is {extreme} at {capacity}: {}.", self.plan.largest, short(z, 4))
+        });
+        format!(
+            "z is {}: {}. The approximation is within 1% from level {} of {}, and both bounds from level {}.{}",
+            short(z, 4),
+            self.weights_in_words(),
+            from(&|level| near(level.approximation)),
+            levels.len(),
+            from(&|level| near(level.lower) && near(level.upper)),
+            best.unwrap_or_default()
+        )
+    }
+
+    /// The title of [`Self::levels_table`].
+    pub fn caption(&self) -> &'static str {
+        match self.plan.end {
+            End::Full => "The ladder from a full station: level i knows the states N - i to N",
+            End::Empty => "The mirror ladder from an empty station: level i knows the states 0 to i",
+        }
+    }
+
+    /// The ladder on show, thinned to `rows` levels.
+    pub fn levels_table(&self, rows: usize) -> Table {
+        let row = |place: usize| {
+            let level = &self.levels()[place];
+            cells![
+                level.level,
+                level.ratio,
+                level.lower,
+                level.upper,
+                level.approximation,
+                level.midpoint(),
+                level.guaranteed_error(),
+                inflation_cell(level)
+            ]
+        };
+        let columns = ["level", "ratio", "at least", "at most", "approx.", "midpoint", "within", "d"];
+        Table::new(columns, spread(self.levels().len(), rows).into_iter().map(row))
+    }
+
+    /// z against capacity, thinned to about `rows` capacities, with the best and the present one marked.
+    pub fn curve_table(&self, rows: usize) -> Table {
+        let Some(curve) = &self.ladder.curve else { return Table::default() };
+        let marks = [(curve.best.map_or(0, |best| best.capacity), "best"), (self.plan.capacity, "now")];
+        let mut places = spread(curve.points.len(), rows);
+        places.extend(marks.iter().flat_map(|(at, _)| curve.points.binary_search_by_key(at, |point| point.capacity)));
+        places.sort_unstable();
+        places.dedup();
+        let row = |place: usize| {
+            let Point { capacity, z } = curve.points[place];
+            let notes: Vec<&str> = marks.iter().filter(|(at, _)| *at == capacity).map(|(_, note)| *note).collect();
+            cells![capacity, z, notes.join(", ")]
+        };
+        Table::new(["capacity", "z", ""], places.into_iter().map(row))
+    }
+}
+
+impl Report for LadderReport<'_> {
+    fn text(&self) -> String {
+        let mut out = heading(self.scenario) + &text::paragraph(&self.sentence());
+        let capacities = self.ladder.curve.as_ref().map_or(0, |curve| curve.points.len());
+        for (caption, table, all) in [
+            (self.caption(), self.levels_table(ROWS), self.levels().len()),
+            ("z against capacity", self.curve_table(ROWS), capacities),
+        ] {
+            let shown = table.rows.len();
+            let thinned = if shown < all { format!(" ({shown} of {all} rows)") } else { String::new() };
+            out.extend((shown > 0).then(|| format!("\n{caption}{thinned}\n{}", table.text())));
+        }
+        out
+    }
+
+    fn json(&self) -> Value {
+        let weights = match &self.plan.weights {
+            Weights::Formula(formula) => json!(formula.text()),
+            Weights::List(weights) => json!(weights),
+        };
+        let head = json!({
+            "weights": weights,
+            "weights_at": if self.plan.weights_at == Epoch::Time { "time" } else { "arrival" },
+            "side": self.plan.end.id(),
+            "exact": self.ladder.exact,
+        });
+        // `json!` would copy the long lists.
+        let mut json = about(self.scenario, head);
+        json["levels"] = self.ladder.levels.iter().map(level_json).collect();
+        json["mirror"] = self.ladder.mirror.iter().map(level_json).collect();
+        json["by_capacity"] = self.ladder.curve.as_ref().map(curve_json).into();
+        json["warnings"] = self.warnings().into();
+        merged(json, self.seconds.map(|seconds| json!({ "seconds": { "ladder": seconds } })).into())
+    }
+
+    fn table(&self) -> Table {
+        let row = |end: End, level: &Level| {
+            cells![
+                end.id(),
+                level.level,
+                level.ratio,
+                level.lower,
+                level.upper,
+                level.approximation,
+                level.midpoint(),
+                level.guaranteed_error(),
+                level.inflation(),
+                level.log10_inflation
+            ]
+        };
+        let rows = |end: End| self.ladder.from(end).iter().map(move |level| row(end, level));
+        let columns = "side level ratio lower upper approximation midpoint guaranteed_error inflation log10_inflation";
+        Table::new(columns.split(' '), rows(End::Full).chain(rows(End::Empty)))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.ladder.warnings.clone()
+    }
+}
+
+impl Report for CurveReport<'_> {
+    fn text(&self) -> String {
+        heading(self.0.scenario) + &text::paragraph(&self.0.sentence()) + "\n" + &self.0.curve_table(usize::MAX).text()
+    }
+
+    fn json(&self) -> Value {
+        self.0.json()
+    }
+
+    fn table(&self) -> Table {
+        let points = self.0.ladder.curve.iter().flat_map(|curve| &curve.points);
+        Table::new(["capacity", "z"], points.map(|point| cells![point.capacity, point.z]))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thinned_table_keeps_both_ends_and_fits() {
+        assert_eq!(spread(4, 30), [0, 1, 2, 3]);
+        for count in [31, 45, 100_000] {
+            let places = spread(count, 30);
+            assert_eq!((places.len(), places[0], places[1], places[29]), (30, 0, 1, count - 1));
+        }
+    }
+}
