@@ -17,6 +17,7 @@ mod engine;
 mod input;
 mod report;
 mod session;
+mod tui;
 
 pub use cli::run;
 pub use engine::model::{InputError, Kind, Law, Measure, Question, Queue};

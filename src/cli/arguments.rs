@@ -1,13 +1,10 @@
 //! The arguments that the commands share.
 
-use std::path::Path;
-
 use clap::Args;
 
-use crate::engine::model::{InputError, Measure, Question, nearest};
+use crate::engine::model::{InputError, Measure, Question};
 use crate::report::Format;
-use crate::session::file::SessionFile;
-use crate::session::{Key, Session, examples};
+use crate::session::{Key, Session};
 
 pub const MODEL_HELP: &str =
     "A session file, a built-in example (see `queuescope examples`), or Kendall notation such as M/G/5/10";
@@ -74,23 +71,7 @@ pub struct Output {
 
 impl Model {
     pub fn session(&self) -> Result<Session, InputError> {
-        self.overrides.applied_to(open(&self.model)?.0)
-    }
-}
-
-/// The session that a MODEL argument names, and its file if it is one.
-pub fn open(model: &str) -> Result<(Session, Option<SessionFile>), InputError> {
-    let path = Path::new(model);
-    match Session::named(model) {
-        Some(session) if !path.is_file() => Ok((session?, None)),
-        None if !path.exists() && !model.contains(['.', '/']) => {
-            let hint = nearest(model, examples::ALL.iter().map(|example| example.name)).unwrap_or_default();
-            Err(InputError::new(
-                model,
-                format!("is not a file, a command, an example or Kendall notation; the nearest example is {hint}"),
-            ))
-        }
-        _ => SessionFile::open(path).map(|(session, file)| (session, Some(file))),
+        self.overrides.applied_to(Session::named(&self.model)?.0)
     }
 }
 

@@ -3,6 +3,7 @@
 mod accuracy;
 mod arguments;
 mod examples;
+mod explore;
 mod ladder;
 mod methods;
 mod optimize;
@@ -38,6 +39,8 @@ Examples:
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    explore: explore::Explore,
 }
 
 #[derive(Subcommand)]
@@ -92,7 +95,7 @@ pub fn run() -> ExitCode {
 
 fn dispatch(cli: Cli) -> anyhow::Result<()> {
     match cli.command {
-        None => Ok(()),
+        None => cli.explore.run(),
         Some(Command::Solve(command)) => command.run(),
         Some(Command::Transient(command)) => command.run(),
         Some(Command::Ladder(command)) => command.run(),

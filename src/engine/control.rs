@@ -20,6 +20,13 @@ pub enum Skip {
     Cancelled,
 }
 
+impl Skip {
+    /// Whether the method applies, so that its silence calls for a word.
+    pub fn is_noteworthy(&self) -> bool {
+        matches!(self, Self::Failed(_) | Self::OverBudget { .. })
+    }
+}
+
 /// Passes where `condition` holds, and otherwise says what the method needs.
 pub fn require(condition: bool, reason: &str) -> Result<(), Skip> {
     if condition { Ok(()) } else { Err(Skip::NotApplicable(reason.into())) }

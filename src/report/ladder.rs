@@ -110,6 +110,10 @@ impl LadderReport<'_> {
 
     /// The ladder on show, thinned to `rows` levels.
     pub fn levels_table(&self, rows: usize) -> Table {
+        self.levels_at(spread(self.levels().len(), rows))
+    }
+
+    pub fn levels_at(&self, places: impl IntoIterator<Item = usize>) -> Table {
         let row = |place: usize| {
             let level = &self.levels()[place];
             cells![
@@ -124,7 +128,7 @@ impl LadderReport<'_> {
             ]
         };
         let columns = ["level", "ratio", "at least", "at most", "approx.", "midpoint", "within", "d"];
-        Table::new(columns, spread(self.levels().len(), rows).into_iter().map(row))
+        Table::new(columns, places.into_iter().map(row))
     }
 
     /// z against capacity, thinned to about `rows` capacities, with the best and the present one marked.

@@ -68,7 +68,7 @@ impl Table {
         self
     }
 
-    fn is_numeric(&self, column: usize) -> bool {
+    pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().filter_map(|row| row.get(column)).any(|cell| !matches!(cell, Cell::Text(_) | Cell::Empty))
     }
 

@@ -79,6 +79,24 @@ impl TransientReport<'_> {
         Some(format!("From {start}, the mean number present {rise}is {} at {}. {settling}.", short(last, 3), at(end)))
     }
 
+    /// The best series' figures and the others' means, at up to `most` of the times.
+    pub fn by_time(&self, most: usize) -> Table {
+        let Some((lead, series)) = self.evolution.best().or_else(|| self.evolution.series().next()) else {
+            return Table::default();
+        };
+        let times = &self.evolution.horizon.times;
+        let others: Vec<_> = self.evolution.series().filter(|(method, _)| *method != lead).collect();
+        let time = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
+        let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full"]
+            .into_iter()
+            .chain(others.iter().map(|(method, _)| method.id));
+        let row = |i: usize| {
+            let means = others.iter().map(|(_, other)| Cell::from(other.snapshots[i].as_ref().ok().map(|at| at.mean)));
+            [cells![times[i]], self.figures(series.snapshots[i].as_ref().ok()), means.collect()].concat()
+        };
+        Table::new(columns, (0..times.len()).rev().step_by(times.len().div_ceil(most)).rev().map(row)).compact()
+    }
+
     fn series_json(&self, method: &Method, series: &Trajectory) -> Value {
         let column = |figure: &dyn Fn(&Snapshot) -> Option<Value>| {
             let figures: Vec<Option<Value>> = series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)).collect();
@@ -115,23 +133,10 @@ impl Report for TransientReport<'_> {
     fn text(&self) -> String {
         let mut out = heading(self.scenario);
         out.extend(self.sentence().map(|sentence| text::paragraph(&sentence)));
-        let times = &self.evolution.horizon.times;
-        let every = times.len().div_ceil(ROWS_SHOWN);
-        if let Some((lead, series)) = self.evolution.best().or_else(|| self.evolution.series().next()) {
-            let others: Vec<_> = self.evolution.series().filter(|(method, _)| *method != lead).collect();
-            let time = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
-            let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full"]
-                .into_iter()
-                .chain(others.iter().map(|(method, _)| method.id));
-            let row = |i: usize| {
-                let means =
-                    others.iter().map(|(_, other)| Cell::from(other.snapshots[i].as_ref().ok().map(|at| at.mean)));
-                [cells![times[i]], self.figures(series.snapshots[i].as_ref().ok()), means.collect()].concat()
-            };
-            let rows = (0..times.len()).filter(|i| (times.len() - 1 - i).is_multiple_of(every)).map(row);
-            let beside = if others.is_empty() { "" } else { ", then each other method's mean" };
+        if let Some((lead, _)) = self.evolution.best().or_else(|| self.evolution.series().next()) {
+            let beside = if self.evolution.series().count() > 1 { ", then each other method's mean" } else { "" };
             out += &format!("\nNumber present by {} ({}){beside}\n", lead.id, sentence::kind(lead.kind));
-            out += &Table::new(columns, rows).compact().text();
+            out += &self.by_time(ROWS_SHOWN).text();
             out += "\nEvery time and the probability of each state are in --format json and csv.\n";
         }
         out + &skipped_text(&self.evolution.skipped())

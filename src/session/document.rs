@@ -8,14 +8,12 @@ use crate::engine::model::InputError;
 use crate::input::number;
 
 const BASELINE: &str = "baseline";
-const VERSION: &str = "version";
+pub const VERSION: &str = "version";
 
 pub fn read(text: &str) -> Result<Session, InputError> {
     let text = text.trim_start_matches('\u{feff}');
-    let document = parse(text)?;
+    let document = versioned(text)?;
     let mut session = Session { source: text.into(), ..Session::default() };
-    // The version comes first: a newer file's unknown keys are no fault of its author's.
-    document.iter().filter(|(name, _)| normalised(name) == VERSION).try_for_each(|(_, item)| check_version(item))?;
     for (name, item) in document.iter() {
         match (normalised(name).as_str(), item.as_table_like()) {
             (VERSION, _) => {}
@@ -26,6 +24,14 @@ pub fn read(text: &str) -> Result<Session, InputError> {
         }
     }
     Ok(session)
+}
+
+/// A session or theme file whose version this release reads. That is checked first: a newer file's unknown keys are no
+/// fault of its author's.
+pub fn versioned(text: &str) -> Result<DocumentMut, InputError> {
+    let document = parse(text)?;
+    document.iter().filter(|(name, _)| normalised(name) == VERSION).try_for_each(|(_, item)| check_version(item))?;
+    Ok(document)
 }
 
 fn parse(text: &str) -> Result<DocumentMut, InputError> {

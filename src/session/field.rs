@@ -103,7 +103,7 @@ fields! {
     Patience, "station.patience", "Mean patience", Time, "unlimited", "The mean of an exponential time after which a waiting customer gives up.";
 
     Within, "report.within", "Answer within", Time, "none", "The service level is the share of customers whose service starts within this time.";
-    Weights, "report.weights", "Weights of z", FormulaOrList, "none", "z sums weight(n) x probability(n). A formula in n and the capacity N, or a list of N + 1 numbers.";
+    Weights, "report.weights", "Weights of z", FormulaOrList, "none", "z sums weight(n) x probability(n). A formula in n and the capacity N, or a list; arrows offer mean, loss and cost.";
     WeightsAt, "report.weights_at", "Weights at", Choice(&["arrival", "time"]), "arrival", "Whether z weighs what arrivals find, or the share of time in each state.";
 
     Start, "transient.start", "Present at 0", Count(0), "0", "Customers present at time 0. Their services and the arrival clock start then.";

@@ -32,6 +32,10 @@ impl SessionFile {
         Ok((session, Self { path: path.into(), contents: Some(bytes.into()) }))
     }
 
+    pub fn was_read(&self) -> bool {
+        self.contents.is_some()
+    }
+
     /// Whether saving would overwrite something that was not read from here.
     pub fn would_overwrite(&self) -> bool {
         self.path.is_file() && read(&self.path).ok().as_deref() != self.contents.as_deref()

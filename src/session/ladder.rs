@@ -1,6 +1,6 @@
 //! From a session's `[ladder]` table to the engine's ladder.
 
-use super::{Key, Reader, Scenario, Session};
+use super::{Key, Raw, Reader, Scenario, Session, Step};
 use crate::engine::model::InputError;
 use crate::engine::study::ladder::{End, LadderPlan, MOST_LEVELS, READY_WEIGHTS};
 
@@ -15,12 +15,12 @@ impl Session {
         Ok(plan)
     }
 
-    /// Moves on to the next ready-made weights. Absent weights count as the first, and the user's own as the last.
-    pub(crate) fn cycle_weights(&mut self) {
-        let present = self
-            .get(Key::Weights)
-            .map_or(Some(0), |raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string()));
-        self.put(Key::Weights, READY_WEIGHTS[present.map_or(0, |place| (place + 1) % READY_WEIGHTS.len())].formula);
+    /// Steps through the ready-made weights. The user's own are left alone.
+    pub(super) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
+        let place = |raw: &Raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string());
+        let own = || Key::Weights.error("are your own; press Enter to edit them, or Delete for the ready-made ones");
+        let present = self.get(Key::Weights).map(|raw| place(raw).ok_or_else(own)).transpose()?;
+        self.set_typed(Key::Weights, step.among(&READY_WEIGHTS, present).map_or("", |ready| ready.formula))
     }
 }
 
@@ -31,10 +31,10 @@ mod tests {
     #[test]
     fn the_weights_start_at_the_mean_number_and_go_round() {
         let mut session = Session::from_toml("arrivals.rate = 0.5\nservice.mean = 1\nstation.capacity = 4").unwrap();
-        for place in [0, 1, 2, 0] {
+        for place in [0, 0, 1, 2, 0] {
             let plan = session.ladder_plan(&session.scenario().unwrap()).unwrap();
             assert_eq!((plan.ready_weights(), plan.end), (Some(place), End::Empty));
-            session.cycle_weights();
+            session.cycle_weights(Step { up: true, coarse: false }).unwrap();
         }
     }
 }

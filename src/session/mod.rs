@@ -1,6 +1,7 @@
 //! The user's description of a queue: its fields, its file, and the question it amounts to.
 
-mod document;
+pub mod document;
+mod editing;
 pub mod examples;
 mod field;
 pub mod file;
@@ -12,6 +13,7 @@ mod raw;
 mod reader;
 mod scenario;
 pub mod situation;
+mod source;
 mod studies;
 #[cfg(test)]
 mod tests;
@@ -20,7 +22,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use field::{Field, Key, Type};
+pub use field::{Key, Type};
 pub use laws::{LawName, Side};
 pub use nudge::Step;
 pub use raw::Raw;
@@ -163,10 +165,5 @@ impl Session {
 
     pub(crate) fn baseline(&self) -> Option<Self> {
         (!self.baseline.is_empty()).then(|| Self { values: self.baseline.clone(), ..Self::default() })
-    }
-
-    /// A built-in example, or a queue in Kendall notation; `None` where `name` is neither.
-    pub(crate) fn named(name: &str) -> Option<Result<Self, InputError>> {
-        examples::find(name).map(Self::from_toml).or_else(|| kendall::parse(name))
     }
 }

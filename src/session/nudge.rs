@@ -14,7 +14,7 @@ pub struct Step {
 
 impl Step {
     /// The next round number: by 1% to 5% when fine, by 10% to 50% when coarse.
-    fn from(self, value: f64) -> f64 {
+    fn next(self, value: f64) -> f64 {
         let inside = value.abs() * if self.up == (value > 0.0) { 1.0 + 1e-9 } else { 1.0 - 1e-9 };
         let decade = 10f64.powf(inside.log10().floor());
         let fine = decade * if inside < 2.0 * decade { 0.05 } else { 0.1 };
@@ -26,7 +26,7 @@ impl Step {
         size * if self.up { (value / size + 1e-6).floor() + 1.0 } else { (value / size - 1e-6).ceil() - 1.0 }
     }
 
-    fn from_count(self, count: f64) -> f64 {
+    fn next_count(self, count: f64) -> f64 {
         self.to_multiple(count, if self.coarse { 10f64.powf((count / 2.0).log10().floor()).max(5.0) } else { 1.0 })
     }
 
@@ -64,7 +64,8 @@ impl Session {
 
     /// Steps a field. The result may be out of range: [`Session::scenario`] tells.
     pub(crate) fn nudge(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
-        let text = self.get(key).map_or(key.field().absent.into(), Raw::to_string).to_lowercase();
+        let usual = || self.automatic(key, scenario).unwrap_or(key.field().absent.into());
+        let text = self.get(key).map_or_else(usual, Raw::to_string).to_lowercase();
         let mut pick = |options: &[&str]| {
             let next = step.among(options, options.iter().position(|option| *option == text));
             self.set_typed(
@@ -98,6 +99,7 @@ impl Session {
             Type::Rate | Type::Time | Type::Ratio | Type::Count(_) | Type::Amount => {
                 self.nudge_number(key, step, scenario)
             }
+            _ if key == Key::Weights => self.cycle_weights(step),
             _ if key == Key::Schedule || key == Key::ByState => self.scale_rates(key, step),
             _ => Err(key.error("has no steps; press Enter to edit it")),
         }
@@ -111,7 +113,7 @@ impl Session {
                 Key::WaitingRoom => queue.servers() as f64,
                 Key::Population => 4.0 * queue.servers() as f64,
                 Key::Patience | Key::Within => queue.service().mean(),
-                Key::Until => step.from(scenario.horizon.until()),
+                Key::Until => step.next(scenario.horizon.until()),
                 Key::SweepFrom | Key::SweepTo => {
                     let swept = self.swept_key(scenario)?;
                     let end = self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)];
@@ -119,7 +121,8 @@ impl Session {
                     return self.nudge_number(key, step, scenario);
                 }
                 _ => {
-                    self.put(key, Raw::from(key.field().absent.parse::<f64>().unwrap_or(1.0)));
+                    let usual = self.automatic(key, scenario).unwrap_or(key.field().absent.into());
+                    self.put(key, Raw::from(usual.parse::<f64>().unwrap_or(1.0)));
                     return self.nudge_number(key, step, scenario);
                 }
             };
@@ -132,11 +135,11 @@ impl Session {
         let kind =
             if key.field().kind == Type::Amount { self.swept_key(scenario)?.field().kind } else { key.field().kind };
         let next = match kind {
-            Type::Count(_) if key == Key::Customers => step.from(amount).round().max(1.0),
-            Type::Count(least) => step.from_count(amount).max(least as f64),
+            Type::Count(_) if key == Key::Customers => step.next(amount).round().max(1.0),
+            Type::Count(least) => step.next_count(amount).max(least as f64),
             _ if amount == 0.0 => f64::from(step.up) * if percent { 5.0 } else { 0.05 },
             Type::Ratio if key != Key::Load && !step.up && quantity.amount() <= 0.05 => 0.0,
-            _ => step.from(amount),
+            _ => step.next(amount),
         };
         self.put(key, with_suffix(next, 14, &if percent { "%".into() } else { quantity.suffix() }));
         Ok(())
@@ -161,9 +164,9 @@ impl Session {
                     formula.split_at(formula.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(formula.len()));
                 match lead.parse::<f64>() {
                     Ok(lead) if lead > 0.0 && is_product(rest) => {
-                        Raw::Text(format!("{}{rest}", Raw::rounded(step.from(lead), 14)))
+                        Raw::Text(format!("{}{rest}", Raw::rounded(step.next(lead), 14)))
                     }
-                    _ => Raw::Text(format!("{}*({formula})", Raw::rounded(step.from(1.0), 14))),
+                    _ => Raw::Text(format!("{}*({formula})", Raw::rounded(step.next(1.0), 14))),
                 }
             }
         };

@@ -90,7 +90,7 @@ fn units_throughout_give_seconds() {
 #[test]
 fn kendall_notation_reads_back_as_itself() {
     for notation in ["M/M/3", "E4/E2/5", "M/D/5/10", "M/D/3//9", "M/M/3/6/9", "M/M/14+M"] {
-        let mut session = Session::named(&notation.to_lowercase()).unwrap().unwrap();
+        let mut session = Session::named(&notation.to_lowercase()).unwrap().0;
         session.set("arrivals.rate", "0.5").unwrap();
         if notation.ends_with("+M") {
             assert_eq!(session.question().unwrap_err().key, "station.patience");
@@ -98,7 +98,7 @@ fn kendall_notation_reads_back_as_itself() {
         }
         assert_eq!(session.question().unwrap().queue().notation(), notation);
     }
-    assert!(Session::named("docs/desk/1.toml").is_none());
+    assert!(super::kendall::parse("docs/desk/1.toml").is_none());
 }
 
 #[test]

@@ -1,0 +1,52 @@
+//! What a MODEL argument names: a file, a built-in example, or Kendall notation.
+
+use std::path::Path;
+
+use super::file::SessionFile;
+use super::reader::TO_BE_GIVEN;
+use super::{Key, Reader, Session, Side, examples, kendall};
+use crate::engine::model::{InputError, nearest};
+
+impl Session {
+    /// The session, and its file if it is one.
+    pub(crate) fn named(model: &str) -> Result<(Self, Option<SessionFile>), InputError> {
+        let path = Path::new(model);
+        match examples::find(model).map(Self::from_toml).or_else(|| kendall::parse(model)) {
+            Some(session) if !path.is_file() => Ok((session?, None)),
+            None if !path.exists() && !model.contains(['.', '/']) => {
+                let hint = nearest(model, examples::ALL.iter().map(|example| example.name)).unwrap_or_default();
+                let message =
+                    format!("is not a file, a command, an example or Kendall notation; the nearest example is {hint}");
+                Err(InputError::new(model, message))
+            }
+            _ => SessionFile::open(path).map(|(session, file)| (session, Some(file))),
+        }
+    }
+
+    /// Fills in what Kendall notation leaves out, so that there is something to explore.
+    pub(crate) fn fill_in(&mut self) {
+        let unit = Reader::new(self).ok().and_then(|reader| {
+            let times = [Key::ServiceMean, Key::ArrivalRate].map(|key| reader.number(key));
+            times.iter().all(Result::is_ok).then(|| reader.unit())?
+        });
+        for side in Side::BOTH {
+            let needs_scv = Reader::new(self)
+                .and_then(|reader| side.name(&reader))
+                .is_ok_and(|law| side.keys_of(law, self).contains(&side.scv));
+            if needs_scv && !self.has(side.scv) {
+                self.put(side.scv, 2.0);
+            }
+        }
+        let mean = Reader::new(self).and_then(|reader| reader.number(Key::ServiceMean)).ok().flatten().unwrap_or(1.0);
+        if self.get(Key::Patience).is_some_and(|raw| raw.to_string() == TO_BE_GIVEN) {
+            self.put(Key::Patience, self.written(Key::Patience, 2.0 * mean, unit));
+        }
+        match self.first_of(Side::ARRIVALS.scale) {
+            None if self.has(Key::Population) => {
+                self.put(Key::ArrivalRate, self.written(Key::ArrivalRate, 0.1 / mean, unit))
+            }
+            None => self.put(Key::Load, 0.8),
+            Some(_) => {}
+        }
+    }
+}

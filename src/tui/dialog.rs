@@ -1,0 +1,80 @@
+//! What can stand in front of the panes.
+
+use std::path::PathBuf;
+
+use super::effect::Errand;
+use super::recovery::Recovery;
+use super::text_field::TextField;
+
+#[derive(Clone, Debug)]
+pub enum Dialog {
+    Page(Page),
+    Name(Box<Naming>),
+    Ask(Query),
+}
+
+/// Headed paragraphs to read.
+#[derive(Clone, Debug)]
+pub struct Page {
+    pub title: String,
+    pub entries: Vec<PageEntry>,
+    /// The entry to keep on show.
+    pub selected: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct PageEntry {
+    pub heading: String,
+    pub text: String,
+}
+
+impl Dialog {
+    pub fn page<T: Into<String>>(title: impl Into<String>, entries: impl IntoIterator<Item = (T, String)>) -> Self {
+        let entries = entries.into_iter().map(|(heading, text)| PageEntry { heading: heading.into(), text });
+        Self::Page(Page { title: title.into(), entries: entries.collect(), selected: 0 })
+    }
+}
+
+/// A file's name being typed, with the names that it could become.
+#[derive(Clone, Debug)]
+pub struct Naming {
+    pub purpose: Purpose,
+    pub field: TextField,
+    pub suggestions: Vec<Suggestion>,
+    pub chosen: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Purpose {
+    Open,
+    Save(Next),
+    Export,
+}
+
+#[derive(Clone, Debug)]
+pub struct Suggestion {
+    /// The whole name; a folder's ends in a slash.
+    pub name: String,
+    pub note: &'static str,
+}
+
+/// What follows once unsaved changes are dealt with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    Stay,
+    Open,
+    Quit,
+}
+
+/// A question to answer with yes or no.
+#[derive(Clone, Debug)]
+pub enum Query {
+    SaveFirst(Next),
+    /// `retry` is the same errand with leave to overwrite.
+    Overwrite {
+        path: PathBuf,
+        changed: bool,
+        retry: Box<Errand>,
+    },
+    Recover(Recovery),
+}

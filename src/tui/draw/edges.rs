@@ -1,0 +1,66 @@
+//! The header with its tabs, and the footer with its help and keys.
+
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Span;
+use unicode_width::UnicodeWidthStr;
+
+use super::Canvas;
+use crate::session::Type;
+use crate::tui::action::Target;
+use crate::tui::keymap::BINDINGS;
+use crate::tui::state::{Mode, Pane, State};
+use crate::tui::view::View;
+
+/// The least width at which the tabs have their full names, and the file's name fits beside them.
+const ROOMY: u16 = 118;
+
+/// Whether it had room for the file's name.
+pub fn header(canvas: &mut Canvas, row: Rect, state: &State) -> bool {
+    let (theme, roomy) = (canvas.theme, row.width >= ROOMY);
+    let mut rest = canvas.put(row, if row.width < 80 { "" } else { " queuescope " }, theme.title);
+    for (place, view) in View::ALL.into_iter().enumerate() {
+        rest = canvas.put(rest, if row.width >= 140 { "  " } else { " " }, theme.text);
+        let name = if roomy { view.name() } else { view.short_name() };
+        let tab = rest;
+        rest = if view == state.view {
+            canvas.put(rest, &format!("{} {name}", place + 1), theme.title.patch(theme.selected))
+        } else {
+            canvas.spans(rest, [Span::styled((place + 1).to_string(), theme.focus), Span::raw(format!(" {name}"))])
+        };
+        canvas.targets.add(Rect { width: tab.width - rest.width, ..tab }, Target::Tab(view));
+    }
+    if roomy {
+        canvas.put_right(rest.inner(Margin::new(1, 0)), &state.work.label(rest.width.saturating_sub(2)), theme.title);
+    }
+    roomy
+}
+
+pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
+    let (theme, field) = (canvas.theme, state.field.field());
+    let (text, style) = match (&state.notice, state.pane) {
+        // A dialog shows its own notice.
+        _ if state.dialog.is_some() => return,
+        (Some(notice), _) if notice.is_error => (format!("! {}", notice.text), theme.error),
+        (Some(notice), _) => (notice.text.clone(), theme.good),
+        (None, Pane::Picker) => (state.work.draft.situation.help().into(), theme.text),
+        (None, Pane::Results) => (state.view.help().into(), theme.text),
+        (None, Pane::Form) => match field.kind {
+            Type::Choice(options) if state.mode() == Mode::Editing => (options.join(", "), theme.text),
+            _ => (field.help.into(), theme.text),
+        },
+    };
+    canvas.paragraph(&mut area.inner(Margin::new(1, 0)), &text, style, area.height);
+}
+
+/// As many hints as fit. The last two, which lead to all the rest and to the way out, always do.
+pub fn keys(canvas: &mut Canvas, row: Rect, state: &State) {
+    let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(&state.mode()));
+    let mut hints: Vec<[String; 2]> = bindings
+        .filter_map(|binding| Some([format!(" {}", binding.short_name()), format!(" {} ", (binding.hint)(state)?)]))
+        .collect();
+    while hints.len() > 2 && hints.iter().flatten().map(|text| text.width()).sum::<usize>() > row.width.into() {
+        hints.remove(hints.len() - 3);
+    }
+    let theme = canvas.theme;
+    canvas.spans(row, hints.into_iter().flat_map(|[keys, word]| [Span::styled(keys, theme.focus), Span::raw(word)]));
+}

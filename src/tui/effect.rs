@@ -1,0 +1,115 @@
+//! What an update asks of the world outside the state, and the errands to the disk among that.
+
+use std::path::{Path, PathBuf};
+
+use super::dialog::{Next, Query, Suggestion};
+use super::places;
+use super::work::Work;
+use crate::session::file::{SessionFile, write_atomically};
+use crate::session::{Session, examples};
+
+const MOST_SUGGESTIONS: usize = 500;
+
+pub enum Effect {
+    Disk(Errand),
+    Copy(String),
+    Mouse(bool),
+    Redraw,
+    Suspend,
+    Quit,
+    /// Ends at once, keeping unsaved work for recovery.
+    Interrupt,
+}
+
+#[derive(Clone, Debug)]
+pub enum Errand {
+    Suggest {
+        typed: String,
+        examples: bool,
+    },
+    Open(String),
+    /// `recovery` is a recovery file that the save makes needless.
+    Save {
+        file: SessionFile,
+        session: Session,
+        overwrite: bool,
+        next: Next,
+        recovery: Option<PathBuf>,
+    },
+    Export {
+        path: PathBuf,
+        text: String,
+        overwrite: bool,
+    },
+    Discard(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Suggested(Vec<Suggestion>),
+    Opened(Work),
+    Saved(SessionFile, Next),
+    Exported(PathBuf),
+    NeedsLeave(Query),
+    Failed(String),
+}
+
+impl Errand {
+    pub fn run(self) -> Option<Outcome> {
+        let failed = |verb: &str, path: &Path, error: std::io::Error| {
+            Outcome::Failed(format!("Could not {verb} {}: {error}. Nothing was changed.", path.display()))
+        };
+        Some(match self {
+            Self::Suggest { typed, examples } => Outcome::Suggested(suggestions(&typed, examples)),
+            Self::Open(name) => match Session::named(&places::typed(&name).to_string_lossy()) {
+                Ok((mut session, file)) => {
+                    if file.is_none() {
+                        session.fill_in();
+                    }
+                    Outcome::Opened(Work::new(&name, session, file))
+                }
+                Err(error) => Outcome::Failed(error.to_string()),
+            },
+            Self::Save { file, session, overwrite: false, next, recovery } if file.would_overwrite() => {
+                let (path, changed) = (file.path.clone(), file.was_read());
+                let retry = Box::new(Self::Save { file, session, overwrite: true, next, recovery });
+                Outcome::NeedsLeave(Query::Overwrite { path, changed, retry })
+            }
+            Self::Save { file, session, next, recovery, .. } => match file.save(&session) {
+                Ok(saved) => {
+                    recovery.and_then(|path| Self::Discard(path).run());
+                    Outcome::Saved(saved, next)
+                }
+                Err(error) => failed("save", &file.path, error),
+            },
+            Self::Export { path, text, overwrite: false } if path.exists() => {
+                let retry = Box::new(Self::Export { path: path.clone(), text, overwrite: true });
+                Outcome::NeedsLeave(Query::Overwrite { path, changed: false, retry })
+            }
+            Self::Export { path, text, .. } => match write_atomically(&path, text.as_bytes()) {
+                Ok(()) => Outcome::Exported(path),
+                Err(error) => failed("write", &path, error),
+            },
+            Self::Discard(path) => failed("remove", &path, std::fs::remove_file(&path).err()?),
+        })
+    }
+}
+
+/// The files and folders whose names start as `typed` does, and then the examples that do.
+fn suggestions(typed: &str, with_examples: bool) -> Vec<Suggestion> {
+    let (folder, start) = typed.split_at(typed.rfind('/').map_or(0, |slash| slash + 1));
+    let entries =
+        places::typed(if folder.is_empty() { "." } else { folder }).read_dir().into_iter().flatten().flatten();
+    let suggestion = |entry: std::fs::DirEntry| {
+        let name = entry.file_name().into_string().ok()?;
+        let matches = name.starts_with(start) && (!name.starts_with('.') || !start.is_empty());
+        let slash = if matches && entry.path().is_dir() { "/" } else { "" };
+        let wanted = !with_examples || !slash.is_empty() || !start.is_empty() || name.ends_with(".toml");
+        (matches && wanted).then(|| Suggestion { name: format!("{folder}{name}{slash}"), note: "" })
+    };
+    let mut found: Vec<Suggestion> = entries.filter_map(suggestion).take(MOST_SUGGESTIONS).collect();
+    found.sort_by_cached_key(|found| (found.name.ends_with('/'), found.name.to_lowercase()));
+    let built_in = examples::ALL.iter().filter(|example| with_examples && example.name.starts_with(typed));
+    found.extend(built_in.map(|example| Suggestion { name: example.name.into(), note: "example" }));
+    found
+}

@@ -1,0 +1,134 @@
+//! The latest result of each topic, and whether it still answers the question on the screen.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::job::{Finding, Job, Task, Topic};
+use super::worker::{News, Report};
+use crate::engine::model::Measure;
+use crate::engine::study::answers::Answers;
+use crate::report::accuracy::MapReport;
+use crate::report::ladder::LadderReport;
+use crate::report::optimize::OptimizeReport;
+use crate::report::size::SizeReport;
+use crate::report::sweep::SweepReport;
+use crate::report::transient::TransientReport;
+use crate::session::Scenario;
+
+#[derive(Default)]
+struct Slot {
+    wanted: Option<Arc<Job>>,
+    percent: Option<u8>,
+    /// A finding, with the job that it answers.
+    found: Option<(Arc<Job>, Finding)>,
+    complete: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Status {
+    /// Whether what is on show answers the present question, if only in part.
+    pub current: bool,
+    pub solving: bool,
+    pub percent: Option<u8>,
+}
+
+#[derive(Default)]
+pub struct Findings(BTreeMap<Topic, Slot>);
+
+impl Slot {
+    fn status(&self) -> Status {
+        let answers = |wanted| self.found.as_ref().is_some_and(|(job, _)| Arc::ptr_eq(job, wanted));
+        let current = self.wanted.as_ref().is_some_and(answers);
+        Status { current, solving: self.wanted.is_some() && !(current && self.complete), percent: self.percent }
+    }
+}
+
+impl Findings {
+    /// Says which jobs the screen needs now. One that is under way or done is not begun again.
+    pub fn want(&mut self, jobs: Vec<Job>) {
+        let topics: Vec<Topic> = jobs.iter().map(Job::topic).collect();
+        self.0.iter_mut().filter(|(topic, _)| !topics.contains(topic)).for_each(|(_, slot)| slot.wanted = None);
+        for job in jobs {
+            let slot = self.0.entry(job.topic()).or_default();
+            if slot.wanted.as_deref() != Some(&job) {
+                let done = slot.found.as_ref().filter(|(found, _)| slot.complete && **found == job);
+                slot.wanted = Some(done.map_or_else(|| Arc::new(job), |(found, _)| found.clone()));
+                slot.percent = None;
+            }
+        }
+    }
+
+    pub fn outstanding(&self) -> Vec<Arc<Job>> {
+        self.0.values().filter(|slot| slot.status().solving).filter_map(|slot| slot.wanted.clone()).collect()
+    }
+
+    pub fn receive(&mut self, Report { job, news }: Report) {
+        let awaited = |slot: &&mut Slot| {
+            slot.status().solving && slot.wanted.as_ref().is_some_and(|wanted| Arc::ptr_eq(wanted, &job))
+        };
+        let Some(slot) = self.0.get_mut(&job.topic()).filter(awaited) else { return };
+        match news {
+            News::Percent(percent) => slot.percent = Some(percent),
+            News::SoFar(finding) => (slot.found, slot.complete) = (Some((job, finding)), false),
+            News::Done(finding) => (slot.found, slot.complete) = (Some((job, finding)), true),
+        }
+    }
+
+    pub fn status(&self, topic: Topic) -> Status {
+        self.0.get(&topic).map_or_else(|| Slot::default().status(), Slot::status)
+    }
+
+    fn found(&self, topic: Topic) -> Option<(&Scenario, &Task, &Finding)> {
+        self.0.get(&topic)?.found.as_ref().map(|(job, finding)| (&job.scenario, &job.task, finding))
+    }
+
+    pub fn scenario(&self, topic: Topic) -> Option<&Scenario> {
+        self.found(topic).map(|(scenario, ..)| scenario)
+    }
+
+    pub fn why_nothing(&self, topic: Topic) -> Option<&str> {
+        let (.., Finding::Nothing(reason)) = self.found(topic)? else { return None };
+        Some(reason)
+    }
+
+    pub fn answers(&self, topic: Topic) -> Option<(&Scenario, &Answers)> {
+        let (scenario, _, Finding::Answers(answers)) = self.found(topic)? else { return None };
+        Some((scenario, answers))
+    }
+
+    pub fn evolution(&self, topic: Topic) -> Option<TransientReport<'_>> {
+        let (scenario, _, Finding::Evolution { evolution, steady_mean }) = self.found(topic)? else { return None };
+        Some(TransientReport { scenario, evolution, steady_mean: *steady_mean, timings: false })
+    }
+
+    pub fn ladder(&self) -> Option<LadderReport<'_>> {
+        let (scenario, Task::Ladder(Ok(plan)), Finding::Ladder(ladder)) = self.found(Topic::Ladder)? else {
+            return None;
+        };
+        Some(LadderReport { scenario, plan, ladder, seconds: None })
+    }
+
+    pub fn sweep(&self) -> Option<(SweepReport<'_>, Measure)> {
+        let (scenario, Task::Sweep(plan, measure), Finding::Sweep(points)) = self.found(Topic::Sweep)? else {
+            return None;
+        };
+        Some((SweepReport { scenario, plan, points, shown: vec![*measure], timings: false }, *measure))
+    }
+
+    pub fn sizing(&self) -> Option<SizeReport<'_>> {
+        let (scenario, Task::Size(plan), Finding::Size(sizing)) = self.found(Topic::Size)? else { return None };
+        Some(SizeReport { scenario, key: plan.varied.keys[0], sizing, timings: false })
+    }
+
+    pub fn optimum(&self) -> Option<OptimizeReport<'_>> {
+        let (scenario, Task::Optimize(plan), Finding::Optimum(optimum)) = self.found(Topic::Optimize)? else {
+            return None;
+        };
+        Some(OptimizeReport { scenario, plan, optimum, seconds: None })
+    }
+
+    pub fn map(&self, method: Option<&'static str>) -> Option<MapReport<'_>> {
+        let (scenario, Task::Map(plan, measure), Finding::Map(cells)) = self.found(Topic::Map)? else { return None };
+        Some(MapReport { scenario, plan, measure: *measure, method, cells })
+    }
+}

@@ -1,0 +1,169 @@
+//! The questions that the views put to the engine, and what comes back.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crate::engine::catalog::EXACT;
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::{Horizon, Measure, Question};
+use crate::engine::study::accuracy::map::{self, map};
+use crate::engine::study::answers::Answers;
+use crate::engine::study::evolve::{Evolution, evolve, steady_mean};
+use crate::engine::study::ladder::{Ladder, LadderPlan, climb};
+use crate::engine::study::optimize::{Optimum, optimize};
+use crate::engine::study::size::{Sizing, size};
+use crate::engine::study::solve::solve_with;
+use crate::engine::study::sweep::{Point, sweep};
+use crate::session::{MapPlan, OptimizePlan, Scenario, SizePlan, SweepPlan};
+
+/// The estimated seconds within which an exact transient keeps up with the keys.
+const QUICK: f64 = 0.1;
+/// The estimated seconds that the overview's sparklines may take to improve on a quick approximation.
+const PATIENT: f64 = 3.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    pub scenario: Scenario,
+    pub task: Task,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Task {
+    Steady,
+    /// The steady state with its distributions.
+    Plots,
+    Baseline,
+    Sparklines,
+    OverTime,
+    /// Or why the queue has no ladder.
+    Ladder(Result<LadderPlan, String>),
+    Sweep(SweepPlan, Measure),
+    Size(SizePlan),
+    Optimize(OptimizePlan),
+    Map(MapPlan, Measure),
+}
+
+/// A kind of task. Each has a thread, and a place for its latest result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Topic {
+    Steady,
+    Plots,
+    Baseline,
+    Sparklines,
+    OverTime,
+    Ladder,
+    Sweep,
+    Size,
+    Optimize,
+    Map,
+}
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Answers(Answers),
+    Evolution {
+        evolution: Evolution,
+        steady_mean: Option<f64>,
+    },
+    Ladder(Ladder),
+    Sweep(Vec<Point>),
+    Size(Sizing),
+    Optimum(Optimum),
+    Map(Vec<Option<map::Cell>>),
+    /// Why there is nothing to show.
+    Nothing(String),
+}
+
+pub type Listener = Arc<dyn Fn(Finding) + Send + Sync>;
+
+impl Job {
+    /// Leaves out of the scenario what the task does not depend on, so that changing that solves nothing again.
+    pub fn new(scenario: &Scenario, task: Task) -> Self {
+        let over_time = matches!(task, Task::Sparklines | Task::OverTime);
+        let horizon = if over_time { scenario.horizon.clone() } else { Horizon::even(0, 1.0, 1) };
+        Self { scenario: Scenario { title: None, horizon, question: scenario.question.clone(), ..*scenario }, task }
+    }
+
+    pub fn topic(&self) -> Topic {
+        match self.task {
+            Task::Steady => Topic::Steady,
+            Task::Plots => Topic::Plots,
+            Task::Baseline => Topic::Baseline,
+            Task::Sparklines => Topic::Sparklines,
+            Task::OverTime => Topic::OverTime,
+            Task::Ladder(_) => Topic::Ladder,
+            Task::Sweep(..) => Topic::Sweep,
+            Task::Size(_) => Topic::Size,
+            Task::Optimize(_) => Topic::Optimize,
+            Task::Map(..) => Topic::Map,
+        }
+    }
+
+    /// Does the work, showing `listener` what it has so far.
+    pub fn run(&self, control: &Control, listener: Listener) -> Finding {
+        self.try_run(control, listener).unwrap_or_else(|skip| Finding::Nothing(skip.to_string()))
+    }
+
+    fn try_run(&self, control: &Control, listener: Listener) -> Result<Finding, Skip> {
+        let Scenario { question, horizon, .. } = &self.scenario;
+        let mut last_shown = Instant::now();
+        // Copying every point after each would take longer than solving them.
+        let mut is_due = move || {
+            let due = last_shown.elapsed() > Duration::from_millis(40);
+            last_shown = if due { Instant::now() } else { last_shown };
+            due
+        };
+        let over_time = |question: &Question, control: &Control, steady_mean| {
+            let finding = |evolution| Finding::Evolution { evolution, steady_mean };
+            finding(evolve(question, horizon, control, |so_far| listener(finding(so_far.clone()))))
+        };
+        Ok(match &self.task {
+            Task::Steady | Task::Plots | Task::Baseline => {
+                let plots = self.task == Task::Plots;
+                let question = Question { distribution: plots, wait_tail: plots, ..question.clone() };
+                let (listener, finding) = (listener.clone(), move |answers: Answers| {
+                    Finding::Answers(if plots { answers } else { answers.without_distributions() })
+                });
+                finding(solve_with(&question, control, move |so_far| listener(finding(so_far.clone()))))
+            }
+            Task::Sparklines => {
+                let question = Question { simulate: false, ..question.clone() };
+                let exact_only = Question { methods: vec![EXACT], ..question.clone() };
+                let evolution = evolve(&exact_only, horizon, &control.within_seconds(QUICK), |_| {});
+                match evolution.best() {
+                    Some(_) => Finding::Evolution { evolution, steady_mean: None },
+                    None => over_time(&question, &control.within_seconds(PATIENT), None),
+                }
+            }
+            Task::OverTime => over_time(question, control, steady_mean(question, control)),
+            Task::Ladder(Ok(plan)) => Finding::Ladder(climb(plan, control)?),
+            Task::Ladder(Err(reason)) => Finding::Nothing(reason.clone()),
+            Task::Sweep(plan, measure) => {
+                let family = |values: &[f64]| Ok(plan.varied.question_at(values)?.only_measures(&[*measure]));
+                Finding::Sweep(sweep(&family, &plan.values, control, |so_far| {
+                    if is_due() {
+                        listener(Finding::Sweep(so_far.iter().flatten().cloned().collect()));
+                    }
+                })?)
+            }
+            Task::Size(plan) => {
+                let family = |values: &[f64]| plan.varied.question_at(values);
+                Finding::Size(size(question, &family, &plan.goal, control, |so_far| {
+                    listener(Finding::Size(so_far.clone()))
+                })?)
+            }
+            Task::Optimize(plan) => {
+                Finding::Optimum(optimize(&|values| plan.varied.question_at(values), &plan.problem, control)?)
+            }
+            Task::Map(plan, measure) => {
+                let family = |values: &[f64]| plan.varied.question_at(values);
+                let cells = map(&family, [&plan.across, &plan.up], *measure, control, |so_far| {
+                    if is_due() {
+                        listener(Finding::Map(so_far.to_vec()));
+                    }
+                })?;
+                Finding::Map(cells.into_iter().map(Some).collect())
+            }
+        })
+    }
+}

@@ -1,0 +1,201 @@
+//! The keys, as one table. The footer, the help and `docs/keys.md` are made from it.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+
+use super::action::Action;
+use super::state::{Listing, Mode, Pane, State};
+use super::view::View;
+use crate::session::Step;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chord {
+    Plain(KeyCode),
+    Shift(KeyCode),
+    Letter(char),
+    Control(char),
+}
+
+pub struct Binding {
+    pub modes: &'static [Mode],
+    pub keys: &'static [(Chord, Action)],
+    pub help: &'static str,
+    /// The footer's word for it, where it is worth a place there.
+    pub hint: fn(&State) -> Option<&'static str>,
+}
+
+use Action::*;
+use Chord::*;
+use KeyCode::{BackTab, Delete, Down, End, Esc, Home, Left, PageDown, PageUp, Right, Tab, Up};
+use Mode::*;
+
+const BROWSING: &[Mode] = &[Browsing];
+const ALWAYS: &[Mode] = &[Browsing, Editing, Naming, Reading, Asking];
+const FAR: isize = 1 << 30;
+
+const fn nudge(up: bool, coarse: bool) -> Action {
+    Nudge(Step { up, coarse })
+}
+
+macro_rules! bindings {
+    ($($modes:expr, [$($chord:expr => $action:expr),+], $help:literal, $hint:expr;)*) => {
+        &[$(Binding { modes: $modes, keys: &[$(($chord, $action)),+], help: $help, hint: $hint }),*]
+    };
+}
+
+/// In the footer's order. Where two share a key, they belong to different modes.
+pub static BINDINGS: &[Binding] = bindings! {
+    BROWSING, [Plain(Left) => nudge(false, false), Plain(Right) => nudge(true, false)],
+        "Nudge the field. In the results: change the measure, or move the cursor", sideways_hint;
+    &[Browsing, Editing, Naming, Reading], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
+        "Move between fields, models or rows", upwards_hint;
+    &[Browsing, Editing, Naming], [Plain(KeyCode::Enter) => Enter],
+        "Edit the field, and finish. On a method: its formula, assumptions and reference", enter_hint;
+    &[Browsing, Editing, Naming], [Plain(Tab) => NextPane(1), Plain(BackTab) => NextPane(-1)],
+        "Change pane. In a file name: complete it",
+        |state| [(Browsing, "pane"), (Naming, "complete")].into_iter().find(|(mode, _)| *mode == state.mode()).map(|(_, hint)| hint);
+    &[Asking], [Letter('y') => Answer(true)], "Answer yes", |_| Some("yes");
+    &[Asking], [Letter('n') => Answer(false)], "Answer no", |_| Some("no");
+    ALWAYS, [Plain(Esc) => Cancel], "Cancel an edit, or close a dialog",
+        |state| (state.mode() != Browsing).then_some(if state.mode() == Reading { "close" } else { "cancel" });
+    &[Reading], [Letter('q') => Cancel, Letter('?') => Cancel, Plain(KeyCode::Enter) => Cancel], "Close a page", |_| None;
+    BROWSING, [Letter('a') => Apply], "Apply the size, the optimum or the point at the cursor to the queue",
+        |state| state.view.can_apply().then_some("apply");
+    BROWSING, [Letter('m') => NextMeasure(1), Letter('M') => NextMeasure(-1)], "Next or previous measure",
+        |state| state.view.shows_a_measure().then_some("measure");
+    BROWSING, [Letter('[') => Cursor(-1), Letter(']') => Cursor(1)], "Move a chart's cursor from any pane",
+        |state| (state.view.has_cursor() && state.pane != Pane::Results).then_some("cursor");
+    &[Browsing, Editing], [Control('s') => Save], "Save", |_| Some("save");
+    BROWSING, [Letter('s') => List(Listing::Measures)], "Overview: list every measure in place of the methods",
+        |state| (state.view == View::Overview).then_some("summary");
+    BROWSING, [Letter('n') => List(Listing::Skipped)], "Overview: list the methods that do not apply, with the reason",
+        |state| (state.view == View::Overview).then_some("skipped");
+    BROWSING, [Letter('v') => NextPanel], "Show the next panel, where a view has more than fit", |_| None;
+    BROWSING, [Letter('p') => Pin], "Pin this queue as the baseline that every measure is compared with, or unpin it",
+        |state| (state.view == View::Overview).then_some("pin");
+    BROWSING, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
+    BROWSING, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
+        Shift(Left) => nudge(false, true), Shift(Right) => nudge(true, true)], "Nudge in coarse steps", |_| None;
+    &[Browsing, Naming, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
+    &[Browsing, Reading], [Plain(Home) => Move(-FAR), Plain(End) => Move(FAR)], "First or last row", |_| None;
+    BROWSING, [Plain(Delete) => Clear], "Put the field back to its default", |_| None;
+    BROWSING, [Letter('=') => Respell], "Say it another way: rate, gap or load; scv or cv; capacity or waiting room", |_| None;
+    BROWSING, [Letter('1') => Show(View::Overview), Letter('2') => Show(View::OverTime), Letter('3') => Show(View::Ladder),
+        Letter('4') => Show(View::Sweep), Letter('5') => Show(View::Size), Letter('6') => Show(View::Accuracy),
+        Letter('7') => Show(View::Optimize), Letter('8') => Show(View::Distribution)], "Change view", |_| None;
+    BROWSING, [Letter('u') => Undo], "Undo", |_| Some("undo");
+    BROWSING, [Letter('U') => Redo, Control('r') => Redo, Control('y') => Redo], "Redo", |_| None;
+    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session file, an example, or Kendall notation", |_| Some("open");
+    BROWSING, [Letter('S') => SaveAs], "Save under another name", |_| None;
+    BROWSING, [Letter('c') => Action::Copy], "Copy the table to your clipboard, through OSC 52", |_| None;
+    BROWSING, [Letter('e') => Export], "Export the table as CSV, or as Markdown if the name ends in .md", |_| Some("export");
+    BROWSING, [Letter('t') => NextTheme], "Next theme", |_| None;
+    BROWSING, [Letter('g') => NextGlyphs], "Draw with braille, blocks or ASCII", |_| None;
+    BROWSING, [Control('p') => ToggleMouse], "Mouse on or off; while it is off the terminal selects text", |_| None;
+    ALWAYS, [Control('l') => Redraw], "Redraw the screen", |_| None;
+    ALWAYS, [Control('z') => Suspend], "Suspend; fg resumes", |_| None;
+    BROWSING, [Letter('?') => Help], "This list", |_| Some("help");
+    BROWSING, [Letter('q') => Quit], "Quit, asking first if there are unsaved changes", |_| Some("quit");
+    ALWAYS, [Control('c') => Interrupt], "Quit. Pressed again at the question, it keeps your work for recovery", |_| None;
+};
+
+fn sideways_hint(state: &State) -> Option<&'static str> {
+    match state.pane {
+        Pane::Form => Some("nudge"),
+        Pane::Results if state.view == View::Overview => Some("measure"),
+        Pane::Results => state.view.has_cursor().then_some("cursor"),
+        Pane::Picker => None,
+    }
+}
+
+fn upwards_hint(state: &State) -> Option<&'static str> {
+    match state.mode() {
+        Browsing if state.pane == Pane::Picker => Some("pick"),
+        Naming => Some("choose"),
+        Reading => Some("scroll"),
+        _ => None,
+    }
+}
+
+fn enter_hint(state: &State) -> Option<&'static str> {
+    match (state.mode(), state.pane) {
+        (Browsing, Pane::Form) => Some("edit"),
+        (Browsing, Pane::Results) if state.view == View::Overview && state.listing == Listing::Measures => {
+            Some("choose")
+        }
+        (Browsing, Pane::Results) => matches!(state.view, View::Overview | View::Size).then_some("card"),
+        _ => Some("done"),
+    }
+}
+
+impl Chord {
+    fn of(key: KeyEvent) -> Option<Self> {
+        match (key.code, key.modifiers - KeyModifiers::SHIFT) {
+            (KeyCode::Char(letter), KeyModifiers::NONE) => Some(Letter(letter)),
+            // In raw mode a line feed, which some terminals send for Enter, reads as Ctrl-J.
+            (KeyCode::Char('j'), KeyModifiers::CONTROL) => Some(Plain(KeyCode::Enter)),
+            (KeyCode::Char(letter), KeyModifiers::CONTROL) => Some(Control(letter)),
+            (Left | Right, _) if !key.modifiers.is_empty() => Some(Shift(key.code)),
+            (code, KeyModifiers::NONE) => Some(Plain(code)),
+            _ => None,
+        }
+    }
+
+    fn name(self) -> String {
+        match self {
+            Plain(Left) => "←".into(),
+            Plain(Right) => "→".into(),
+            Plain(Up) => "↑".into(),
+            Plain(Down) => "↓".into(),
+            Plain(BackTab) => "Shift-Tab".into(),
+            Plain(code) => format!("{code:?}"),
+            Shift(code) => format!("Shift-{}", Plain(code).name()),
+            Letter(letter) => letter.into(),
+            Control(letter) => format!("Ctrl-{}", letter.to_ascii_uppercase()),
+        }
+    }
+}
+
+impl Binding {
+    /// Every key of it, for the help.
+    pub fn names(&self) -> String {
+        self.keys.iter().map(|(chord, _)| chord.name()).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Its keys at their shortest, for the footer.
+    pub fn short_name(&self) -> String {
+        match self.keys {
+            [(first @ (Plain(Left | Up) | Letter('[')), _), (second, _)] => first.name() + &second.name(),
+            _ => self.keys[0].0.name().replace("Ctrl-", "^"),
+        }
+    }
+}
+
+pub fn action(state: &State, key: KeyEvent) -> Option<Action> {
+    if key.kind == KeyEventKind::Release {
+        return None;
+    }
+    let mode = state.mode();
+    let chord = match Chord::of(key) {
+        Some(Letter(letter)) if mode == Asking => Some(Letter(letter.to_ascii_lowercase())),
+        chord => chord,
+    };
+    let mut keys = BINDINGS.iter().filter(|binding| binding.modes.contains(&mode)).flat_map(|binding| binding.keys);
+    let bound = keys.find(|(known, _)| Some(*known) == chord).map(|(_, action)| action.clone());
+    bound.or(matches!(mode, Editing | Naming).then_some(Type(key)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_key_is_bound_twice_in_one_mode() {
+        for mode in ALWAYS {
+            let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(mode));
+            let chords: Vec<Chord> = bindings.flat_map(|binding| binding.keys).map(|(chord, _)| *chord).collect();
+            for (place, chord) in chords.iter().enumerate() {
+                assert!(!chords[..place].contains(chord), "{chord:?} in {mode:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Theme files, each a patch over the default.
+
+use std::path::Path;
+
+use ratatui::style::{Color, Modifier, Style};
+use toml_edit::Item;
+
+use crate::engine::model::{InputError, Kind, nearest};
+use crate::input::encoding;
+use crate::session::{document, file};
+
+macro_rules! built_in {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../themes/", $name, ".toml")))),*] };
+}
+
+const BUILT_IN: [(&str, &str); 6] =
+    built_in!["default", "dark", "light", "high-contrast", "colour-blind", "monochrome"];
+
+macro_rules! theme {
+    ($($role:ident),*) => {
+        /// A style for each role; `themes/default.toml` says what they are for.
+        #[derive(Clone, Debug, Default)]
+        pub struct Theme {
+            pub name: String,
+            $(pub $role: Style,)*
+        }
+
+        const ROLES: &[&str] = &[$(stringify!($role)),*];
+
+        impl Theme {
+            fn styles(&mut self) -> Vec<&mut Style> {
+                vec![$(&mut self.$role),*]
+            }
+        }
+    };
+}
+
+theme!(
+    text,
+    muted,
+    border,
+    focus,
+    title,
+    selected,
+    answer,
+    exact,
+    simulated,
+    approximation,
+    bound,
+    good,
+    warning,
+    error,
+    line,
+    second,
+    third,
+    fourth
+);
+
+impl Theme {
+    pub fn built_in() -> Vec<Self> {
+        BUILT_IN.iter().map(|(name, text)| Self::parse(name, text).unwrap_or_default()).collect()
+    }
+
+    pub fn open(path: &Path) -> Result<Self, InputError> {
+        let in_file = |message: String| InputError::new("theme", format!("{}: {message}", path.display()));
+        let bytes = file::read(path).map_err(|error| in_file(error.to_string()))?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        Self::parse(&name, &encoding::decode(&bytes)).map_err(|error| in_file(error.to_string()))
+    }
+
+    fn parse(name: &str, text: &str) -> Result<Self, InputError> {
+        let mut theme = Self { name: name.into(), ..Self::default() };
+        for text in [BUILT_IN[0].1, text] {
+            for (role, item) in document::versioned(text)?.iter() {
+                theme.set(&role.to_lowercase(), item)?;
+            }
+        }
+        Ok(theme)
+    }
+
+    fn set(&mut self, role: &str, item: &Item) -> Result<(), InputError> {
+        let Some(place) = ROLES.iter().position(|known| *known == role) else {
+            let hint = nearest(role, ROLES.iter().copied()).unwrap_or_default();
+            let unknown = InputError::new(role, format!("unknown key; did you mean {hint}?"));
+            return if role == document::VERSION { Ok(()) } else { Err(unknown) };
+        };
+        let words = item.as_str().map(String::from).or(item.as_integer().map(|index| index.to_string()));
+        *self.styles()[place] = words.as_deref().and_then(style).ok_or_else(|| {
+            InputError::new(role, "is not a style; write it like \"bold cyan\", \"208\" or \"#202020 on #ffffff\"")
+        })?;
+        Ok(())
+    }
+
+    pub fn restyle(&mut self, change: impl Fn(Style) -> Style) {
+        self.styles().into_iter().for_each(|style| *style = change(*style));
+    }
+
+    pub fn of_kind(&self, kind: Kind) -> Style {
+        match kind {
+            Kind::Exact => self.exact,
+            Kind::Simulation => self.simulated,
+            Kind::Approximation => self.approximation,
+            Kind::Upper | Kind::Lower => self.bound,
+        }
+    }
+}
+
+/// "default" sets no colour, so that of `text` shows through.
+fn style(text: &str) -> Option<Style> {
+    let colour = |word: &str| if word == "default" { Some(None) } else { word.parse::<Color>().ok().map(Some) };
+    let (text, mut style) = (text.to_lowercase(), Style::new());
+    let mut words = text.split_whitespace();
+    while let Some(word) = words.next() {
+        match word {
+            "bold" => style.add_modifier |= Modifier::BOLD,
+            "dim" => style.add_modifier |= Modifier::DIM,
+            "italic" => style.add_modifier |= Modifier::ITALIC,
+            "underline" => style.add_modifier |= Modifier::UNDERLINED,
+            "reverse" => style.add_modifier |= Modifier::REVERSED,
+            "on" => style.bg = colour(words.next()?)?,
+            _ => style.fg = colour(word)?,
+        }
+    }
+    Some(style)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_built_in_theme_parses_and_tells_old_results_from_new() {
+        for (name, text) in BUILT_IN {
+            let theme = Theme::parse(name, text).unwrap();
+            assert!(theme.muted != theme.approximation && theme.selected != theme.text, "{name}");
+        }
+    }
+
+    #[test]
+    fn a_theme_is_a_patch_over_the_default() {
+        let theme = Theme::parse("mine", "Exact = 'Bold #ff8000 on 17'").unwrap();
+        assert_eq!(theme.exact, Style::new().bold().fg(Color::Rgb(255, 128, 0)).bg(Color::Indexed(17)));
+        assert_eq!(theme.bound, Style::new().fg(Color::Magenta));
+    }
+
+    #[test]
+    fn a_mistake_is_named() {
+        let complaint = |text| Theme::parse("mine", text).unwrap_err().to_string();
+        assert_eq!(complaint("eror = 'red'"), "eror: unknown key; did you mean error?");
+        assert!(complaint("line = 'reddish'").starts_with("line: is not a style"));
+        assert!(complaint("version = 2\nglow = 'red'").contains("version 2"));
+    }
+}

@@ -1,0 +1,150 @@
+//! The ladder of bounds, its levels, and z against capacity.
+
+use ratatui::layout::Rect;
+
+use super::{Extent, Proposal, Results, Track, main_pane, model, side_pane};
+use crate::engine::study::ladder::{End, Level};
+use crate::report::Report;
+use crate::report::ladder::LadderReport;
+use crate::report::number::number;
+use crate::report::table::Table;
+use crate::session::Key;
+use crate::tui::draw::plot::{Band, Curve, Plot, thinned};
+use crate::tui::draw::{Canvas, Scale, cut_bottom, window};
+use crate::tui::job::Topic;
+use crate::tui::state::State;
+
+/// A longer axis is logarithmic, since nearly everything happens at its start.
+const LONGEST_LINEAR: usize = 300;
+
+pub struct Ladder;
+
+fn draw_bounds(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: usize) {
+    let (levels, z) = (report.levels(), report.ladder.exact);
+    let places = thinned(levels.len());
+    let curve = |name: &str, figure: &dyn Fn(&Level) -> f64| {
+        Curve::new(name, places.iter().map(|&place| (levels[place].level as f64, Some(figure(&levels[place])))))
+    };
+    let mut plot =
+        Plot::new("level", curve("exact", &|_| z), vec![curve("approximation", &|level| level.approximation)]);
+    let band = Band { lower: curve("bounds", &|level| level.lower), upper: curve("", &|level| level.upper) };
+    plot.x = Scale::spanning([1.0, levels.len() as f64], levels.len() > LONGEST_LINEAR).whole(true);
+    plot.y = Scale::spanning(band.lower.values().chain(band.upper.values()).chain([z]), false);
+    (plot.band, plot.stops, plot.cursor) =
+        (Some(band), levels.iter().map(|level| level.level as f64).collect(), Some(cursor));
+    plot.draw(canvas, area);
+}
+
+fn draw_levels(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: usize) -> Option<()> {
+    let (shown, theme) = (window(cursor, report.levels().len(), area.height.saturating_sub(1)), canvas.theme);
+    let mut table = report.levels_at(shown.clone());
+    // Where the columns do not all fit, the midpoint and its error go below.
+    if area.width < 76 {
+        table.columns.drain(5..7);
+        table.rows.iter_mut().for_each(|row| drop(row.drain(5..7)));
+        let level = &report.levels()[cursor];
+        let words = format!(
+            "level {}: midpoint {}, within {}",
+            level.level,
+            number(level.midpoint()),
+            number(level.guaranteed_error())
+        );
+        canvas.caption(area, &words, theme.text);
+    }
+    canvas.table(area, &table, 0, |row, _| if shown.start + row == cursor { theme.selected } else { theme.text });
+    canvas.more(area, &shown, report.levels().len());
+    Some(())
+}
+
+fn draw_capacities(canvas: &mut Canvas, mut area: Rect, report: &LadderReport) -> Option<()> {
+    let Some(curve) = &report.ladder.curve else {
+        canvas.paragraph(
+            &mut area,
+            "A list of weights fits one capacity. Give a formula in n and N to see them all.",
+            canvas.theme.text,
+            3,
+        );
+        return Some(());
+    };
+    let points = thinned(curve.points.len()).into_iter().map(|place| curve.points[place]);
+    let best = curve.best.map(|best| {
+        Curve::new(
+            format!("best: N = {}, z = {}", best.capacity, number(best.z)),
+            [(best.capacity as f64, Some(best.z))],
+        )
+    });
+    let mut plot = Plot::new(
+        "N",
+        Curve::new("z", points.map(|point| (point.capacity as f64, Some(point.z)))),
+        best.into_iter().collect(),
+    );
+    plot.x = Scale::spanning([1.0, report.plan.largest as f64], report.plan.largest > LONGEST_LINEAR).whole(true);
+    plot.draw(canvas, area);
+    Some(())
+}
+
+impl Results for Ladder {
+    fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
+        let (report, cursor) = (state.findings.ladder(), self.extent(state).columns.at);
+        if let Some(report) = &report {
+            let both = area.height >= 32;
+            let (hint, height) = if both { ("", area.height * 3 / 10) } else { (" (v: next)", area.height * 2 / 5) };
+            if both || !state.panel.is_multiple_of(2) {
+                side_pane(
+                    canvas,
+                    cut_bottom(&mut area, height),
+                    state,
+                    Topic::Ladder,
+                    &format!("z against capacity{hint}"),
+                    |canvas, inside| draw_capacities(canvas, inside, report),
+                );
+            }
+            if both || state.panel.is_multiple_of(2) {
+                let start = if report.plan.end == End::Full { "a full" } else { "an empty" };
+                side_pane(
+                    canvas,
+                    cut_bottom(&mut area, height),
+                    state,
+                    Topic::Ladder,
+                    &format!("Levels from {start} station{hint}"),
+                    |canvas, inside| draw_levels(canvas, inside, report, cursor),
+                );
+            }
+        }
+        main_pane(
+            canvas,
+            area,
+            state,
+            &format!("Bounds on z, {}", model(state, Topic::Ladder)),
+            |canvas, mut inside| {
+                let report = report?;
+                let (words, rows) = if inside.width > 70 {
+                    (report.sentence(), 3)
+                } else {
+                    (format!("z is {}: {}.", number(report.ladder.exact), report.weights_in_words()), 2)
+                };
+                canvas.paragraph(&mut inside, &words, canvas.theme.answer, rows);
+                draw_bounds(canvas, inside, &report, cursor);
+                Some(())
+            },
+        );
+    }
+
+    fn table(&self, state: &State) -> Option<Table> {
+        state.findings.ladder().map(|report| report.levels_table(usize::MAX))
+    }
+
+    fn extent(&self, state: &State) -> Extent {
+        let count = state.findings.ladder().map_or(0, |report| report.levels().len());
+        Extent { columns: Track::new(count, state.cursor.column, 0), ..Extent::default() }
+    }
+
+    fn proposal(&self, state: &State) -> Option<Proposal> {
+        let best = state.findings.ladder()?.ladder.curve.as_ref()?.best?;
+        Some(Proposal { keys: vec![Key::Capacity], values: vec![best.capacity as f64] })
+    }
+
+    fn warnings(&self, state: &State) -> Vec<String> {
+        state.findings.ladder().map_or(Vec::new(), |report| report.warnings())
+    }
+}

@@ -1,0 +1,155 @@
+//! The summary of every measure, with its change from the baseline.
+
+use ratatui::layout::Rect;
+use ratatui::text::Span;
+use unicode_width::UnicodeWidthStr;
+
+use crate::engine::model::{Dimension, Kind, Measure};
+use crate::engine::study::answers::Row;
+use crate::report::number::{number, short, signed_percent, unit_of};
+use crate::report::sentence;
+use crate::report::table::{Cell, Table, cells};
+use crate::session::Scenario;
+use crate::tui::action::Target;
+use crate::tui::draw::{Canvas, cut_left};
+use crate::tui::job::Topic;
+use crate::tui::state::State;
+
+/// The measures that mean something for this queue.
+pub fn measures(scenario: &Scenario) -> Vec<Measure> {
+    let (question, queue) = (&scenario.question, &scenario.question.queue);
+    let applies = |measure: &Measure| match measure {
+        Measure::PBlock | Measure::PFull => queue.capacity().is_some(),
+        Measure::PAbandon => queue.patience().is_some(),
+        _ => question.wants(*measure),
+    };
+    Measure::ALL.iter().copied().filter(applies).collect()
+}
+
+pub struct Figure {
+    pub row: Row,
+    unit: String,
+    /// The baseline's value, in this queue's unit.
+    baseline: Option<f64>,
+}
+
+impl Figure {
+    fn change(&self) -> Cell {
+        match self.baseline {
+            Some(before) if before == self.row.value => Cell::Error(0.0),
+            Some(0.0) => "from 0".into(),
+            Some(before) => Cell::Error((self.row.value - before) / before.abs()),
+            None => Cell::Empty,
+        }
+    }
+
+    /// With a tilde where it is not exact.
+    fn marked(&self, text: &str) -> String {
+        format!("{}{text}", if self.row.kind == Kind::Exact { "" } else { "~" })
+    }
+
+    pub fn against_baseline(&self) -> Option<String> {
+        let (label, change) = (self.row.measure.label(), self.change().shown());
+        Some(format!("{label} {change} on the baseline's {} {}", number(self.baseline?), self.unit))
+    }
+}
+
+fn baseline(state: &State, scenario: &Scenario, measure: Measure) -> Option<f64> {
+    let (pinned, answers) =
+        state.findings.answers(Topic::Baseline).filter(|_| state.status(Topic::Baseline).current)?;
+    let time = match (pinned.unit, scenario.unit) {
+        (Some(then), Some(now)) => Some(then.seconds() / now.seconds()),
+        (then, now) => (then == now).then_some(1.0),
+    };
+    let factor = match measure.dimension() {
+        Dimension::Time => time?,
+        Dimension::Rate => 1.0 / time?,
+        _ => 1.0,
+    };
+    Some(factor * answers.best(measure)?.value)
+}
+
+pub fn figures(state: &State) -> Vec<Figure> {
+    let Some((scenario, answers)) = state.findings.answers(Topic::Steady) else { return Vec::new() };
+    let figure = |measure| {
+        let (row, unit) = (answers.best(measure)?, unit_of(measure, scenario.unit));
+        Some(Figure { row, unit, baseline: baseline(state, scenario, measure) })
+    };
+    measures(scenario).into_iter().filter_map(figure).collect()
+}
+
+pub fn table(figures: &[Figure]) -> Table {
+    let row = |figure: &Figure| {
+        let row = figure.row;
+        let kind = sentence::kind(row.kind);
+        cells![
+            row.measure.label(),
+            row.value,
+            figure.unit.as_str(),
+            figure.change(),
+            kind,
+            figure.baseline,
+            row.half_width
+        ]
+    };
+    Table::new(["measure", "value", "", "change", "kind", "baseline", "+/-"], figures.iter().map(row)).compact()
+}
+
+fn column_width(state: &State) -> u16 {
+    if state.session().baseline().is_some() { 35 } else { 28 }
+}
+
+/// The rows that a grid of this width needs.
+pub fn grid_rows(state: &State, width: u16) -> u16 {
+    let count = state.scenario.as_ref().map_or(0, |scenario| measures(scenario).len()) as u16;
+    count.div_ceil(((width + 1) / column_width(state)).max(1))
+}
+
+pub fn draw_grid(canvas: &mut Canvas, area: Rect, state: &State) -> Option<()> {
+    let (figures, theme, narrowest) = (figures(state), canvas.theme, column_width(state));
+    let (pitch, mut rest) = ((area.width + 1) / ((area.width + 1) / narrowest).max(1), area);
+    for column in figures.chunks(area.height.max(1).into()) {
+        let place = cut_left(&mut rest, pitch);
+        for (figure, mut row) in column.iter().zip(place.rows()) {
+            let measure = figure.row.measure;
+            canvas.targets.add(row, Target::Measure(measure));
+            let mut both = cut_left(&mut row, 23);
+            canvas.put(both, measure.label(), if measure == state.measure() { theme.focus } else { theme.text });
+            cut_left(&mut both, measure.label().width() as u16 + 1);
+            canvas.put_right(both, &figure.marked(&number(figure.row.value)), theme.text);
+            canvas.put(
+                cut_left(&mut row, 5),
+                &format!("{:>1$}", figure.unit, figure.unit.len() + usize::from(!figure.unit.starts_with('/'))),
+                theme.muted,
+            );
+            canvas.put_right(cut_left(&mut row, 6), &figure.change().shown(), theme.second);
+        }
+    }
+    if figures.iter().any(|figure| figure.row.kind != Kind::Exact) {
+        canvas.caption(area, "~ simulated or approximate; s says which", theme.muted);
+    }
+    state.findings.answers(Topic::Steady).map(drop)
+}
+
+/// The measures that the sentence leaves out, on one line.
+pub fn draw_line(canvas: &mut Canvas, row: Rect, figures: &[Figure]) {
+    let (theme, mut spans, mut width) = (canvas.theme, Vec::new(), 0);
+    for (measure, word) in [
+        (Measure::Utilization, "busy "),
+        (Measure::L, "present "),
+        (Measure::ServiceLevel, "in time "),
+        (Measure::Lq, "waiting "),
+    ] {
+        let Some(figure) = figures.iter().find(|figure| figure.row.measure == measure) else { continue };
+        let share = measure.dimension() == Dimension::Share;
+        let text = if share { crate::report::number::share(figure.row.value) } else { short(figure.row.value, 3) };
+        let change = figure.baseline.filter(|before| *before != 0.0).map(|before| figure.row.value / before - 1.0);
+        let text =
+            figure.marked(&text) + &change.map_or(String::new(), |change| format!(" ({})", signed_percent(change)));
+        width += word.len() + text.len() + 2;
+        if width + 7 <= row.width.into() {
+            spans.extend([Span::styled(word, theme.muted), Span::raw(text + "  ")]);
+        }
+    }
+    canvas.spans(row, spans.into_iter().chain([Span::styled("s", theme.focus), Span::styled(" all", theme.muted)]));
+}

@@ -1,0 +1,173 @@
+//! One file a pane. The results of each view implement [`Results`].
+
+mod accuracy;
+mod distribution;
+pub mod form;
+mod ladder;
+mod measures;
+mod moment;
+mod optimize;
+mod over_time;
+mod overview;
+pub mod picker;
+mod size;
+mod states;
+mod sweep;
+
+use ratatui::layout::Rect;
+
+pub use measures::measures;
+
+use super::action::Target;
+use super::draw::{Canvas, Placed, cut_bottom};
+use super::job::Topic;
+use super::state::{Pane, State};
+use super::view::View;
+use crate::engine::method::Method;
+use crate::engine::model::Measure;
+use crate::report::sentence;
+use crate::report::table::Table;
+use crate::session::Key;
+
+/// The places that a cursor can take in one direction, and the one it is at.
+#[derive(Clone, Copy, Default)]
+pub struct Track {
+    pub count: usize,
+    pub at: usize,
+}
+
+impl Track {
+    fn new(count: usize, chosen: Option<usize>, usual: usize) -> Self {
+        Self { count, at: chosen.unwrap_or(usual).min(count.saturating_sub(1)) }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    pub rows: Track,
+    pub columns: Track,
+}
+
+/// What the selected row is about.
+pub enum Selection {
+    Method(&'static Method),
+    Measure(Measure),
+}
+
+/// Values that one key would put into the session.
+pub struct Proposal {
+    pub keys: Vec<Key>,
+    pub values: Vec<f64>,
+}
+
+pub trait Results {
+    fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State);
+    /// What is copied and exported.
+    fn table(&self, state: &State) -> Option<Table>;
+
+    fn extent(&self, _: &State) -> Extent {
+        Extent::default()
+    }
+
+    fn selection(&self, _: &State) -> Option<Selection> {
+        None
+    }
+
+    fn proposal(&self, _: &State) -> Option<Proposal> {
+        None
+    }
+
+    fn warnings(&self, _: &State) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+pub fn of(view: View) -> &'static dyn Results {
+    match view {
+        View::Overview => &overview::Overview,
+        View::OverTime => &over_time::OverTime,
+        View::Ladder => &ladder::Ladder,
+        View::Sweep => &sweep::Sweep,
+        View::Size => &size::Size,
+        View::Accuracy => &accuracy::Accuracy,
+        View::Optimize => &optimize::Optimize,
+        View::Distribution => &distribution::Distribution,
+    }
+}
+
+/// A view's first pane, which takes the focus and carries the warnings.
+fn main_pane(
+    canvas: &mut Canvas,
+    area: Rect,
+    state: &State,
+    title: &str,
+    contents: impl FnOnce(&mut Canvas, Rect) -> Option<()>,
+) {
+    let mut inside = canvas.frame(area, title, state.pane == Pane::Results);
+    let (whole, warnings) = (inside, of(state.view).warnings(state));
+    if let Some(first) = warnings.first() {
+        let more = if warnings.len() > 1 { format!("{} warnings", warnings.len()) } else { "Warning".into() };
+        canvas.put(cut_bottom(&mut inside, 1), &format!("! {more} (w): {first}."), canvas.theme.warning);
+    }
+    let drawn = contents(canvas, inside);
+    finish(canvas, whole, state, state.view.topic(), drawn.is_some());
+}
+
+fn side_pane(
+    canvas: &mut Canvas,
+    area: Rect,
+    state: &State,
+    topic: Topic,
+    title: &str,
+    contents: impl FnOnce(&mut Canvas, Rect) -> Option<()>,
+) {
+    let inside = canvas.frame(area, title, false);
+    let drawn = contents(canvas, inside);
+    finish(canvas, inside, state, topic, drawn.is_some());
+}
+
+/// Says why a pane is empty, or dims it where it answers an earlier question.
+fn finish(canvas: &mut Canvas, inside: Rect, state: &State, topic: Topic, drawn: bool) {
+    let (status, theme) = (state.status(topic), canvas.theme);
+    if !drawn {
+        let reason = match (&state.fault, state.findings.why_nothing(topic)) {
+            (Some(fault), _) => fault.to_string(),
+            _ if status.solving => String::new(),
+            (_, Some(reason)) => format!("No answer: {reason}."),
+            _ => "Nothing to show for this queue.".into(),
+        };
+        canvas.paragraph(&mut { inside }, &reason, theme.text, u16::MAX);
+    } else if !status.current {
+        canvas.restyle(Rect { height: inside.height + 1, ..inside }, theme.muted);
+    }
+    match status.percent {
+        Some(percent) if status.solving => canvas.flag(inside, &format!("solving {percent:>2}%"), theme.warning),
+        None if status.solving => canvas.flag(inside, "solving", theme.muted),
+        _ if drawn && !status.current => canvas.flag(inside, "last good results", theme.warning),
+        _ => {}
+    }
+}
+
+/// The queue that a topic's results are about: "E4/E2/5 at 90% load".
+fn model(state: &State, topic: Topic) -> String {
+    let scenario = state.findings.scenario(topic).or(state.scenario.as_ref());
+    scenario.map_or("No queue yet".into(), |scenario| sentence::model(&scenario.question.queue))
+}
+
+/// Lets the mouse pick a table's rows, and marks the selected one while the results have the focus.
+fn select_rows(canvas: &mut Canvas, placed: &Placed, state: &State, selected: usize) {
+    for (place, row) in placed.rows() {
+        canvas.targets.add(row, Target::Row(place));
+        if place == selected && state.pane == Pane::Results {
+            canvas.restyle(row, canvas.theme.selected);
+            canvas.mark(row.x - 1, row.y, '►', canvas.theme.focus);
+        }
+    }
+}
+
+/// The place in `values` of the one nearest to a parameter's present value.
+fn nearest_to_present(state: &State, key: Key, values: &[f64]) -> usize {
+    let present = state.scenario.as_ref().and_then(|scenario| state.session().present_value(key, scenario));
+    let distance = |place: &usize| present.map_or(0.0, |present| (values[*place] - present).abs());
+    (0..values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+}

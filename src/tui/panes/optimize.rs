@@ -1,0 +1,74 @@
+//! The optimum, and the objective's profile along each parameter.
+
+use ratatui::layout::Rect;
+
+use super::{Proposal, Results, main_pane, model};
+use crate::report::number::{number, unit_of};
+use crate::report::table::Table;
+use crate::report::{Report, parameter_title};
+use crate::tui::draw::plot::{Curve, Plot};
+use crate::tui::draw::{Canvas, Scale, cut_top};
+use crate::tui::job::Topic;
+use crate::tui::state::State;
+
+const LEAST_CHART: u16 = 7;
+
+pub struct Optimize;
+
+impl Results for Optimize {
+    fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
+        main_pane(
+            canvas,
+            area,
+            state,
+            &format!("Optimising {}", model(state, Topic::Optimize)),
+            |canvas, mut inside| {
+                let report = state.findings.optimum()?;
+                let (optimum, unit) = (report.optimum, report.scenario.unit);
+                canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
+                let figures = optimum.estimates.values.iter().map(|figure| {
+                    format!("{} {} {}", figure.measure, number(figure.value), unit_of(figure.measure, unit))
+                        .trim_end()
+                        .to_owned()
+                });
+                let figures = figures.collect::<Vec<_>>().join(", ");
+                if !figures.is_empty() {
+                    canvas.paragraph(&mut inside, &format!("There: {figures}."), canvas.theme.text, 2);
+                }
+                let count = optimum.profiles.len();
+                let fitting = usize::from(inside.height / LEAST_CHART).clamp(1, count);
+                let (first, height) = (if fitting < count { state.panel } else { 0 }, inside.height / fitting as u16);
+                for axis in (first..first + fitting).map(|place| place % count) {
+                    let name = if fitting < count { "objective (v: next parameter)" } else { "objective" };
+                    let profile =
+                        Curve::new(name, optimum.profiles[axis].iter().map(|point| (point.value, point.objective)));
+                    let mut plot = Plot::new(parameter_title(report.plan.varied.keys[axis], unit), profile, Vec::new());
+                    // Near overload the objective soars, which would flatten the part that matters.
+                    let mut values: Vec<f64> = plot.main.values().collect();
+                    values.sort_by(|a, b| (a - optimum.objective).abs().total_cmp(&(b - optimum.objective).abs()));
+                    let reach =
+                        values.get(values.len() * 3 / 4).map_or(0.0, |value| 3.0 * (value - optimum.objective).abs());
+                    values.retain(|value| (value - optimum.objective).abs() <= reach);
+                    (plot.x, plot.y) =
+                        (plot.x.whole(report.plan.problem.axes[axis].whole), Scale::spanning(values, false));
+                    (plot.stops, plot.cursor) = (vec![optimum.parameters[axis]], Some(0));
+                    plot.draw(canvas, cut_top(&mut inside, height));
+                }
+                Some(())
+            },
+        );
+    }
+
+    fn table(&self, state: &State) -> Option<Table> {
+        state.findings.optimum().map(|report| report.table())
+    }
+
+    fn proposal(&self, state: &State) -> Option<Proposal> {
+        let report = state.findings.optimum()?;
+        Some(Proposal { keys: report.plan.varied.keys.clone(), values: report.optimum.parameters.clone() })
+    }
+
+    fn warnings(&self, state: &State) -> Vec<String> {
+        state.findings.optimum().map_or(Vec::new(), |report| report.warnings())
+    }
+}

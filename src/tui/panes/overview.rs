@@ -1,0 +1,212 @@
+//! The overview: the answer in words, each method's value beside the reference, and the sparklines.
+
+use ratatui::layout::Rect;
+
+use super::{Extent, Results, Selection, Track, main_pane, measures, model, select_rows, side_pane, states};
+use crate::engine::catalog;
+use crate::engine::model::{Kind, Measure};
+use crate::engine::study::answers::{Answers, Row};
+use crate::report::number::{number, short, titled, unit_of};
+use crate::report::sentence;
+use crate::report::table::{Cell, Table, cells};
+use crate::session::Scenario;
+use crate::tui::draw::{Canvas, cut_bottom, cut_top};
+use crate::tui::job::Topic;
+use crate::tui::state::{Listing, State};
+
+/// The error at which the strip turns from linear to logarithmic, and the one at its ends.
+const STRIP_KNEE: f64 = 0.01;
+const STRIP_END: f64 = 1.0;
+
+pub struct Overview;
+
+fn name(id: &'static str) -> &'static str {
+    catalog::find(id).map_or(id, |method| method.name)
+}
+
+fn methods_table(rows: &[Row], measure: Measure, scenario: &Scenario) -> Table {
+    let row = |row: &Row| {
+        cells![name(row.method), sentence::kind(row.kind), row.value, row.error.map(Cell::Error), row.half_width]
+    };
+    Table::new([&titled(measure, scenario.unit), "kind", "value", "error", "+/-"], rows.iter().map(row))
+}
+
+/// What the bounds prove, in words.
+fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<String> {
+    let [lower, upper] =
+        [Kind::Lower, Kind::Upper].map(|kind| answers.tightest(measure, kind).map(|row| number(row.value)));
+    let range = match (lower, upper) {
+        (Some(lower), Some(upper)) => format!("{lower} to {upper}"),
+        (Some(lower), None) => format!("at least {lower}"),
+        (None, upper) => format!("at most {}", upper?),
+    };
+    Some(format!("bounds prove {range} {}", unit_of(measure, scenario.unit)).trim_end().into())
+}
+
+/// Where each value falls beside `centre`. Small errors get more of the room.
+fn draw_strip(canvas: &mut Canvas, line: Rect, row: &Row, centre: f64) {
+    let half = (line.width - 1) / 2;
+    let column = |value: f64| {
+        let error = if value == centre { 0.0 } else { (value - centre) / centre.abs() };
+        let offset = ((error / STRIP_KNEE).asinh() / (STRIP_END / STRIP_KNEE).asinh()).clamp(-1.0, 1.0);
+        line.x + (f64::from(half) * (1.0 + offset)).round() as u16
+    };
+    let style = canvas.theme.of_kind(row.kind);
+    canvas.mark(line.x + half, line.y, '│', canvas.theme.muted);
+    let (at, middle) = (column(row.value), line.x + half);
+    let reach = row
+        .half_width
+        .map_or(at.min(middle) + 1..at.max(middle), |noise| column(row.value - noise)..column(row.value + noise) + 1);
+    reach.for_each(|x| canvas.mark(x, line.y, '─', canvas.theme.muted));
+    let symbol = match row.kind {
+        Kind::Upper => ']',
+        Kind::Lower => '[',
+        _ => '●',
+    };
+    canvas.mark(at, line.y, symbol, style);
+}
+
+impl Overview {
+    fn draw_methods(&self, canvas: &mut Canvas, mut area: Rect, state: &State, scenario: &Scenario, answers: &Answers) {
+        let (theme, measure) = (canvas.theme, state.measure());
+        let rows = answers.ranked(measure);
+        if rows.is_empty() {
+            let note = if state.status(Topic::Steady).solving {
+                ""
+            } else {
+                "No method gives this measure here; n says why, and m picks another."
+            };
+            return canvas.paragraph(&mut area, note, theme.text, 3);
+        }
+        // On the screen a simulation's noise goes where its error would, if it has none.
+        let mut table = methods_table(&rows, measure, scenario);
+        for (cells, row) in table.rows.iter_mut().zip(&rows) {
+            if let (Some(noise), None) = (row.half_width.filter(|_| row.value != 0.0), row.error) {
+                cells[3] = format!("±{}%", short(100.0 * noise / row.value.abs(), 2)).into();
+            }
+        }
+        table.columns.pop();
+        let selected = self.extent(state).rows.at;
+        let style = |row: usize, column: usize| match column {
+            1 => theme.of_kind(rows[row].kind),
+            _ if row == 0 => theme.answer,
+            _ => theme.text,
+        };
+        let placed = canvas.table_leaving(8, area, &table, selected, style);
+        let strip = Rect { width: (placed.spare.width.min(61).max(1) - 1) | 1, ..placed.spare };
+        if let Some(centre) = answers.best(measure).filter(|_| strip.width >= 5) {
+            let ends = if strip.width >= 15 { ["-100%", "+100%"] } else { ["lo", "hi"] };
+            canvas.put(strip, ends[0], theme.muted);
+            canvas.put_right(strip, ends[1], theme.muted);
+            for (place, line) in placed.rows() {
+                draw_strip(canvas, Rect { y: line.y, height: 1, ..strip }, &rows[place], centre.value);
+            }
+        }
+        select_rows(canvas, &placed, state, selected);
+    }
+
+    fn draw_answer(&self, canvas: &mut Canvas, mut area: Rect, state: &State, with_summary: bool) -> Option<()> {
+        let (scenario, answers) = state.findings.answers(Topic::Steady)?;
+        let (theme, figures) = (canvas.theme, measures::figures(state));
+        let style = if answers.is_stable() { theme.answer } else { theme.warning };
+        canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 3);
+        if !answers.is_stable() {
+            canvas.paragraph(
+                &mut area,
+                "There is no steady state. The sparklines and view 2 show it grow; view 5 sizes it.",
+                theme.text,
+                3,
+            );
+            return Some(());
+        }
+        if state.listing != Listing::Methods {
+            let (table, selected) = (self.table(state)?, self.extent(state).rows.at);
+            let placed = canvas.table(area, &table, selected, |_, _| theme.text);
+            select_rows(canvas, &placed, state, selected);
+            return Some(());
+        }
+        let chosen = figures.iter().find(|figure| figure.row.measure == state.measure());
+        if let Some(change) = chosen.and_then(measures::Figure::against_baseline) {
+            canvas.put(cut_top(&mut area, 1), &change, theme.second);
+        }
+        if with_summary && !figures.is_empty() {
+            measures::draw_line(canvas, cut_bottom(&mut area, 1), &figures);
+        }
+        self.draw_methods(canvas, area, state, scenario, answers);
+        Some(())
+    }
+}
+
+impl Results for Overview {
+    fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
+        let height = (area.height * 3 / 10).clamp(7, 16);
+        let sparklines = cut_bottom(&mut area, height);
+        let title = states::title(state, Topic::Sparklines);
+        side_pane(canvas, sparklines, state, Topic::Sparklines, &title, |canvas, inside| {
+            states::draw_sparklines(canvas, inside, &state.findings.evolution(Topic::Sparklines)?, None)
+        });
+
+        let grid_height = measures::grid_rows(state, area.width - 2) + 2;
+        let has_grid = area.height >= grid_height + 13;
+        if has_grid {
+            let title = if state.session().baseline().is_some() {
+                "All measures, and their change from the baseline"
+            } else {
+                "All measures"
+            };
+            side_pane(canvas, cut_bottom(&mut area, grid_height), state, Topic::Steady, title, |canvas, inside| {
+                measures::draw_grid(canvas, inside, state)
+            });
+        }
+
+        let own_title = state.scenario.as_ref().and_then(|scenario| scenario.title.as_ref());
+        let title = match (own_title, model(state, Topic::Steady)) {
+            (Some(title), model) if title.len() + model.len() + 6 <= area.width.into() => format!("{title}: {model}"),
+            (Some(title), model) => format!("{model}: {title}"),
+            (None, model) => model,
+        };
+        main_pane(canvas, area, state, &title, |canvas, inside| {
+            let answers = state.findings.answers(Topic::Steady).filter(|_| state.listing == Listing::Methods);
+            if let Some(range) = answers.and_then(|(scenario, answers)| proven(answers, state.measure(), scenario)) {
+                canvas.caption(Rect { height: area.height - 2, ..inside }, &range, canvas.theme.bound);
+            }
+            self.draw_answer(canvas, inside, state, !has_grid)
+        });
+    }
+
+    fn table(&self, state: &State) -> Option<Table> {
+        let (scenario, answers) = state.findings.answers(Topic::Steady)?;
+        Some(match state.listing {
+            Listing::Methods => methods_table(&answers.ranked(state.measure()), state.measure(), scenario).compact(),
+            Listing::Measures => measures::table(&measures::figures(state)),
+            Listing::Skipped => Table::new(
+                ["skipped", "because it"],
+                answers.skipped().into_iter().map(|skip| cells![skip.method, skip.reason]),
+            ),
+        })
+    }
+
+    fn extent(&self, state: &State) -> Extent {
+        let count = self.table(state).map_or(0, |table| table.rows.len());
+        Extent { rows: Track::new(count, state.cursor.row, 0), ..Extent::default() }
+    }
+
+    fn selection(&self, state: &State) -> Option<Selection> {
+        let ((_, answers), place) = (state.findings.answers(Topic::Steady)?, self.extent(state).rows.at);
+        let id = match state.listing {
+            Listing::Methods => answers.ranked(state.measure()).get(place)?.method,
+            Listing::Skipped => answers.skipped().get(place)?.method,
+            Listing::Measures => return Some(Selection::Measure(measures::figures(state).get(place)?.row.measure)),
+        };
+        catalog::find(id).ok().map(Selection::Method)
+    }
+
+    fn warnings(&self, state: &State) -> Vec<String> {
+        let mut warnings = state.findings.answers(Topic::Steady).map_or(Vec::new(), |(_, answers)| answers.warnings());
+        let pinned = state.findings.answers(Topic::Baseline).filter(|_| state.status(Topic::Baseline).current);
+        if pinned.is_some_and(|(_, answers)| !answers.is_stable()) {
+            warnings.push("The baseline is overloaded, so it has no measures to compare with".into());
+        }
+        warnings
+    }
+}

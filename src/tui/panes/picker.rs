@@ -1,0 +1,42 @@
+//! The model picker.
+
+use ratatui::layout::Rect;
+
+use crate::session::situation::Situation;
+use crate::tui::action::Target;
+use crate::tui::draw::{Canvas, window};
+use crate::tui::state::{Pane, State};
+use crate::tui::view::View;
+
+/// It yields to the form unless it has the focus.
+pub fn height(state: &State, column: u16) -> u16 {
+    let (needed, least) = match state.view {
+        _ if state.pane == Pane::Picker => (6, 3),
+        View::Overview => (state.queue_fields().len().max(10), 3),
+        _ => (state.fields().len() + 1, 1),
+    };
+    usize::from(column).saturating_sub(needed + 4).clamp(least, Situation::ALL.len()) as u16 + 2
+}
+
+/// `with_name` puts the file's name on its border.
+pub fn draw(canvas: &mut Canvas, area: Rect, state: &State, with_name: bool) {
+    let (theme, focused) = (canvas.theme, state.pane == Pane::Picker);
+    let inside = canvas.frame(area, "Model", focused);
+    if with_name {
+        canvas.flag(inside, &state.work.label(inside.width.saturating_sub(10)), theme.title);
+    }
+    canvas.targets.add(area, Target::Pane(Pane::Picker));
+    let chosen = Situation::ALL.iter().position(|situation| *situation == state.work.draft.situation).unwrap_or(0);
+    let shown = window(chosen, Situation::ALL.len(), inside.height);
+    for (place, row) in shown.clone().zip(inside.rows()) {
+        let situation = Situation::ALL[place];
+        let (marker, style) = if place == chosen { ('►', theme.title) } else { (' ', theme.text) };
+        canvas.put_right(row, &format!("{:<8} ", situation.notation()), theme.muted);
+        canvas.put(row, &format!("{marker}{}", situation.name()), style);
+        if place == chosen && focused {
+            canvas.restyle(row, theme.selected);
+        }
+        canvas.targets.add(row, Target::Situation(situation));
+    }
+    canvas.more(inside, &shown, Situation::ALL.len());
+}

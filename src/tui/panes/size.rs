@@ -1,0 +1,77 @@
+//! The size that meets the targets, by every method.
+
+use ratatui::layout::Rect;
+
+use super::{Extent, Proposal, Results, Selection, Track, main_pane, model, select_rows};
+use crate::report::Report;
+use crate::report::table::{Cell, Table};
+use crate::tui::draw::{Canvas, cut_top};
+use crate::tui::job::Topic;
+use crate::tui::state::State;
+
+pub struct Size;
+
+impl Results for Size {
+    fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
+        main_pane(canvas, area, state, &format!("Sizing {}", model(state, Topic::Size)), |canvas, mut inside| {
+            let (report, theme) = (state.findings.sizing()?, canvas.theme);
+            let style = if report.sizing.impossible.is_some() { theme.warning } else { theme.answer };
+            canvas.paragraph(&mut inside, &report.sentence()?, style, 6);
+            let verdicts = |table: &Table, row: usize, column: usize| match table.rows[row].get(column) {
+                Some(Cell::Text(word)) if word == "meets" => theme.good,
+                Some(Cell::Text(word)) if word == "misses" || word == "overloaded" => theme.warning,
+                _ => theme.text,
+            };
+            let (periods, methods) = (report.periods_table(), report.methods_table());
+            let mut sections = vec![
+                ("By period (piecewise-stationary)", periods),
+                ("The answer and its neighbours", report.neighbours_table()),
+            ];
+            sections.retain(|(_, table)| !table.rows.is_empty());
+            let roomy = inside.height > 22;
+            // With little room the periods and the neighbours take turns.
+            if !roomy && sections.len() > 1 {
+                sections.remove(1 - state.panel % 2);
+            }
+            for (caption, table) in sections {
+                cut_top(&mut inside, roomy.into());
+                canvas.put(cut_top(&mut inside, 1), caption, theme.title);
+                let height = (table.rows.len() + 1).min(usize::from(inside.height) * 2 / 3) as u16;
+                canvas.table(cut_top(&mut inside, height), &table, 0, |row, column| verdicts(&table, row, column));
+            }
+            if !methods.rows.is_empty() {
+                cut_top(&mut inside, roomy.into());
+                canvas.put(cut_top(&mut inside, 1), "Each method's answer, and what it delivers", theme.title);
+                let selected = self.extent(state).rows.at;
+                let placed = canvas.table(inside, &methods, selected, |row, column| verdicts(&methods, row, column));
+                select_rows(canvas, &placed, state, selected);
+            }
+            Some(())
+        });
+    }
+
+    fn table(&self, state: &State) -> Option<Table> {
+        state.findings.sizing().map(|report| report.table())
+    }
+
+    fn extent(&self, state: &State) -> Extent {
+        let count = state.findings.sizing().map_or(0, |report| report.sizing.ranked().len());
+        Extent { rows: Track::new(count, state.cursor.row, 0), ..Extent::default() }
+    }
+
+    fn selection(&self, state: &State) -> Option<Selection> {
+        let ranked = state.findings.sizing()?.sizing.ranked();
+        ranked.get(self.extent(state).rows.at).map(|(method, _)| Selection::Method(method))
+    }
+
+    /// The selected method's answer while a selection shows, and otherwise the best.
+    fn proposal(&self, state: &State) -> Option<Proposal> {
+        let report = state.findings.sizing()?;
+        let place = if state.pane == crate::tui::state::Pane::Results { self.extent(state).rows.at } else { 0 };
+        Some(Proposal { keys: vec![report.key], values: vec![report.sizing.ranked().get(place)?.1.value] })
+    }
+
+    fn warnings(&self, state: &State) -> Vec<String> {
+        state.findings.sizing().map_or(Vec::new(), |report| report.warnings())
+    }
+}

@@ -1,0 +1,164 @@
+//! P(n, t) as sparklines or as a heat map, with the states in bands where there are many.
+
+use std::ops::Range;
+
+use ratatui::layout::Rect;
+
+use crate::engine::model::{Distribution, Trajectory};
+use crate::report::number::duration;
+use crate::report::sentence;
+use crate::report::transient::TransientReport;
+use crate::tui::action::Target;
+use crate::tui::draw::plot::EIGHTHS;
+use crate::tui::draw::{Canvas, cut_left};
+use crate::tui::job::Topic;
+use crate::tui::state::State;
+
+/// States rarer than this at every time fall into the first or the last band.
+const RARE: f64 = 0.01;
+const SHADES: [char; 5] = [' ', '░', '▒', '▓', '█'];
+
+pub fn distribution(series: &Trajectory, place: usize) -> Option<&Distribution> {
+    series.snapshots.get(place)?.as_ref().ok()?.distribution.as_ref()
+}
+
+/// At most `most` bands, which together hold every state. The last is open.
+pub fn bands(series: &Trajectory, most: usize) -> Vec<Range<usize>> {
+    let count = series.snapshots.len();
+    let sample = || {
+        (0..count).rev().step_by(count.div_ceil(25).max(1)).chain([0]).filter_map(|place| distribution(series, place))
+    };
+    let low = sample().map(|found| found.quantile(RARE)).min().unwrap_or(0);
+    let high = sample().map(|found| found.quantile(1.0 - RARE)).max().unwrap_or(0).max(low + 1);
+    let width = ((high - low + 1) as f64 / most.max(1) as f64).round().max(1.0) as usize;
+    let count = (high - low + 1).div_ceil(width).min(most);
+    let edge = |band: usize| match band {
+        0 => 0,
+        _ if band == count => usize::MAX,
+        _ => low + band * width,
+    };
+    (0..count).map(|band| edge(band)..edge(band + 1)).collect()
+}
+
+pub fn label(band: &Range<usize>, top: Option<usize>) -> String {
+    match top.map_or(band.end, |top| band.end.min(top + 1)) {
+        usize::MAX => format!("{}+", band.start),
+        end if end <= band.start + 1 => band.start.to_string(),
+        end => format!("{}-{}", band.start, end - 1),
+    }
+}
+
+pub fn chance(distribution: &Distribution, band: &Range<usize>) -> f64 {
+    if band.end == usize::MAX { distribution.at_least(band.start) } else { distribution.between(band.start, band.end) }
+}
+
+pub fn title(state: &State, topic: Topic) -> String {
+    let Some(report) = state.findings.evolution(topic) else { return "P(n present) over time".into() };
+    let horizon = &report.evolution.horizon;
+    let start = if horizon.start == 0 { "empty".into() } else { horizon.start.to_string() };
+    format!("P(n present) from {start}, 0 to {}", duration(horizon.until(), report.scenario.unit))
+}
+
+/// Each band's chance at the time of each column of the screen.
+struct Grid {
+    bands: Vec<Range<usize>>,
+    /// For each column, the place of its time in the horizon.
+    places: Vec<usize>,
+    chances: Vec<Vec<Option<f64>>>,
+    labels: Vec<String>,
+    margin: u16,
+}
+
+impl Grid {
+    /// `after` is the room to leave at the right.
+    fn new(report: &TransientReport, series: &Trajectory, area: Rect, after: u16) -> Self {
+        let (bands, horizon) = (bands(series, area.height.into()), &report.evolution.horizon);
+        let labels: Vec<String> = bands.iter().map(|band| label(band, report.evolution.queue.top_state())).collect();
+        let margin = labels.iter().map(String::len).max().unwrap_or(0).max(4) as u16 + 1;
+        let columns = area.width.saturating_sub(margin + after);
+        let place = |column: u16| {
+            let time = horizon.until() * (f64::from(column) + 0.5) / f64::from(columns);
+            let first = if column == 0 { 0 } else { horizon.times.partition_point(|&at| at < time) };
+            if column + 1 == columns { horizon.times.len() - 1 } else { first.min(horizon.times.len() - 1) }
+        };
+        let places: Vec<usize> = (0..columns).map(place).collect();
+        let row =
+            |band| places.iter().map(|&place| distribution(series, place).map(|found| chance(found, band))).collect();
+        Self { chances: bands.iter().map(row).collect(), bands, places, labels, margin }
+    }
+
+    /// Draws a band's label and cells, and returns the rest of the row.
+    fn draw_row(
+        &self,
+        canvas: &mut Canvas,
+        mut row: Rect,
+        band: usize,
+        cursor: Option<usize>,
+        symbol: impl Fn(f64) -> char,
+    ) -> Rect {
+        canvas.put(cut_left(&mut row, self.margin), &self.labels[band], canvas.theme.text);
+        let marked = cursor.map(|cursor| self.places.partition_point(|&place| place < cursor));
+        for (column, chance) in self.chances[band].iter().enumerate() {
+            let cell = cut_left(&mut row, 1);
+            match chance.map_or(' ', &symbol) {
+                ' ' if marked == Some(column) => canvas.mark(cell.x, cell.y, '│', canvas.theme.title),
+                symbol => canvas.mark(
+                    cell.x,
+                    cell.y,
+                    symbol,
+                    if marked == Some(column) { canvas.theme.second } else { canvas.theme.line },
+                ),
+            }
+            if cursor.is_some() {
+                canvas.targets.add(cell, Target::Column(self.places[column]));
+            }
+        }
+        row
+    }
+}
+
+/// The series to draw, or the reason for none on the screen.
+fn best<'a>(canvas: &mut Canvas, mut area: Rect, report: &TransientReport<'a>, scale: &str) -> Option<&'a Trajectory> {
+    let Some((method, series)) = report.evolution.best() else {
+        let reason =
+            report.evolution.skipped().first().map(|skip| format!("The method {} {}.", skip.method, skip.reason));
+        canvas.paragraph(&mut area, &reason.unwrap_or_default(), canvas.theme.text, u16::MAX);
+        return None;
+    };
+    let kind = if method.kind == crate::Kind::Approximation {
+        format!(" ({})", sentence::kind(method.kind))
+    } else {
+        String::new()
+    };
+    let caption = format!("{}{kind}; {scale}", method.name);
+    let fits = caption.len() + 2 <= area.width.into();
+    canvas.caption(area, &if fits { caption } else { format!("{}{kind}", method.name) }, canvas.theme.muted);
+    Some(series)
+}
+
+/// Each row ends with its value at the cursor, or at the last time.
+pub fn draw_sparklines(canvas: &mut Canvas, area: Rect, report: &TransientReport, cursor: Option<usize>) -> Option<()> {
+    let Some(series) = best(canvas, area, report, "each row scaled to its peak") else { return Some(()) };
+    let grid = Grid::new(report, series, area, 6);
+    let shown = distribution(series, cursor.unwrap_or(series.snapshots.len() - 1));
+    for (band, row) in area.rows().enumerate().take(grid.bands.len()) {
+        let peak = grid.chances[band].iter().flatten().fold(RARE, |peak, &chance| peak.max(chance));
+        let rest = grid.draw_row(canvas, row, band, cursor, |chance| {
+            EIGHTHS[((8.0 * chance / peak).round() as usize).clamp(1, 8)]
+        });
+        let value = shown.map_or("-".into(), |found| format!("{:.3}", chance(found, &grid.bands[band])));
+        canvas.put_right(rest, &value, canvas.theme.text);
+    }
+    Some(())
+}
+
+pub fn draw_heat_map(canvas: &mut Canvas, area: Rect, report: &TransientReport, cursor: Option<usize>) -> Option<()> {
+    let Some(series) = best(canvas, area, report, "░ over 1%  ▒ 5%  ▓ 15%  █ 40%") else { return Some(()) };
+    let grid = Grid::new(report, series, area, 0);
+    for (band, row) in area.rows().rev().enumerate().take(grid.bands.len()) {
+        grid.draw_row(canvas, row, band, cursor, |chance| {
+            SHADES[[0.01, 0.05, 0.15, 0.4].partition_point(|&least| least < chance)]
+        });
+    }
+    Some(())
+}

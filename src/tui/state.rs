@@ -1,0 +1,174 @@
+//! Everything that the explorer knows.
+
+use super::dialog::Dialog;
+use super::findings::{Findings, Status};
+use super::job::Topic;
+use super::look::Look;
+use super::text_field::TextField;
+use super::view::View;
+use super::work::{Draft, Work};
+use crate::engine::model::{InputError, Measure};
+use crate::session::{Key, Scenario, Session};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pane {
+    Picker,
+    Form,
+    Results,
+}
+
+/// What the overview's table lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    Methods,
+    Measures,
+    Skipped,
+}
+
+/// Which keys apply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Browsing,
+    Editing,
+    Naming,
+    Reading,
+    Asking,
+}
+
+/// The field in focus, being typed. The session follows each key.
+pub struct Edit {
+    pub field: TextField,
+    pub before: Draft,
+    /// The text that the edit began with.
+    pub untouched: String,
+    /// Why the text is no value at all, and so cannot be kept.
+    pub malformed: Option<InputError>,
+}
+
+/// A line for the footer, shown until the next action.
+pub struct Notice {
+    pub text: String,
+    pub is_error: bool,
+}
+
+/// Where the user is in a view's results. `None` leaves it to the view.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor {
+    pub row: Option<usize>,
+    pub column: Option<usize>,
+}
+
+pub struct State {
+    pub work: Work,
+    /// What the session last amounted to; `None` where it has been faulty ever since it was opened.
+    pub scenario: Option<Scenario>,
+    /// Why the results do not follow the session.
+    pub fault: Option<InputError>,
+    pub findings: Findings,
+    pub view: View,
+    pub pane: Pane,
+    pub field: Key,
+    pub cursor: Cursor,
+    pub listing: Listing,
+    /// How often the next panel has been asked for.
+    pub panel: usize,
+    /// The session when the picker was entered. Each pick starts from it, so passing over a model loses nothing.
+    pub picked_from: Option<(Draft, Scenario)>,
+    pub edit: Option<Edit>,
+    pub dialog: Option<Dialog>,
+    pub notice: Option<Notice>,
+    pub look: Look,
+    pub mouse: bool,
+}
+
+impl State {
+    pub fn new(work: Work, look: Look) -> Self {
+        let mut state = Self {
+            view: View::saved_in(work.session()).unwrap_or(View::Overview),
+            work,
+            scenario: None,
+            fault: None,
+            findings: Findings::default(),
+            pane: Pane::Form,
+            field: Key::ArrivalRate,
+            cursor: Cursor::default(),
+            listing: Listing::Methods,
+            panel: 0,
+            picked_from: None,
+            edit: None,
+            dialog: None,
+            notice: None,
+            look,
+            mouse: false,
+        };
+        state.follow_session();
+        state.field = state.faulty_key().unwrap_or(state.fields()[0]);
+        state
+    }
+
+    pub fn session(&self) -> &Session {
+        self.work.session()
+    }
+
+    pub fn mode(&self) -> Mode {
+        match (&self.dialog, &self.edit) {
+            (Some(Dialog::Page(_)), _) => Mode::Reading,
+            (Some(Dialog::Name(_)), _) => Mode::Naming,
+            (Some(Dialog::Ask(_)), _) => Mode::Asking,
+            (None, Some(_)) => Mode::Editing,
+            (None, None) => Mode::Browsing,
+        }
+    }
+
+    /// Checks the session and asks for the results that the view needs. After a fault the last good ones stay.
+    pub fn follow_session(&mut self) {
+        let jobs = self.session().scenario().and_then(|scenario| {
+            let jobs = self.view.jobs(self.work.session(), &scenario);
+            self.scenario = Some(scenario);
+            jobs
+        });
+        let malformed = self.edit.as_ref().and_then(|edit| edit.malformed.clone());
+        self.fault = malformed.or(jobs.as_ref().err().cloned());
+        self.findings.want(jobs.ok().filter(|_| self.fault.is_none()).unwrap_or_default());
+        let fields = self.fields();
+        if !fields.contains(&self.field) {
+            self.field = fields.iter().copied().find(|key| key.excludes(self.field)).unwrap_or(fields[0]);
+        }
+    }
+
+    pub fn faulty_key(&self) -> Option<Key> {
+        self.fault.as_ref()?.key.parse().ok()
+    }
+
+    /// The form's fields that describe the queue. They hold still during an edit.
+    pub fn queue_fields(&self) -> Vec<Key> {
+        let draft = self.edit.as_ref().map_or(&self.work.draft, |edit| &edit.before);
+        let own = self.view.fields(&draft.session);
+        draft.situation.fields(&draft.session).into_iter().filter(|key| !own.contains(key)).collect()
+    }
+
+    /// The queue's fields, then the view's, then any other that is at fault.
+    pub fn fields(&self) -> Vec<Key> {
+        let session = self.edit.as_ref().map_or(self.session(), |edit| &edit.before.session);
+        let mut fields = [self.queue_fields(), self.view.fields(session)].concat();
+        let extra = if self.edit.is_some() { Some(self.field) } else { self.faulty_key() };
+        fields.extend(extra.filter(|key| !fields.contains(key)));
+        fields
+    }
+
+    pub fn measure(&self) -> Measure {
+        self.scenario.as_ref().and_then(|scenario| self.session().measure(scenario).ok()).unwrap_or(Measure::Wq)
+    }
+
+    pub fn status(&self, topic: Topic) -> Status {
+        self.findings.status(topic)
+    }
+
+    pub fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: false });
+    }
+
+    pub fn complain(&mut self, text: impl ToString) {
+        self.notice = Some(Notice { text: text.to_string(), is_error: true });
+    }
+}

@@ -1,0 +1,1 @@
+//! The explorer driven by keys, with its screens held to snapshots.

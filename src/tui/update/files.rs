@@ -1,0 +1,175 @@
+//! Opening, saving, exporting and quitting, with the questions that they raise.
+
+use super::{moved, results};
+use crate::session::file::SessionFile;
+use crate::tui::action::{Action, Target};
+use crate::tui::dialog::{Dialog, Naming, Next, Purpose, Query};
+use crate::tui::effect::{Effect, Errand, Outcome};
+use crate::tui::places;
+use crate::tui::state::State;
+use crate::tui::text_field::TextField;
+use crate::tui::work::Work;
+
+/// Goes on to `next`, asking first about unsaved changes.
+pub fn leave(state: &mut State, next: Next) -> Option<Effect> {
+    if state.work.is_modified() {
+        state.dialog = Some(Dialog::Ask(Query::SaveFirst(next)));
+        return None;
+    }
+    go_on(state, next)
+}
+
+fn go_on(state: &mut State, next: Next) -> Option<Effect> {
+    match next {
+        Next::Stay => None,
+        Next::Open => ask_name(state, Purpose::Open),
+        Next::Quit => Some(Effect::Quit),
+    }
+}
+
+pub fn save(state: &mut State, next: Next) -> Option<Effect> {
+    match state.work.file.clone() {
+        Some(file) => Some(save_to(state, file, next)),
+        None => ask_name(state, Purpose::Save(next)),
+    }
+}
+
+fn save_to(state: &State, file: SessionFile, next: Next) -> Effect {
+    let (session, recovery) = (state.session().clone(), state.work.restored_from.clone());
+    Effect::Disk(Errand::Save { file, session, overwrite: false, next, recovery })
+}
+
+pub fn ask_name(state: &mut State, purpose: Purpose) -> Option<Effect> {
+    let offered = match purpose {
+        Purpose::Open => String::new(),
+        Purpose::Save(_) => state.work.name_ending("toml"),
+        Purpose::Export => state.work.name_ending("csv"),
+    };
+    let naming = Naming { purpose, field: TextField::selected(&offered), suggestions: Vec::new(), chosen: None };
+    let effect = suggest(&naming);
+    state.dialog = Some(Dialog::Name(Box::new(naming)));
+    Some(effect)
+}
+
+fn suggest(naming: &Naming) -> Effect {
+    Effect::Disk(Errand::Suggest { typed: naming.field.text().into(), examples: naming.purpose == Purpose::Open })
+}
+
+/// The longest start that all of `names` share.
+fn shared_start<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    names.reduce(|start, name| {
+        let same = start.chars().zip(name.chars()).take_while(|(a, b)| a == b);
+        &start[..same.map(|(letter, _)| letter.len_utf8()).sum()]
+    })
+}
+
+pub fn name(state: &mut State, action: Action) -> Option<Effect> {
+    let Some(Dialog::Name(naming)) = &mut state.dialog else { return None };
+    if let Action::Click(Target::Row(row)) = action {
+        naming.chosen = Some(row);
+    }
+    let chosen = naming.chosen.and_then(|place| naming.suggestions.get(place)).map(|found| found.name.clone());
+    match action {
+        Action::Type(key) => naming.field.press(key),
+        Action::Paste(text) => naming.field.paste(&text),
+        Action::Move(steps) | Action::Scroll(_, steps) => {
+            // Place 0 is the typed name.
+            let place = naming.chosen.map_or(0, |place| place + 1);
+            naming.chosen = moved(place, steps, naming.suggestions.len() + 1).checked_sub(1);
+            return None;
+        }
+        Action::NextPane(_) => {
+            let names = naming.suggestions.iter().map(|found| found.name.as_str());
+            naming.field = TextField::new(chosen.as_deref().or_else(|| shared_start(names))?);
+        }
+        Action::Enter | Action::Click(Target::Row(_)) => {
+            let name = chosen.unwrap_or_else(|| naming.field.text().trim().into());
+            if !name.is_empty() && !name.ends_with('/') {
+                let purpose = naming.purpose.clone();
+                return use_name(state, &purpose, name);
+            }
+            naming.field = TextField::new(&name);
+        }
+        Action::Cancel => {
+            state.dialog = None;
+            return None;
+        }
+        _ => return None,
+    }
+    naming.chosen = None;
+    Some(suggest(naming))
+}
+
+/// The dialog stays until the errand succeeds, so that a mistyped name can be mended.
+fn use_name(state: &mut State, purpose: &Purpose, name: String) -> Option<Effect> {
+    let path = places::typed(&name);
+    match *purpose {
+        Purpose::Open => Some(Effect::Disk(Errand::Open(name))),
+        Purpose::Save(next) => {
+            let same = state.work.file.clone().filter(|file| file.path == path);
+            Some(save_to(state, same.unwrap_or(SessionFile::new(path)), next))
+        }
+        Purpose::Export => {
+            let table = results::table(state)?;
+            let markdown = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("md"));
+            let text = if markdown { table.markdown() } else { table.csv() };
+            Some(Effect::Disk(Errand::Export { path, text, overwrite: false }))
+        }
+    }
+}
+
+pub fn answer(state: &mut State, action: &Action) -> Option<Effect> {
+    let yes = match action {
+        Action::Answer(yes) => Some(*yes),
+        Action::Cancel => None,
+        _ => return None,
+    };
+    let Some(Dialog::Ask(query)) = state.dialog.take() else { return None };
+    match (query, yes?) {
+        (Query::SaveFirst(next), true) => save(state, next),
+        (Query::SaveFirst(next), false) => go_on(state, next),
+        (Query::Overwrite { retry, .. }, true) => Some(Effect::Disk(*retry)),
+        (Query::Overwrite { retry, .. }, false) => match *retry {
+            Errand::Save { next, .. } => ask_name(state, Purpose::Save(next)),
+            _ => ask_name(state, Purpose::Export),
+        },
+        (Query::Recover(recovery), true) => {
+            start_on(state, Work::restored(recovery));
+            state.tell("Restored, and not saved yet.");
+            None
+        }
+        (Query::Recover(recovery), false) => Some(Effect::Disk(Errand::Discard(recovery.path))),
+    }
+}
+
+fn start_on(state: &mut State, work: Work) {
+    *state = State { mouse: state.mouse, ..State::new(work, state.look.clone()) };
+}
+
+pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
+    match outcome {
+        Outcome::Suggested(suggestions) => {
+            if let Some(Dialog::Name(naming)) = &mut state.dialog {
+                naming.suggestions = suggestions;
+            }
+        }
+        Outcome::Opened(work) => {
+            let discarded = state.work.restored_from.take();
+            start_on(state, work);
+            return discarded.map(|path| Effect::Disk(Errand::Discard(path)));
+        }
+        Outcome::Saved(file, next) => {
+            state.tell(format!("Saved {}.", file.path.display()));
+            state.work.mark_saved(file);
+            (state.dialog, state.work.restored_from) = (None, None);
+            return go_on(state, next);
+        }
+        Outcome::Exported(path) => {
+            state.tell(format!("Exported the table to {}.", path.display()));
+            state.dialog = None;
+        }
+        Outcome::NeedsLeave(query) => state.dialog = Some(Dialog::Ask(query)),
+        Outcome::Failed(reason) => state.complain(reason),
+    }
+    None
+}

@@ -1,0 +1,181 @@
+//! Actions applied to the state. Nothing here touches a file or the terminal: it returns an [`Effect`] instead.
+
+mod files;
+mod form;
+mod results;
+
+use super::action::{Action, Target};
+use super::dialog::{Dialog, Next, Purpose, Query};
+use super::effect::Effect;
+use super::keymap::BINDINGS;
+use super::state::{Cursor, Listing, Mode, Pane, State};
+use super::view::View;
+use crate::session::{Key, Step};
+
+pub fn update(state: &mut State, action: Action) -> Option<Effect> {
+    if !matches!(action, Action::Finished(_) | Action::Redraw) {
+        state.notice = None;
+    }
+    let effect = match (action, state.mode()) {
+        (Action::Redraw, _) => Some(Effect::Redraw),
+        (Action::Suspend, _) => Some(Effect::Suspend),
+        (Action::Finished(outcome), _) => files::finished(state, *outcome),
+        (Action::Interrupt, _) if matches!(state.dialog, Some(Dialog::Ask(Query::SaveFirst(Next::Quit)))) => {
+            Some(Effect::Interrupt)
+        }
+        (Action::Interrupt, _) => {
+            form::cancel_edit(state);
+            state.dialog = None;
+            files::leave(state, Next::Quit)
+        }
+        (action, Mode::Browsing) => browse(state, action),
+        (action, Mode::Editing) => form::edit(state, action).and_then(|action| browse(state, action)),
+        (action, Mode::Naming) => files::name(state, action),
+        (action, Mode::Asking) => files::answer(state, &action),
+        (action, Mode::Reading) => read(state, &action),
+    };
+    if state.pane != Pane::Picker {
+        state.picked_from = None;
+    }
+    state.follow_session();
+    effect
+}
+
+/// `place` moved by `steps` among `count` places, stopping at the ends.
+fn moved(place: usize, steps: isize, count: usize) -> usize {
+    place.saturating_add_signed(steps).min(count.saturating_sub(1))
+}
+
+/// The neighbour of `current`. A single step goes round at the ends; a longer one stops there.
+fn neighbour<T: Copy + PartialEq>(options: &[T], current: T, steps: isize) -> T {
+    let place = options.iter().position(|option| *option == current);
+    let next = match steps {
+        -1 | 1 => Step { up: steps > 0, coarse: false }.among(options, place),
+        _ => options.get(moved(place.unwrap_or(0), steps, options.len())).copied(),
+    };
+    next.unwrap_or(current)
+}
+
+fn browse(state: &mut State, action: Action) -> Option<Effect> {
+    match (action, state.pane) {
+        (Action::Nudge(step), Pane::Form) => form::nudge(state, step),
+        (Action::Nudge(step), Pane::Results) => results::sideways(state, step),
+        (Action::Nudge(Step { up, .. }), Pane::Picker) => form::pick_next(state, if up { 1 } else { -1 }),
+        (Action::Move(steps), Pane::Picker) => form::pick_next(state, steps),
+        (Action::Move(steps), Pane::Form) => state.field = neighbour(&state.fields(), state.field, steps),
+        (Action::Move(steps), Pane::Results) => results::move_row(state, steps),
+        (Action::Enter, Pane::Form) => form::begin_edit(state),
+        (Action::Enter, Pane::Results) => results::enter(state),
+        (Action::Cancel, Pane::Form) => state.listing = Listing::Methods,
+        (Action::Enter | Action::Cancel, _) => state.pane = Pane::Form,
+        (Action::Clear, Pane::Form) => form::clear(state),
+        (Action::Respell, Pane::Form) => form::respell(state),
+        (action @ Action::Paste(_), _) => {
+            state.pane = Pane::Form;
+            form::begin_edit(state);
+            form::edit(state, action);
+        }
+        (Action::NextPane(steps), pane) => {
+            state.pane = neighbour(&[Pane::Picker, Pane::Form, Pane::Results], pane, steps)
+        }
+        (Action::Show(view), _) => show(state, view),
+        (Action::NextMeasure(steps), _) => results::next_measure(state, steps),
+        (Action::Cursor(steps), _) => results::move_column(state, steps),
+        (Action::List(listing), _) => {
+            let again = state.view == View::Overview && state.listing == listing;
+            show(state, View::Overview);
+            (state.listing, state.cursor) = (if again { Listing::Methods } else { listing }, Cursor::default());
+        }
+        (Action::NextPanel, _) => state.panel += 1,
+        (Action::Warnings, _) => results::warnings(state),
+        (Action::Pin, _) => form::pin(state),
+        (Action::Apply, _) => results::apply(state),
+        (action @ (Action::Undo | Action::Redo), _) => {
+            let undo = matches!(action, Action::Undo);
+            state.picked_from = None;
+            if !(if undo { state.work.undo() } else { state.work.redo() }) {
+                state.tell(if undo { "Nothing to undo." } else { "Nothing to redo." });
+            }
+        }
+        (Action::Open, _) => return files::leave(state, Next::Open),
+        (Action::Quit, _) => return files::leave(state, Next::Quit),
+        (Action::Save, _) => return files::save(state, Next::Stay),
+        (Action::SaveAs, _) => return files::ask_name(state, Purpose::Save(Next::Stay)),
+        (Action::Export, _) => return results::table(state).and_then(|_| files::ask_name(state, Purpose::Export)),
+        (Action::Copy, _) => return results::copy(state),
+        (Action::NextTheme, _) => {
+            state.look.next_theme();
+            state.tell(format!(
+                "Theme: {}. Set QUEUESCOPE_THEME or use --theme to start with it.",
+                state.look.theme().name
+            ));
+        }
+        (Action::NextGlyphs, _) => {
+            state.look.glyphs = state.look.glyphs.next();
+            state.tell(format!("Drawing with {}.", state.look.glyphs.name()));
+        }
+        (Action::ToggleMouse, _) => {
+            state.mouse = !state.mouse;
+            state.tell(if state.mouse { "The mouse clicks and scrolls." } else { "The mouse selects text." });
+            return Some(Effect::Mouse(state.mouse));
+        }
+        (Action::Help, _) => {
+            let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(&Mode::Browsing));
+            state.dialog = Some(Dialog::page("Keys", bindings.map(|binding| (binding.names(), binding.help.into()))));
+        }
+        (Action::Click(target), _) => click(state, target),
+        (Action::Scroll(target, steps), _) => {
+            state.pane = pane_of(target)?;
+            return browse(state, Action::Move(steps));
+        }
+        _ => {}
+    }
+    None
+}
+
+fn show(state: &mut State, view: View) {
+    if state.view != view {
+        (state.view, state.cursor, state.panel, state.picked_from) = (view, Cursor::default(), 0, None);
+        state.work.draft.session.choose(Key::View, view.id());
+    }
+}
+
+fn pane_of(target: Target) -> Option<Pane> {
+    match target {
+        Target::Tab(_) | Target::Dialog => None,
+        Target::Pane(pane) => Some(pane),
+        Target::Situation(_) => Some(Pane::Picker),
+        Target::Field(_) | Target::Arrow { .. } => Some(Pane::Form),
+        Target::Measure(_) | Target::Row(_) | Target::Column(_) | Target::Cell { .. } => Some(Pane::Results),
+    }
+}
+
+/// A click selects; a click on what is selected is Enter.
+fn click(state: &mut State, target: Target) {
+    let pane = pane_of(target).unwrap_or(state.pane);
+    let was_here = std::mem::replace(&mut state.pane, pane) == pane;
+    match target {
+        Target::Tab(view) => show(state, view),
+        Target::Situation(situation) => form::pick(state, situation),
+        Target::Field(key) if was_here && key == state.field => form::begin_edit(state),
+        Target::Field(key) => state.field = key,
+        Target::Arrow { up } => form::nudge(state, Step { up, coarse: false }),
+        Target::Measure(measure) => results::choose_measure(state, measure),
+        Target::Row(row) if was_here && state.cursor.row == Some(row) => results::enter(state),
+        Target::Row(row) => state.cursor.row = Some(row),
+        Target::Column(column) => state.cursor.column = Some(column),
+        Target::Cell { row, column } => state.cursor = Cursor { row: Some(row), column: Some(column) },
+        Target::Pane(_) | Target::Dialog => {}
+    }
+}
+
+fn read(state: &mut State, action: &Action) -> Option<Effect> {
+    match (action, &mut state.dialog) {
+        (Action::Move(steps) | Action::Scroll(_, steps), Some(Dialog::Page(page))) => {
+            page.selected = moved(page.selected, *steps, page.entries.len());
+        }
+        (Action::Cancel | Action::Click(_), dialog) => *dialog = None,
+        _ => {}
+    }
+    None
+}

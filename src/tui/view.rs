@@ -1,0 +1,147 @@
+//! The views: their names, their own fields, and what each asks of the engine.
+
+use super::job::{Job, Task, Topic};
+use crate::engine::model::InputError;
+use crate::session::{Key, Reader, Scenario, Session};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Overview,
+    OverTime,
+    Ladder,
+    Sweep,
+    Size,
+    Accuracy,
+    Optimize,
+    Distribution,
+}
+
+use View::*;
+
+impl View {
+    pub const ALL: [Self; 8] = [Overview, OverTime, Ladder, Sweep, Size, Accuracy, Optimize, Distribution];
+
+    fn card(self) -> [&'static str; 3] {
+        match self {
+            Overview => ["overview", "Overview", "Overview"],
+            OverTime => ["over-time", "Over time", "Time"],
+            Ladder => ["ladder", "Ladder", "Ladder"],
+            Sweep => ["sweep", "Sweep", "Sweep"],
+            Size => ["size", "Size", "Size"],
+            Accuracy => ["accuracy", "Accuracy", "Accuracy"],
+            Optimize => ["optimize", "Optimise", "Cost"],
+            Distribution => ["distribution", "Distribution", "Plots"],
+        }
+    }
+
+    /// The value of `explorer.view`.
+    pub fn id(self) -> &'static str {
+        self.card()[0]
+    }
+
+    pub fn name(self) -> &'static str {
+        self.card()[1]
+    }
+
+    pub fn short_name(self) -> &'static str {
+        self.card()[2]
+    }
+
+    pub fn saved_in(session: &Session) -> Result<Self, InputError> {
+        let id = Reader::new(session)?.choice(Key::View)?;
+        Ok(Self::ALL.into_iter().find(|view| view.id() == id).unwrap_or(Overview))
+    }
+
+    /// A line of help for its results.
+    pub fn help(self) -> &'static str {
+        match self {
+            Overview => {
+                "Each method's value, and its error against the exact or simulated one. The strip shows which side it falls on."
+            }
+            OverTime => "The number present over time. The lower panels show the moment at the cursor.",
+            Ladder => "Each level takes in one more state, and the bounds close on the exact value.",
+            Sweep => "The measure as one parameter varies. The shaded band is what the bounds prove.",
+            Size => "Each method's answer, and what that answer would really deliver.",
+            Accuracy => "Errors against the exact solver, with phase-type laws in place of any scv that varies.",
+            Optimize => "The objective along each parameter, with the others at their best.",
+            Distribution => "How often each number is present, and how many wait longer than a given time.",
+        }
+    }
+
+    /// The topic of its main pane.
+    pub fn topic(self) -> Topic {
+        match self {
+            Overview => Topic::Steady,
+            OverTime => Topic::OverTime,
+            Ladder => Topic::Ladder,
+            Sweep => Topic::Sweep,
+            Size => Topic::Size,
+            Accuracy => Topic::Map,
+            Optimize => Topic::Optimize,
+            Distribution => Topic::Plots,
+        }
+    }
+
+    pub fn has_cursor(self) -> bool {
+        matches!(self, OverTime | Ladder | Sweep | Accuracy | Distribution)
+    }
+
+    pub fn can_apply(self) -> bool {
+        matches!(self, Ladder | Sweep | Size | Accuracy | Optimize)
+    }
+
+    pub fn shows_a_measure(self) -> bool {
+        matches!(self, Overview | Sweep | Accuracy)
+    }
+
+    /// The fields that follow the queue's in the form.
+    pub fn fields(self, session: &Session) -> Vec<Key> {
+        use Key::*;
+        let span = if session.has(Times) { Times } else { Until };
+        match self {
+            Overview => vec![Start, span, Weights, Title, Simulate, Customers, Seed, BudgetSeconds, BudgetMemory],
+            OverTime if span == Times => vec![Start, Times, Simulate, Holding, Inversion],
+            OverTime => vec![Start, Until, Points, Simulate, Holding, Inversion],
+            Ladder => vec![Weights, WeightsAt, LadderSide, LadderUpTo, LadderBest],
+            Sweep => vec![SweepOver, SweepFrom, SweepTo, SweepPoints, SweepSpacing, SweepScale, SweepMethods],
+            Size => vec![SizeFor, Targets, Shrinkage],
+            Accuracy => vec![MapMethod, MapAcross, MapUp],
+            Optimize => vec![session.first_of(&[Maximize]).unwrap_or(Minimize), OptimizeOver, OptimizeMethod, Relax],
+            Distribution => vec![Simulate],
+        }
+    }
+
+    pub fn jobs(self, session: &Session, scenario: &Scenario) -> Result<Vec<Job>, InputError> {
+        let measure = session.measure(scenario)?;
+        // A plan holds its session, and these keys change only what is drawn.
+        let mut essential = session.clone();
+        essential.remove(&[Key::View, Key::Measure, Key::MapMethod, Key::Title]);
+        let task = match self {
+            Overview => Task::Steady,
+            OverTime => Task::OverTime,
+            Ladder => match essential.ladder_plan(scenario) {
+                // Another kind of queue is no mistake, so no field is marked.
+                Err(error) if !error.key.starts_with("ladder") && error.key != Key::Weights.name() => {
+                    Task::Ladder(Err(format!("{}. Press a to recast it as a single buffer", error.message)))
+                }
+                plan => Task::Ladder(Ok(plan?)),
+            },
+            Sweep => Task::Sweep(essential.sweep_plan(scenario)?, measure),
+            Size => Task::Size(essential.size_plan(scenario)?),
+            Accuracy => {
+                session.mapped_method().and(essential.map_plan(scenario)).map(|plan| Task::Map(plan, measure))?
+            }
+            Optimize => Task::Optimize(essential.optimize_plan(scenario)?),
+            Distribution => Task::Plots,
+        };
+        let mut jobs = vec![Job::new(scenario, task)];
+        if self == Overview {
+            jobs.push(Job::new(scenario, Task::Sparklines));
+            if let Some(baseline) = session.baseline() {
+                let unpin = |error: InputError| InputError::new("baseline", format!("{error}; p unpins it"));
+                jobs.push(Job::new(&baseline.scenario().map_err(unpin)?, Task::Baseline));
+            }
+        }
+        Ok(jobs)
+    }
+}

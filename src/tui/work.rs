@@ -1,0 +1,134 @@
+//! The session being worked on: its history, and the file it belongs to.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::recovery::Recovery;
+use crate::report::text::printable;
+use crate::session::file::SessionFile;
+use crate::session::situation::Situation;
+use crate::session::{Key, Session};
+
+const UNDO_STEPS: usize = 1000;
+
+/// A session, and the situation whose form it is shown in.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Draft {
+    pub session: Session,
+    /// Kept as fields are edited, so that the form does not change under the user's hands.
+    pub situation: Situation,
+}
+
+impl Draft {
+    pub fn of(session: Session) -> Self {
+        Self { situation: session.scenario().map_or(Situation::General, |found| Situation::of(&found)), session }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Work {
+    pub(super) draft: Draft,
+    past: VecDeque<Draft>,
+    future: Vec<Draft>,
+    /// The session as it was last opened or saved.
+    saved: Session,
+    pub(super) file: Option<SessionFile>,
+    /// What it was opened as, where that was not a file.
+    source: String,
+    /// The recovery file that it came from, which stays until the work is safe elsewhere.
+    pub(super) restored_from: Option<PathBuf>,
+}
+
+impl Work {
+    pub fn new(source: &str, session: Session, file: Option<SessionFile>) -> Self {
+        let (past, future, saved) = (VecDeque::new(), Vec::new(), session.clone());
+        Self { draft: Draft::of(session), past, future, saved, file, source: source.into(), restored_from: None }
+    }
+
+    /// The same with changes made before the explorer opened, which count as unsaved where there is a file.
+    pub fn amended(self, session: Session) -> Self {
+        let saved = if self.file.is_some() { self.saved } else { session.clone() };
+        Self { draft: Draft::of(session), saved, ..self }
+    }
+
+    /// Its file may have changed since, so the first save asks before it writes there.
+    pub(super) fn restored(recovery: Recovery) -> Self {
+        let work = Self::new("recovered", recovery.session, recovery.origin.map(SessionFile::new));
+        Self { saved: Session::default(), restored_from: Some(recovery.path), ..work }
+    }
+
+    pub(super) fn session(&self) -> &Session {
+        &self.draft.session
+    }
+
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.file.as_ref().map(|file| file.path.as_path())
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.path().and_then(Path::file_name).map_or(self.source.clone(), |name| name.to_string_lossy().into())
+    }
+
+    /// Its name in at most `width` characters, with a star where it has unsaved changes.
+    pub(super) fn label(&self, width: u16) -> String {
+        let (name, star) = (self.name(), if self.is_modified() { " *" } else { "" });
+        let room = usize::from(width).saturating_sub(star.len());
+        let mut shown = printable(&name);
+        if shown.width() > room {
+            while shown.width() >= room && shown.pop().is_some() {}
+            shown.push('…');
+        }
+        shown + star
+    }
+
+    /// A name to offer for a new file: this one's, with another ending.
+    pub(super) fn name_ending(&self, ending: &str) -> String {
+        let path = self.path().map_or_else(|| self.source.replace(['/', '.'], "-").into(), Path::to_path_buf);
+        path.with_extension(ending).to_string_lossy().into()
+    }
+
+    pub(super) fn is_modified(&self) -> bool {
+        self.session().differs_from(&self.saved)
+    }
+
+    pub(super) fn mark_saved(&mut self, file: SessionFile) {
+        (self.file, self.saved) = (Some(file), self.session().clone());
+    }
+
+    /// Makes `draft` the present one, as a step that can be undone.
+    pub(super) fn change(&mut self, draft: Draft) {
+        if draft != self.draft {
+            self.past.push_back(std::mem::replace(&mut self.draft, draft));
+            self.past.drain(..self.past.len().saturating_sub(UNDO_STEPS));
+            self.future.clear();
+        }
+    }
+
+    /// Whether there was a step to undo.
+    pub(super) fn undo(&mut self) -> bool {
+        let Some(earlier) = self.past.pop_back() else { return false };
+        let undone = self.swap(earlier);
+        self.future.push(undone);
+        true
+    }
+
+    pub(super) fn redo(&mut self) -> bool {
+        let Some(later) = self.future.pop() else { return false };
+        let redone = self.swap(later);
+        self.past.push_back(redone);
+        true
+    }
+
+    /// The view and the measure on show are no part of the history.
+    fn swap(&mut self, mut draft: Draft) -> Draft {
+        for key in [Key::View, Key::Measure] {
+            match self.session().get(key) {
+                Some(raw) => draft.session.put(key, raw.clone()),
+                None => draft.session.remove(&[key]),
+            }
+        }
+        std::mem::replace(&mut self.draft, draft)
+    }
+}
