@@ -4,6 +4,7 @@ mod accuracy;
 mod arguments;
 mod examples;
 mod explore;
+mod fit;
 mod ladder;
 mod methods;
 mod optimize;
@@ -58,6 +59,8 @@ enum Command {
     /// The parameters that make a cost least or a profit greatest
     #[command(alias = "optimise")]
     Optimize(optimize::Optimize),
+    /// A model from a log of arrivals and service times
+    Fit(Box<fit::Fit>),
     /// Every approximation's error against the exact solver
     Accuracy(accuracy::Accuracy),
     /// The built-in examples, or the session file of one
@@ -102,6 +105,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         Some(Command::Sweep(command)) => command.run(),
         Some(Command::Size(command)) => command.run(),
         Some(Command::Optimize(command)) => command.run(),
+        Some(Command::Fit(command)) => command.run(),
         Some(Command::Accuracy(command)) => command.run(),
         Some(Command::Examples(command)) => command.run(),
         Some(Command::Methods(command)) => command.run(),

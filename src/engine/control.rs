@@ -105,6 +105,12 @@ impl Control {
         Self { progress: None, interim: None, ..self.clone() }
     }
 
+    /// The same for a step whose progress fills `share` of the whole, after `done` of it.
+    pub fn part(&self, done: f64, share: f64) -> Self {
+        let Some(listener) = self.progress.clone() else { return self.clone() };
+        self.on_progress(move |own| listener(done + share * own))
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }

@@ -1,6 +1,7 @@
 //! Answers as tables, JSON and CSV.
 
 pub mod accuracy;
+pub mod fit;
 pub mod ladder;
 pub mod methods;
 pub mod number;

@@ -5,6 +5,7 @@ mod editing;
 pub mod examples;
 mod field;
 pub mod file;
+pub mod fitted;
 mod kendall;
 mod ladder;
 mod laws;
@@ -137,6 +138,11 @@ impl Session {
         if let Some(side) = Side::BOTH.into_iter().find(|side| side.law == key) {
             side.drop_unused_keys(self);
         }
+    }
+
+    /// Takes another session's keys and values, and keeps its own comments.
+    pub(crate) fn take_values_of(&mut self, other: &Self) {
+        self.values = other.values.clone();
     }
 
     pub(crate) fn remove(&mut self, keys: &[Key]) {

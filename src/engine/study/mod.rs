@@ -4,6 +4,7 @@ pub mod accuracy;
 pub mod answers;
 pub mod evolve;
 pub mod family;
+pub mod fit;
 pub mod ladder;
 pub mod optimize;
 mod parallel;

@@ -1,0 +1,242 @@
+//! `queuescope fit`.
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use jiff::tz::TimeZone;
+
+use super::arguments::{Overrides, open};
+use super::{print, progress};
+use crate::engine::control::Control;
+use crate::engine::model::InputError;
+use crate::input::log::{DateOrder, DecimalMark, Delimiter, Options, Pick, Roles, Source};
+use crate::input::unit::TimeUnit;
+use crate::report::Format;
+use crate::report::fit::{FitReport, commented};
+use crate::session::file::SessionFile;
+use crate::session::fitted::{self, Choices, FitError};
+use crate::session::{LawName, Reader, Session, Side};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  queuescope fit calls.csv\n  \
+    queuescope fit calls.csv --arrivals start --service length --servers 14 --output desk.toml\n  \
+    queuescope fit arrivals.csv services.csv --schedule --output day.toml\n  \
+    zcat requests.csv.gz | queuescope fit - --arrivals timestamp --service-mean 250ms")]
+pub struct Fit {
+    /// A log in delimited text, or one of arrivals and one of service; - or nothing reads standard input
+    #[arg(value_name = "LOG", num_args = 0..=2)]
+    logs: Vec<PathBuf>,
+    /// Write the fitted model as a session file
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Let --output replace a file that is not a session; the log itself is never replaced
+    #[arg(long, requires = "output")]
+    force: bool,
+    /// How to print the answer
+    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    columns: Columns,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Columns, by name or by number from 1 (guessed where none is given)")]
+struct Columns {
+    /// The arrival times
+    #[arg(long, value_name = "COL")]
+    arrivals: Option<String>,
+    /// The times between arrivals, in place of --arrivals
+    #[arg(long, value_name = "COL")]
+    gaps: Option<String>,
+    /// The service durations
+    #[arg(long, value_name = "COL")]
+    service: Option<String>,
+    /// The times at which service starts; by default the arrival times
+    #[arg(long, value_name = "COL")]
+    start: Option<String>,
+    /// The times at which service ends, in place of --service
+    #[arg(long, value_name = "COL")]
+    end: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading the log")]
+struct Reading {
+    /// The unit of the results, and of bare numbers in a column whose name gives none: us, ms, s, min, h or d
+    #[arg(long, value_parser = unit, default_value = "s")]
+    unit: TimeUnit,
+    /// The unit of bare numbers among the arrival times or gaps alone
+    #[arg(long, value_parser = unit, value_name = "UNIT")]
+    arrival_unit: Option<TimeUnit>,
+    /// The unit of bare numbers among the durations alone
+    #[arg(long, value_parser = unit, value_name = "UNIT")]
+    service_unit: Option<TimeUnit>,
+    /// 03/04/2024 is 3 April
+    #[arg(long, conflicts_with = "month_first")]
+    day_first: bool,
+    /// 03/04/2024 is 4 March
+    #[arg(long)]
+    month_first: bool,
+    /// The zone of times that give none, such as Europe/Paris, where the clocks change during the log
+    #[arg(long, value_parser = TimeZone::get, value_name = "ZONE")]
+    time_zone: Option<TimeZone>,
+    /// What separates the columns: comma, semicolon, tab, bar, space or none
+    #[arg(long, value_parser = delimiter)]
+    delimiter: Option<Delimiter>,
+    /// The decimal mark, where a number such as 1,500 leaves doubt
+    #[arg(long, value_parser = ["point", "comma"], ignore_case = true, value_name = "MARK")]
+    decimal: Option<String>,
+}
+
+#[derive(clap::Args)]
+#[group(id = "fitted-model")]
+#[command(next_help_heading = "The model")]
+struct Model {
+    /// The law of the gaps; by default the best
+    #[arg(long, value_parser = law(), ignore_case = true, value_name = "LAW", conflicts_with = "schedule")]
+    arrival_law: Option<LawName>,
+    /// The law of the durations; by default the best
+    #[arg(long, value_parser = law(), ignore_case = true, value_name = "LAW")]
+    service_law: Option<LawName>,
+    /// Where the rate changes over the log, use Poisson arrivals that follow it
+    #[arg(long)]
+    schedule: bool,
+    /// A session file, example or Kendall notation that gives the station, and whichever side the log lacks
+    #[arg(long = "model", value_name = "MODEL")]
+    base: Option<String>,
+}
+
+fn unit(text: &str) -> Result<TimeUnit, String> {
+    TimeUnit::parse(text).ok_or_else(|| format!("use one of {}", TimeUnit::SYMBOLS.join(", ")))
+}
+
+fn delimiter(text: &str) -> Result<Delimiter, String> {
+    Delimiter::parse(text).ok_or_else(|| format!("use one of {}", Delimiter::NAMES.join(", ")))
+}
+
+fn law() -> impl TypedValueParser<Value = LawName> {
+    let fitted = || LawName::ALL.into_iter().filter(|&law| law != LawName::PhaseType);
+    PossibleValuesParser::new(fitted().map(LawName::name))
+        .try_map(move |name| fitted().find(|law| law.name().eq_ignore_ascii_case(&name)).ok_or("is not a law"))
+}
+
+impl Fit {
+    pub fn run(self) -> anyhow::Result<()> {
+        let sources = self.sources()?;
+        self.output.as_deref().map(|path| self.check_output(path, &sources)).transpose()?;
+        let base = self.model.base.as_deref().map(open).transpose()?.map(|(base, _)| base).unwrap_or_default();
+        let choices = self.model.choices(&self.overrides.applied_to(Session::default())?)?;
+        let (picks, options) = (self.columns.picks(), self.reading.options());
+        let fit =
+            progress::watched(Control::default(), |control| fitted::Fit::read(&sources, &picks, &options, control))
+                .map_err(
+                    |error| if let FitError::Input(error) = error { anyhow::Error::new(error) } else { error.into() },
+                )?;
+
+        let session = |choices: Choices| {
+            fit.session_with(&choices, &base, |mut session| {
+                // A law named for a side that the log lacks goes with whatever gives that side's mean.
+                for (side, law) in Side::BOTH.into_iter().zip([choices.arrival_law, choices.service_law]) {
+                    law.filter(|_| !session.has(side.law)).inspect(|law| session.put(side.law, law.name()));
+                }
+                self.overrides.applied_to(session)
+            })
+        };
+        let fitted = session(choices)?;
+        let scenario = session(Choices { schedule: false, ..choices })?.session.scenario()?;
+        let compare = || progress::watched(scenario.control(), |control| fit.compare(&scenario, control));
+        let comparison = fit.can_replay().then(compare).transpose()?;
+        if let Some(path) = &self.output {
+            let saved = SessionFile::new(path.clone()).save(&commented(&fit, &fitted)?);
+            saved.with_context(|| format!("cannot write {}", path.display()))?;
+        }
+        let report = FitReport {
+            fit: &fit,
+            choices,
+            scenario: &scenario,
+            stand_ins: &fitted.stand_ins,
+            comparison: comparison.as_ref(),
+            output: self.output.as_deref(),
+        };
+        print(&report, self.format)
+    }
+
+    fn sources(&self) -> Result<Vec<Source>, InputError> {
+        let source =
+            |path: &PathBuf| if path.as_os_str() == "-" { Source::StandardInput } else { Source::File(path.clone()) };
+        match &self.logs[..] {
+            [] if std::io::stdin().is_terminal() => {
+                Err(InputError::new("LOG", "is missing; name a file, or pipe one in"))
+            }
+            [] => Ok(vec![Source::StandardInput]),
+            paths => Ok(paths.iter().map(source).collect()),
+        }
+    }
+
+    fn check_output(&self, path: &Path, sources: &[Source]) -> Result<(), InputError> {
+        let refused = |reason: String| Err(InputError::new("--output", format!("{} {reason}", path.display())));
+        if sources.iter().any(|source| source.is_at(path)) {
+            return refused("is the log itself; choose another name".into());
+        }
+        match path.is_file().then(|| Session::open(path)) {
+            Some(Err(error)) if !self.force => {
+                let what = if error.key == "version" { "a session of another version" } else { "not a session" };
+                refused(format!("exists and is {what}; choose another name, or add --force to replace it"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Columns {
+    fn picks(&self) -> Roles<Pick> {
+        [&self.arrivals, &self.gaps, &self.service, &self.start, &self.end]
+            .map(|name| name.clone().map(Pick::Named))
+            .into()
+    }
+}
+
+impl Reading {
+    fn options(&self) -> Options {
+        let mark =
+            |name: &String| if name.eq_ignore_ascii_case("comma") { DecimalMark::Comma } else { DecimalMark::Point };
+        Options {
+            unit: self.unit,
+            arrival_unit: self.arrival_unit,
+            service_unit: self.service_unit,
+            date_order: self
+                .day_first
+                .then_some(DateOrder::DayFirst)
+                .or(self.month_first.then_some(DateOrder::MonthFirst)),
+            time_zone: self.time_zone.clone(),
+            delimiter: self.delimiter,
+            decimal_mark: self.decimal.as_ref().map(mark),
+        }
+    }
+}
+
+impl Model {
+    /// The laws named by flag, or else those that the `changes` made by `--set` and the short forms imply.
+    fn choices(&self, changes: &Session) -> Result<Choices, InputError> {
+        let reader = Reader::new(changes)?;
+        let implied = |side: Side| {
+            let name = changes.first_of(&[side.law, side.scv, side.cv]).map(|_| side.name(&reader)).transpose()?;
+            // A law that comes with its own shape needs nothing from the log but the mean.
+            let is_whole = changes.has(side.law) && changes.first_of(&side.shape_keys()).is_some();
+            Ok::<_, InputError>(if is_whole { Some(LawName::General) } else { name })
+        };
+        Ok(Choices {
+            arrival_law: self.arrival_law.or(implied(Side::ARRIVALS)?),
+            service_law: self.service_law.or(implied(Side::SERVICE)?),
+            schedule: self.schedule,
+        })
+    }
+}

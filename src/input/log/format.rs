@@ -1,0 +1,160 @@
+//! How the cells of one chosen column become times.
+
+use std::io::Read;
+
+use jiff::tz::TimeZone;
+
+use super::cell::{self, DecimalMark, Flaw};
+use super::column::{Column, Looks};
+use super::date::{DateOrder, Moment, Stamp};
+use super::rows::Rows;
+use crate::input::unit::TimeUnit;
+
+/// What is known of the log's dates.
+#[derive(Clone, Debug)]
+pub struct Calendar {
+    pub order: DateOrder,
+    pub zone: Option<TimeZone>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Style {
+    /// Lengths of time, or moments counted from any origin. A bare number is so many `unit`s.
+    Amounts,
+    Epoch {
+        per_second: u32,
+    },
+    Timestamps,
+    /// Times of day, with the column that has their dates if there is one.
+    Clock {
+        dates: Option<usize>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Format {
+    pub place: usize,
+    pub name: String,
+    pub style: Style,
+    pub unit: TimeUnit,
+    looks: Looks,
+    mark: Option<DecimalMark>,
+    /// The unit of the 3 in `3:20`.
+    lead: Option<TimeUnit>,
+}
+
+/// What the user has said of a column's numbers.
+#[derive(Clone, Copy)]
+pub struct Given {
+    /// For this column alone; it overrides the column's name and the look of epoch times.
+    pub own_unit: Option<TimeUnit>,
+    pub unit: TimeUnit,
+    pub mark: Option<DecimalMark>,
+}
+
+/// A point in time, in seconds or in the column's own unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Point {
+    pub moment: Moment,
+    /// Whether it says its offset from UTC.
+    pub zoned: bool,
+}
+
+impl Format {
+    /// For gaps or durations; `None` where the column holds no such thing.
+    pub fn of_lengths(columns: &[Column], place: usize, given: Given) -> Option<Self> {
+        let column = &columns[place];
+        let own_unit = given.own_unit.or(column.unit);
+        (!matches!(column.looks, Looks::Text | Looks::Dates | Looks::Timestamps)).then(|| Self {
+            place,
+            name: column.name.clone(),
+            style: Style::Amounts,
+            unit: own_unit.unwrap_or(given.unit),
+            looks: column.looks,
+            mark: given.mark.or(column.mark),
+            lead: own_unit.or(column.has_full_clock.then_some(TimeUnit::Minute)),
+        })
+    }
+
+    /// For points in time; `None` where the column holds no such thing.
+    pub fn of_moments(columns: &[Column], place: usize, given: Given) -> Option<Self> {
+        let column = &columns[place];
+        let dated: Vec<usize> = (0..columns.len()).filter(|&other| columns[other].looks == Looks::Dates).collect();
+        let style = match column.looks {
+            Looks::Text | Looks::Empty => return None,
+            Looks::Timestamps | Looks::Dates => Style::Timestamps,
+            // Of several columns of dates, a time goes with the one just before it.
+            Looks::Clock if dated.len() > 1 => Style::Clock { dates: dated.into_iter().rfind(|&other| other < place) },
+            Looks::Clock => Style::Clock { dates: dated.first().copied() },
+            Looks::Epoch { per_second } if given.own_unit.or(column.unit).is_none() => Style::Epoch { per_second },
+            _ => Style::Amounts,
+        };
+        let unit = given.own_unit.or(column.unit).unwrap_or(given.unit);
+        let mark = given.mark.or(column.mark);
+        Some(Self { place, name: column.name.clone(), style, unit, looks: column.looks, mark, lead: None })
+    }
+
+    /// How it is read, in a few words.
+    pub fn describe(&self) -> String {
+        match (self.style, self.looks) {
+            (Style::Amounts, Looks::Clock | Looks::Durations) => Looks::Durations.describe().into(),
+            (Style::Amounts, _) => format!("numbers in {}", self.unit.symbol()),
+            (Style::Clock { dates: Some(dates) }, _) => format!("times of day, with the dates of column {}", dates + 1),
+            (Style::Clock { dates: None }, _) => "times of day".into(),
+            (_, looks) => looks.describe().into(),
+        }
+    }
+
+    /// The column that has the dates, if any does.
+    pub fn dates(&self) -> Option<usize> {
+        match self.style {
+            Style::Timestamps => Some(self.place),
+            Style::Clock { dates } => dates,
+            _ => None,
+        }
+    }
+
+    /// The seconds in one step of this column's moments.
+    pub fn tick(&self) -> f64 {
+        match self.style {
+            Style::Amounts => self.unit.seconds(),
+            Style::Epoch { per_second } => 1.0 / f64::from(per_second),
+            _ => 1.0,
+        }
+    }
+
+    /// The cell's length of time, in `unit`.
+    pub fn length(&self, text: &str, unit: TimeUnit) -> Result<f64, Flaw> {
+        let spelled = |text| cell::spelled(text, self.lead).map(|seconds| seconds / unit.seconds());
+        let bare = |text| {
+            cell::bare(text, self.mark)
+                .map(|number| number.since(Moment::default()) * (self.unit.seconds() / unit.seconds()))
+        };
+        // The likelier reading goes first, for speed.
+        if matches!(self.looks, Looks::Clock | Looks::Durations) {
+            spelled(text).or_else(|flaw| if flaw == Flaw::Unreadable { bare(text) } else { Err(flaw) })
+        } else {
+            bare(text).or_else(|flaw| if flaw == Flaw::Unreadable { spelled(text) } else { Err(flaw) })
+        }
+    }
+
+    pub fn point(&self, row: &Rows<impl Read>, calendar: &Calendar) -> Result<Point, Flaw> {
+        let text = row.cell(self.place);
+        let stamp = match self.style {
+            Style::Epoch { .. } => return cell::bare(&text, self.mark).map(|moment| Point { moment, zoned: true }),
+            Style::Amounts => {
+                let moment = cell::bare(&text, self.mark)
+                    .or_else(|_| self.length(&text, self.unit).map(|fraction| Moment { whole: 0, fraction }))?;
+                return Ok(Point { moment, zoned: false });
+            }
+            Style::Timestamps => Stamp::parse(&text).filter(|stamp| stamp.day.is_some()),
+            Style::Clock { dates } => Stamp::parse(&text).filter(|stamp| stamp.day.is_none()).and_then(|time| {
+                let Some(dates) = dates else { return Some(time) };
+                Some(Stamp { day: Some(Stamp::parse(&row.cell(dates))?.day?), ..time })
+            }),
+        };
+        let stamp = stamp.ok_or(Flaw::Unreadable)?;
+        let moment = stamp.moment(calendar.order, calendar.zone.as_ref()).ok_or(Flaw::Unreadable)?;
+        Ok(Point { moment, zoned: stamp.offset.is_some() })
+    }
+}

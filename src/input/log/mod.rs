@@ -1,0 +1,265 @@
+//! Logs of arrivals and service times, in delimited text as it comes.
+//!
+//! [`preview`] looks at the head of a file. [`read`] streams one or two files into a [`Trace`].
+
+mod account;
+mod cell;
+mod column;
+mod date;
+mod format;
+mod layout;
+mod order;
+mod roles;
+mod rows;
+mod scan;
+mod source;
+#[cfg(test)]
+mod tests;
+
+use jiff::tz::TimeZone;
+
+pub use account::{Account, Doubt, UsedColumn};
+pub use cell::DecimalMark;
+pub use column::{Column, Looks};
+pub use date::DateOrder;
+pub use roles::{Pick, Roles};
+pub use rows::Delimiter;
+pub use source::Source;
+
+use super::number::excerpt;
+use super::unit::TimeUnit;
+use crate::engine::control::Control;
+use crate::engine::model::InputError;
+use crate::engine::study::fit::Trace;
+use format::{Calendar, Format, Given, Style};
+use layout::Layout;
+use order::{Evidence, Verdict};
+use roles::Heading;
+use rows::Rows;
+use scan::Scan;
+use source::Stream;
+
+/// The key of the error for dates whose day and month cannot be told apart; [`Options::date_order`] cures it.
+pub const DATE_ORDER_KEY: &str = "--day-first or --month-first";
+
+/// What the user can say about a log where the text alone leaves doubt. The default says nothing, and gives seconds.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The unit of the results, and of bare numbers in a column whose name gives no unit.
+    pub unit: TimeUnit,
+    /// The unit of bare numbers among the arrival times or gaps, whatever their name or size suggests.
+    pub arrival_unit: Option<TimeUnit>,
+    /// The same for durations, and for start and end times.
+    pub service_unit: Option<TimeUnit>,
+    pub date_order: Option<DateOrder>,
+    /// The zone of times that give no offset, so that a change of the clocks makes no false gap.
+    pub time_zone: Option<TimeZone>,
+    pub delimiter: Option<Delimiter>,
+    pub decimal_mark: Option<DecimalMark>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            unit: TimeUnit::Second,
+            arrival_unit: None,
+            service_unit: None,
+            date_order: None,
+            time_zone: None,
+            delimiter: None,
+            decimal_mark: None,
+        }
+    }
+}
+
+/// What the head of a file shows.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Preview {
+    pub columns: Vec<Column>,
+    /// Places in `columns`; empty where no guess is safe.
+    pub guess: Roles<usize>,
+}
+
+/// The columns of a file, from its first megabyte. It fails where the file cannot be read, or holds no table.
+pub fn preview(source: &Source, options: &Options) -> Result<Preview, InputError> {
+    let columns = Opened::new(source, options)?.columns;
+    Ok(Preview { guess: roles::guess(&columns), columns })
+}
+
+/// Reads the picked columns of one or two files, with times in `options.unit`, and gives an account of each file. A file
+/// in which nothing is picked has its columns guessed. Once `control` is cancelled it fails.
+pub fn read(
+    sources: &[Source],
+    picks: &Roles<Pick>,
+    options: &Options,
+    control: &Control,
+) -> Result<(Trace, Vec<Account>), InputError> {
+    if !(1..=2).contains(&sources.len())
+        || sources.iter().filter(|&source| *source == Source::StandardInput).count() > 1
+    {
+        return Err(InputError::new("LOG", "give one file or two, of which one may be - for standard input"));
+    }
+    let files = sources.iter().map(|source| Opened::new(source, options)).collect::<Result<Vec<_>, _>>()?;
+    let headings: Vec<Heading> =
+        files.iter().map(|file| Heading { name: file.source.name(), columns: &file.columns }).collect();
+    let assigned = roles::assign(picks, &headings)?;
+    let (mut trace, mut accounts) = (Trace::default(), Vec::new());
+    let share = 1.0 / sources.len() as f64;
+    for (file, roles) in files.into_iter().zip(&assigned) {
+        let control = control.part(accounts.len() as f64 * share, share);
+        accounts.push(file.read(roles, options, &control, &mut trace)?);
+    }
+    Ok((trace, accounts))
+}
+
+struct Opened<'a> {
+    source: &'a Source,
+    stream: Stream,
+    layout: Layout,
+    columns: Vec<Column>,
+}
+
+impl<'a> Opened<'a> {
+    fn new(source: &'a Source, options: &Options) -> Result<Self, InputError> {
+        let stream = Stream::open(source).map_err(|error| source.error(error))?;
+        let head = stream.head().map_err(|error| source.error(error))?;
+        let layout = Layout::find(&head, options.delimiter).ok_or_else(|| {
+            let text = String::from_utf8_lossy(&head);
+            source.error(match text.lines().filter(|line| !line.trim().is_empty()).take(2).last() {
+                None => "is empty; give a log with a row for each customer".into(),
+                Some(line) => format!(
+                    "has no column of numbers or times (a line reads \"{}\"); give delimited text with a row for each \
+                     customer, and dates like 2024-03-14 07:53:32",
+                    excerpt(line)
+                ),
+            })
+        })?;
+        Ok(Self { source, stream, columns: Column::all(&layout), layout })
+    }
+
+    /// Adds the file's arrivals or durations, or both, to `trace`.
+    fn read(
+        mut self,
+        roles: &Roles<usize>,
+        options: &Options,
+        control: &Control,
+        trace: &mut Trace,
+    ) -> Result<Account, InputError> {
+        let source = self.source;
+        if options.delimiter.is_none() && self.layout.may_be_one_column() && roles.chosen().all(|&place| place == 0) {
+            let first = self.layout.sample[0].cells.join(",");
+            return Err(source.error(format!(
+                "\"{first}\" may be two columns or one number; give --delimiter comma or --delimiter none"
+            )));
+        }
+        let formats = self.formats(roles, options)?;
+        let mut doubts = Vec::new();
+        let order = match options.date_order {
+            Some(order) => order,
+            None => self.date_order(&formats, control, &mut doubts)?,
+        };
+        let calendar = Calendar { order, zone: options.time_zone.clone() };
+        let text = self.stream.text(control).map_err(|error| source.error(error))?;
+        let scan = Scan::run(text, &self.layout, &formats, &calendar, options.unit)
+            .map_err(|message| source.error(message))?;
+
+        if let Some(format) = formats.arrivals.as_ref().filter(|format| format.style == Style::Amounts) {
+            let column = &self.columns[format.place];
+            let unit_is_known = options.arrival_unit.or(column.unit).is_some() || format.unit == TimeUnit::Day;
+            doubts.extend((column.may_be_day_numbers && !unit_is_known).then_some(Doubt::DayNumbers));
+        }
+        doubts.extend((roles.end.is_some() && roles.start.is_none()).then_some(Doubt::IncludesWait));
+        doubts.extend(scan.doubts);
+        if roles.has_arrivals() {
+            (trace.gaps, trace.opens_with_arrival) = (Some(scan.arrivals), roles.arrivals.is_some());
+        }
+        if roles.has_service() {
+            (trace.durations, trace.paired) = (Some(scan.durations), roles.has_arrivals());
+        }
+        let is_used =
+            |place: usize| formats.chosen().any(|format| format.place == place || format.dates() == Some(place));
+        let unused =
+            self.columns.iter().enumerate().filter(|(place, column)| column.looks.is_value() && !is_used(*place));
+        Ok(Account {
+            name: source.name(),
+            first_line: self.layout.first_line(),
+            rows: scan.rows,
+            columns: formats
+                .filter_map(|format| Some(UsedColumn { name: format.name.clone(), read_as: format.describe() })),
+            unused: unused.map(|(_, column)| column.name.clone()).collect(),
+            unreadable: scan.unreadable,
+            doubts,
+        })
+    }
+
+    fn formats(&self, roles: &Roles<usize>, options: &Options) -> Result<Roles<Format>, InputError> {
+        type Make = fn(&[Column], usize, Given) -> Option<Format>;
+        let format = |flag: &str, place: Option<usize>, make: Make, own_unit, wanted: &str| {
+            let given = Given { own_unit, unit: options.unit, mark: options.decimal_mark };
+            let made = place.map(|place| {
+                make(&self.columns, place, given).ok_or_else(|| {
+                    let Column { name, looks, samples, .. } = &self.columns[place];
+                    let holds = samples.first().map_or("nothing".into(), |sample| {
+                        format!("{}, like \"{}\"", looks.describe(), excerpt(sample))
+                    });
+                    InputError::new(flag, format!("column {} holds {holds}; choose one with {wanted}", excerpt(name)))
+                })
+            });
+            made.transpose()
+        };
+        let (moments, lengths) = ("times like 2024-03-14 07:53:32, or numbers", "lengths of time like 200 or 0:03:20");
+        // A start and an end are on the clock of the arrivals, unless they are given their own.
+        let clock_unit = options.service_unit.or(options.arrival_unit.filter(|_| roles.arrivals.is_some()));
+        Ok(Roles {
+            arrivals: format("--arrivals", roles.arrivals, Format::of_moments, options.arrival_unit, moments)?,
+            gaps: format("--gaps", roles.gaps, Format::of_lengths, options.arrival_unit, lengths)?,
+            service: format("--service", roles.service, Format::of_lengths, options.service_unit, lengths)?,
+            start: format("--start", roles.start, Format::of_moments, clock_unit, moments)?,
+            end: format("--end", roles.end, Format::of_moments, clock_unit, moments)?,
+        })
+    }
+
+    /// Looks through the dates, beyond the head if need be, for one that can be read in only one way.
+    fn date_order(
+        &mut self,
+        formats: &Roles<Format>,
+        control: &Control,
+        doubts: &mut Vec<Doubt>,
+    ) -> Result<DateOrder, InputError> {
+        let dated: Vec<usize> = formats.chosen().filter_map(Format::dates).collect();
+        let mut evidence = Evidence::default();
+        for row in &self.layout.sample {
+            dated.iter().for_each(|&place| evidence.add(row.line, row.cell(place)));
+        }
+        if evidence.is_open() {
+            let failed = |error| self.source.error(error);
+            self.stream.keep().map_err(failed)?;
+            let quiet = control.quiet();
+            let mut row = Rows::new(self.stream.text(&quiet).map_err(failed)?, self.layout.delimiter);
+            while evidence.is_open() && row.advance().map_err(failed)? {
+                if row.line >= self.layout.first_line() {
+                    dated.iter().for_each(|&place| evidence.add(row.line, &row.cell(place)));
+                }
+            }
+        }
+        let refused =
+            |message: String| Err(InputError::new(DATE_ORDER_KEY, format!("{}: {message}", self.source.name())));
+        match evidence.verdict() {
+            None => Ok(DateOrder::DayFirst),
+            Some(Verdict::Settled(order)) => Ok(order),
+            Some(Verdict::Customary(witness)) => {
+                doubts.push(Doubt::DayFirstByCustom(witness));
+                Ok(DateOrder::DayFirst)
+            }
+            Some(Verdict::Doubtful(date)) => refused(format!(
+                "the dates are ambiguous, as day and month cannot be told apart in \"{}\" (line {}) or any other; say \
+                 which comes first",
+                date.text, date.line
+            )),
+            Some(Verdict::Mixed { day_first, month_first }) => refused(format!(
+                "\"{}\" (line {}) has the day first and \"{}\" (line {}) the month; say which is right",
+                day_first.text, day_first.line, month_first.text, month_first.line
+            )),
+        }
+    }
+}

@@ -1,0 +1,274 @@
+//! The report of `fit`.
+
+mod words;
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+pub use words::{commented, stand_in, summary, warnings};
+
+use super::number::{short, titled};
+use super::table::{Cell, Table, cells};
+use super::{Report, present, sentence, text};
+use crate::engine::model::Measure;
+use crate::engine::study::fit::{Bin, Candidate, LawFit, Times};
+use crate::input::log::{Account, UsedColumn};
+use crate::input::number::excerpt;
+use crate::input::unit::TimeUnit;
+use crate::session::fitted::{Choices, Comparison, Fit, StandIn, law_name};
+use crate::session::{LawName, Scenario};
+use words::{noun, provenance, side, title};
+
+const BAR_WIDTH: f64 = 40.0;
+const UNUSED_LISTED: usize = 12;
+
+pub struct FitReport<'a> {
+    pub fit: &'a Fit,
+    pub choices: Choices,
+    /// The model that the replay stands beside.
+    pub scenario: &'a Scenario,
+    pub stand_ins: &'a [StandIn],
+    pub comparison: Option<&'a Comparison>,
+    /// Where the session was written.
+    pub output: Option<&'a Path>,
+}
+
+/// A row for each bin: the observed share as a bar, and `law`'s share as a mark on it.
+pub fn histogram(fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
+    let tallest = fit.histogram.iter().map(|bin| bin.share).chain(law.expected.iter().copied()).fold(0.0, f64::max);
+    let length = |share: f64| (share / tallest * BAR_WIDTH).round() as usize;
+    let percent = |share: f64| format!("{:>6.1}%", 100.0 * share);
+    let row = |(bin, &expected): (&Bin, &f64)| {
+        let range = match bin.to {
+            Some(to) => format!("{} - {}", short(bin.from, 5), short(to, 5)),
+            None => format!("{} and up", short(bin.from, 5)),
+        };
+        let (bar, mark) = (length(bin.share), length(expected));
+        let drawn = (1..=bar.max(mark)).map(|place| match place {
+            _ if place == mark => '|',
+            _ if place <= bar => '#',
+            _ => ' ',
+        });
+        cells![range, percent(bin.share), percent(expected), drawn.collect::<String>()]
+    };
+    let columns = [
+        &format!("{}, {}", noun(times), unit.symbol()),
+        "    log",
+        "    law",
+        &format!("# log   | {}", law.family.name()),
+    ];
+    Table::new(columns, fit.histogram.iter().zip(&law.expected).map(row))
+}
+
+/// A row for each measure of the replay, with the model's value beside it.
+pub fn comparison(comparison: &Comparison, unit: Option<TimeUnit>) -> Table {
+    let row = |&(measure, value): &(Measure, f64)| {
+        let model = comparison.model.best(measure);
+        let (answer, kind) = (model.map(|row| row.value), model.map(|row| sentence::kind(row.kind)));
+        cells![titled(measure, unit), value, answer, model.and_then(|row| row.half_width), kind]
+    };
+    Table::new(["measure", "replay", "model", "+/-", "kind"], comparison.replay.values.iter().map(row)).compact()
+}
+
+impl FitReport<'_> {
+    fn sides(&self) -> impl Iterator<Item = (Times, &LawFit)> {
+        [Times::Gaps, Times::Durations].into_iter().filter_map(|times| Some((times, side(self.fit, times)?)))
+    }
+
+    fn chosen(&self, times: Times, fit: &LawFit) -> LawName {
+        let named = if times == Times::Gaps { self.choices.arrival_law } else { self.choices.service_law };
+        named.unwrap_or(law_name(fit.best().family))
+    }
+
+    fn uses_schedule(&self) -> bool {
+        self.choices.schedule && self.fit.analysis.schedule.is_some()
+    }
+
+    fn side_text(&self, times: Times, fit: &LawFit) -> String {
+        let chosen = self.chosen(times, fit);
+        let drawn = fit.laws.iter().find(|law| law_name(law.family) == chosen);
+        let row = |law: &Candidate| {
+            let verdict = if law.distance <= fit.chance_distance() { "within chance" } else { "" };
+            let mark = if drawn == Some(law) { "chosen" } else { "" };
+            cells![law.family.name(), law.law.scv(), law.distance, verdict, mark]
+        };
+        let laws = Table::new(["law", "scv", "distance", "", ""], fit.laws.iter().map(row)).compact().text();
+        let other = if drawn.is_none() { format!("Chosen: the {} law.\n", chosen.name()) } else { String::new() };
+        let bars = histogram(fit, drawn.unwrap_or(fit.best()), times, self.fit.unit).text();
+        format!("\n{}: {}\n\n{laws}{other}\n{bars}", title(times), summary(self.fit, times).unwrap_or_default())
+    }
+
+    fn side_json(&self, times: Times) -> Option<Value> {
+        let fit = side(self.fit, times)?;
+        let law = |law: &Candidate| json!({ "law": law.family.name(), "scv": law.law.scv(), "distance": law.distance, "expected": law.expected });
+        let bin = |bin: &Bin| json!({ "from": bin.from, "to": bin.to, "share": bin.share });
+        Some(json!({
+            "count": fit.count,
+            "mean": fit.mean,
+            "scv": fit.scv,
+            "chosen": self.chosen(times, fit).name(),
+            "chance_distance": fit.chance_distance(),
+            "laws": fit.laws.iter().map(law).collect::<Value>(),
+            "histogram": fit.histogram.iter().map(bin).collect::<Value>(),
+        }))
+    }
+
+    fn replay_text(&self, compared: &Comparison) -> String {
+        let queue = &self.scenario.question.queue;
+        let mut about = format!(
+            "Replay of the log's {} customers, beside the model {}.",
+            compared.replay.customers,
+            sentence::model(queue)
+        );
+        if !self.fit.is_paired() {
+            about += " The durations come from another file, and are used in turn.";
+        }
+        for (what, factor) in [("arrival rate", compared.rate_factor), ("durations", compared.service_factor)] {
+            about
+                .extend((factor != 1.0).then(|| format!(" The replay multiplies the {what} by {}.", short(factor, 4))));
+        }
+        if self.uses_schedule() {
+            about += " The model here has one rate; `queuescope transient` follows the schedule.";
+        }
+        if let Some(servers) = compared.model.min_servers() {
+            about += &format!(" The model is overloaded and has no steady state; {servers} servers would cope.");
+        }
+        format!("{}\n{}", text::paragraph(&about), comparison(compared, self.scenario.unit).text())
+    }
+
+    fn replay_json(&self, compared: &Comparison) -> Value {
+        let row = |&(measure, value): &(Measure, f64)| {
+            let model = compared.model.best(measure);
+            present(json!({
+                "measure": measure.id(),
+                "replay": value,
+                "model": model.map(|row| row.value),
+                "method": model.map(|row| row.method),
+                "kind": model.map(|row| row.kind.id()),
+                "half_width": model.and_then(|row| row.half_width),
+            }))
+        };
+        let body = json!({
+            "servers": self.scenario.question.queue.servers(),
+            "customers": compared.replay.customers,
+            "paired": self.fit.is_paired(),
+            "rate_factor": compared.rate_factor,
+            "service_factor": compared.service_factor,
+            "results": compared.replay.values.iter().map(row).collect::<Value>(),
+        });
+        super::about(self.scenario, body)
+    }
+
+    /// The stand-ins that bear on what is shown or written, each with the flag that replaces it.
+    fn stand_in_notes(&self) -> Vec<String> {
+        let note = |&made_up: &StandIn| {
+            let flag = match made_up {
+                StandIn::Arrivals => "--arrival-rate",
+                StandIn::Service => "--service-mean",
+                StandIn::Servers(_) => "--servers",
+            };
+            format!("{}; give {flag}", stand_in(made_up))
+        };
+        self.stand_ins.iter().filter(|_| self.output.is_some() || self.comparison.is_some()).map(note).collect()
+    }
+
+    fn next_steps(&self) -> String {
+        let mut steps: Vec<String> = self.stand_in_notes().into_iter().map(|note| note + ".").collect();
+        if self.fit.analysis.schedule.is_some() && !self.choices.schedule {
+            steps.push("--schedule puts the changing rate into the session.".into());
+        }
+        steps.push(match self.output {
+            Some(path) => format!("Wrote {0}; open it with `queuescope {0}`.", path.display()),
+            None => "--output FILE writes the session.".into(),
+        });
+        text::paragraph(&steps.join(" "))
+    }
+}
+
+fn file_json(file: &Account) -> Value {
+    let column =
+        |used: &Option<UsedColumn>| used.as_ref().map(|used| json!({ "name": used.name, "read_as": used.read_as }));
+    let used = &file.columns;
+    json!({
+        "name": file.name,
+        "rows": file.rows,
+        "first_line": file.first_line,
+        "columns": present(json!({
+            "arrivals": column(&used.arrivals),
+            "gaps": column(&used.gaps),
+            "service": column(&used.service),
+            "start": column(&used.start),
+            "end": column(&used.end),
+        })),
+        "unreadable": file.unreadable.count,
+        "unreadable_lines": file.unreadable.lines,
+    })
+}
+
+impl Report for FitReport<'_> {
+    fn text(&self) -> String {
+        let mut out = String::new();
+        for file in &self.fit.files {
+            let unused: Vec<String> = file.unused.iter().take(UNUSED_LISTED).map(|name| excerpt(name)).collect();
+            let hint = if unused.is_empty() || self.fit.can_replay() {
+                String::new()
+            } else {
+                format!(" Columns not read: {}.", unused.join(", "))
+            };
+            out += text::paragraph(&format!("{}.{hint}", provenance(file))).trim_start();
+        }
+        out.extend(self.sides().map(|(times, fit)| self.side_text(times, fit)));
+        out.extend(self.comparison.map(|compared| self.replay_text(compared)));
+        out + &self.next_steps()
+    }
+
+    fn json(&self) -> Value {
+        let schedule = self.fit.analysis.schedule.as_ref().map(|schedule| {
+            let periods: Value = schedule.periods.iter().map(|period| json!([period.from, period.rate])).collect();
+            json!({ "used": self.uses_schedule(), "until": schedule.until, "periods": periods })
+        });
+        present(json!({
+            "time_unit": self.fit.unit.symbol(),
+            "files": self.fit.files.iter().map(file_json).collect::<Value>(),
+            "arrivals": self.side_json(Times::Gaps),
+            "service": self.side_json(Times::Durations),
+            "schedule": schedule,
+            "replay": self.comparison.map(|compared| self.replay_json(compared)),
+            "stand_ins": self.stand_in_notes(),
+            "output": self.output.map(|path| path.display().to_string()),
+            "warnings": self.warnings(),
+        }))
+    }
+
+    fn table(&self) -> Table {
+        let mut rows: Vec<Vec<Cell>> = Vec::new();
+        for (times, fit) in self.sides() {
+            let part = title(times).to_lowercase();
+            let own = [("count", Cell::from(fit.count)), ("mean", fit.mean.into()), ("scv", fit.scv.into())];
+            rows.extend(own.map(|(figure, value)| cells![part.as_str(), "log", figure, value]));
+            for law in &fit.laws {
+                let figures = [("scv", law.law.scv()), ("distance", law.distance)];
+                rows.extend(figures.map(|(figure, value)| cells![part.as_str(), law.family.name(), figure, value]));
+            }
+        }
+        if let Some(compared) = self.comparison {
+            rows.push(cells!["replay", "station", "servers", self.scenario.question.queue.servers()]);
+            for &(measure, value) in &compared.replay.values {
+                rows.push(cells!["replay", "log", measure.id(), value]);
+                rows.extend(
+                    compared.model.best(measure).map(|row| cells!["replay", row.method, measure.id(), row.value]),
+                );
+            }
+        }
+        Table::new(["part", "source", "figure", "value"], rows)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut all = warnings(self.fit);
+        if self.choices.schedule && !self.uses_schedule() {
+            all.push("The log shows no change of arrival rate, so the session has no schedule".into());
+        }
+        all
+    }
+}

@@ -1,0 +1,308 @@
+//! From a log to a session. The `fit` command and the explorer take the same steps:
+//!
+//! 1. [`log::preview`] shows a file's columns and guesses their roles.
+//! 2. [`Fit::read`] reads the log and fits the laws. It is the long step: give it a [`Control`].
+//! 3. [`Fit::session`] puts the chosen laws into a session. It is quick.
+//! 4. [`Fit::replay`] sends the log's own customers through that session's station, and [`Fit::compare`] solves the
+//!    model too.
+//!
+//! `report::fit` has the words for all of it: `warnings`, `summary`, `stand_in`, and `commented` for a file.
+
+use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::{InputError, Law, Measure, limits};
+use crate::engine::study::answers::Answers;
+use crate::engine::study::fit::{Analysis, Family, LawFit, Replay, Times, Trace, Unfit, analyse, replay};
+use crate::engine::study::solve::solve_with;
+use crate::input::log::{self, Account, Options, Pick, Roles, Source};
+use crate::input::unit::TimeUnit;
+
+/// The load that a stand-in for a missing side gives, and the most that a stand-in number of servers carries.
+pub const STAND_IN_LOAD: f64 = 0.8;
+const DIGITS: usize = 7;
+/// The share of the time that goes on reading.
+const READING: f64 = 0.8;
+/// The model's answer beside a replay is a quick one; `solve` gives the full one.
+const MODEL_SECONDS: f64 = 3.0;
+
+/// A log, and the laws fitted to it. It holds 8 bytes for each time in the log, so share it and do not copy it.
+#[derive(Debug)]
+pub struct Fit {
+    /// Of every time and rate in it.
+    pub unit: TimeUnit,
+    /// Both sides' fits, the findings, and the schedule on offer.
+    pub analysis: Analysis,
+    /// For each file: the columns used, the rows that could not be read, and the readings in doubt.
+    pub files: Vec<Account>,
+    trace: Trace,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum FitError {
+    /// Its key is [`log::DATE_ORDER_KEY`] where the user must say whether the day or the month comes first.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+/// What to take from a fit. The default is each side's best law, and a constant rate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Choices {
+    /// One of [`offered_laws`]; `None` for [`LawFit::best`].
+    pub arrival_law: Option<LawName>,
+    pub service_law: Option<LawName>,
+    /// Poisson arrivals that follow the schedule, in place of the arrival law. Without a schedule it changes nothing.
+    pub schedule: bool,
+}
+
+/// A session made from a fit. Its `scenario()` succeeds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fitted {
+    pub session: Session,
+    /// What neither the log nor the base gave, and was made up. The user should be told.
+    pub stand_ins: Vec<StandIn>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StandIn {
+    /// An arrival rate that gives [`STAND_IN_LOAD`].
+    Arrivals,
+    /// A mean service time that gives [`STAND_IN_LOAD`].
+    Service,
+    /// The fewest servers that keep the load at or below [`STAND_IN_LOAD`].
+    Servers(usize),
+}
+
+/// A replay beside the model's steady state, both in the unit of the scenario.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Comparison {
+    pub replay: Replay,
+    /// Take `model.best(measure)` for each measure of the replay. An overloaded model has none.
+    pub model: Answers,
+    /// The factors by which the scenario's arrival rate and mean service time differ from the log's, and by which the
+    /// replay was scaled to match. Both are 1 unless the user changed them.
+    pub rate_factor: f64,
+    pub service_factor: f64,
+}
+
+/// The laws that [`Choices`] may name for one side: the ranked ones in their order, then empirical and general.
+pub fn offered_laws(fit: &LawFit) -> Vec<LawName> {
+    fit.laws.iter().map(|candidate| law_name(candidate.family)).chain([LawName::Empirical, LawName::General]).collect()
+}
+
+pub fn law_name(family: Family) -> LawName {
+    LawName::ALL.into_iter().find(|law| law.name() == family.name()).unwrap_or(LawName::General)
+}
+
+impl Fit {
+    /// Reads one or two files and fits laws to the picked columns. Where nothing is picked in a file, its columns are
+    /// guessed. Progress goes to `control`, and cancelling it gives [`FitError::Cancelled`].
+    pub fn read(
+        sources: &[Source],
+        picks: &Roles<Pick>,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Self, FitError> {
+        let read = log::read(sources, picks, options, &control.part(0.0, READING));
+        control.check().map_err(|_| FitError::Cancelled)?;
+        let (trace, files) = read?;
+        let analysis =
+            analyse(&trace, &control.part(READING, 1.0 - READING)).map_err(|unfit| refusal(unfit, &files))?;
+        Ok(Self { unit: options.unit, analysis, files, trace })
+    }
+
+    /// Whether the log has both arrivals and durations, which a replay needs.
+    pub fn can_replay(&self) -> bool {
+        self.analysis.arrivals.is_some() && self.analysis.service.is_some()
+    }
+
+    /// Whether each duration is that of its own arrival, as it is not where they come from two files.
+    pub fn is_paired(&self) -> bool {
+        self.trace.paired
+    }
+
+    /// A new session with the chosen laws. From `base` it keeps the time unit, the station, the report, simulation and
+    /// budget settings, and whichever side the log lacks; an empty `base` will do. It fails where a law is not on
+    /// offer, or `base` has a bad value.
+    pub fn session(&self, choices: &Choices, base: &Session) -> Result<Fitted, InputError> {
+        self.session_with(choices, base, Ok)
+    }
+
+    /// The same, with the user's `changes` made after the laws are in place and before any stand-in is worked out.
+    pub fn session_with(
+        &self,
+        choices: &Choices,
+        base: &Session,
+        changes: impl FnOnce(Session) -> Result<Session, InputError>,
+    ) -> Result<Fitted, InputError> {
+        let Analysis { arrivals, service, schedule, .. } = &self.analysis;
+        let mut session = Session { values: base.values.clone(), ..Session::default() };
+        session.values.retain(|key, _| match key.table() {
+            "arrivals" => arrivals.is_none(),
+            "service" => service.is_none(),
+            table => key.describes_the_queue() || matches!(table, "simulation" | "budget"),
+        });
+        let names: Vec<&str> = self.files.iter().map(|file| file.name.as_str()).collect();
+        session.put(Key::Title, format!("Fitted to {}", names.join(" and ")).as_str());
+        if !session.has(Key::Unit) {
+            session.put(Key::Unit, self.unit.symbol());
+        }
+        match (arrivals, schedule.as_ref().filter(|_| choices.schedule)) {
+            (_, Some(schedule)) => {
+                let periods = schedule.periods.iter().map(|period| [self.time(period.from), self.rate(period.rate)]);
+                session.put(Key::Schedule, periods.map(Raw::from_iter).collect::<Raw>());
+                session.put(Key::Until, self.time(schedule.until));
+                session.put(Key::View, "over-time");
+            }
+            (Some(fit), None) => {
+                session.put(Key::ArrivalRate, self.rate(1.0 / fit.mean));
+                put_law(&mut session, Side::ARRIVALS, fit, choices.arrival_law)?;
+            }
+            (None, None) => {}
+        }
+        if let Some(fit) = service {
+            session.put(Key::ServiceMean, self.time(fit.mean));
+            put_law(&mut session, Side::SERVICE, fit, choices.service_law)?;
+        }
+        self.completed(changes(session)?)
+    }
+
+    /// Replays the log through the scenario's station, in the scenario's unit. Where the scenario's arrival rate or mean
+    /// service time is not the log's, the log is scaled to match. It takes about 30 ms for a million customers.
+    pub fn replay(&self, scenario: &Scenario, control: &Control) -> Result<Replay, Skip> {
+        let (rate_factor, service_factor) = self.factors(scenario);
+        let scale = self.scale_to(scenario.unit);
+        replay(&self.trace, scale / rate_factor, scale * service_factor, &scenario.question, control)
+    }
+
+    /// The replay, and the scenario's own steady state for the same measures. A scenario with a schedule has no steady
+    /// state to match the whole log, so give one made without it.
+    pub fn compare(&self, scenario: &Scenario, control: &Control) -> Result<Comparison, Skip> {
+        let replay = self.replay(scenario, &control.part(0.0, 0.5))?;
+        let measures: Vec<Measure> = replay.values.iter().map(|(measure, _)| *measure).collect();
+        let question = scenario.question.clone().only_measures(&measures);
+        let budget = control.part(0.5, 0.5).with_budget(scenario.budget).within_seconds(MODEL_SECONDS);
+        let model = solve_with(&question, &budget, |_| {});
+        control.check()?;
+        let (rate_factor, service_factor) = self.factors(scenario);
+        Ok(Comparison { replay, model, rate_factor, service_factor })
+    }
+
+    /// What turns a time of the log into one in `unit`.
+    fn scale_to(&self, unit: Option<TimeUnit>) -> f64 {
+        self.unit.seconds() / unit.unwrap_or(self.unit).seconds()
+    }
+
+    fn factors(&self, scenario: &Scenario) -> (f64, f64) {
+        let queue = &scenario.question.queue;
+        let factor = |law: Option<&Law>, fit: &Option<LawFit>| {
+            let ratio = law.zip(fit.as_ref()).map(|(law, fit)| law.mean() / (fit.mean * self.scale_to(scenario.unit)));
+            // The session holds the means to a few digits only.
+            ratio.filter(|ratio| (ratio - 1.0).abs() > 1e-5).unwrap_or(1.0)
+        };
+        (
+            1.0 / factor(queue.between_arrivals(), &self.analysis.arrivals),
+            factor(Some(queue.service()), &self.analysis.service),
+        )
+    }
+
+    fn time(&self, value: f64) -> Raw {
+        format!("{}{}", Raw::rounded(value, DIGITS), self.unit.symbol()).as_str().into()
+    }
+
+    /// Per the shortest unit, from the log's own up to an hour, in which at least one arrives.
+    fn rate(&self, value: f64) -> Raw {
+        let per = |unit: TimeUnit| value * unit.seconds() / self.unit.seconds();
+        let longest = self.unit.max(TimeUnit::Hour);
+        let unit = TimeUnit::ALL.into_iter().find(|&unit| unit >= self.unit && (per(unit) >= 1.0 || unit == longest));
+        let unit = unit.unwrap_or(self.unit);
+        format!("{}/{}", Raw::rounded(per(unit), DIGITS), unit.symbol()).as_str().into()
+    }
+
+    /// Makes up what `session` still lacks.
+    fn completed(&self, mut session: Session) -> Result<Fitted, InputError> {
+        let lacks = |session: &Session, side: Side| {
+            let others = [side.rates, side.generator, side.samples];
+            session.first_of(side.scale).or(session.first_of(&others)).is_none()
+        };
+        let mut stand_ins = Vec::new();
+        if lacks(&session, Side::ARRIVALS) && session.first_of(&[Key::ByState, Key::Schedule]).is_none() {
+            session.put(Key::Load, STAND_IN_LOAD);
+            stand_ins.push(StandIn::Arrivals);
+        }
+        let gap = self.analysis.arrivals.as_ref().map(|fit| fit.mean);
+        if let Some(gap) = gap.filter(|_| lacks(&session, Side::SERVICE)) {
+            let reader = Reader::new(&session)?;
+            let (servers, load) = (reader.count(Key::Servers)?.unwrap_or(1), reader.positive(Key::Load)?);
+            let given = reader.positive(Key::ArrivalMean)?.or(reader.positive(Key::ArrivalRate)?.map(f64::recip));
+            let gap = given.map_or(gap, |given| given / self.scale_to(reader.unit()));
+            session.put(Key::ServiceMean, self.time(load.unwrap_or(STAND_IN_LOAD) * servers.max(1) as f64 * gap));
+            stand_ins.extend(load.is_none().then_some(StandIn::Service));
+        } else if session.first_of(&[Key::Servers, Key::Load]).is_none() {
+            let scenario = session.scenario()?;
+            let queue = &scenario.question.queue;
+            let mean_gap = gap.filter(|_| session.has(Key::Schedule)).map(|gap| gap * self.scale_to(scenario.unit));
+            let demand = mean_gap.map_or(queue.load(), |gap| queue.service().mean() / gap);
+            let most = limits::SERVERS.min(Reader::new(&session)?.count(Key::Capacity)?.unwrap_or(usize::MAX));
+            let servers = ((demand / STAND_IN_LOAD).ceil() as usize).clamp(1, most.max(1));
+            session.put(Key::Servers, servers);
+            stand_ins.push(StandIn::Servers(servers));
+        }
+        session.scenario()?;
+        Ok(Fitted { session, stand_ins })
+    }
+}
+
+fn put_law(session: &mut Session, side: Side, fit: &LawFit, chosen: Option<LawName>) -> Result<(), InputError> {
+    let name = chosen.unwrap_or(law_name(fit.best().family));
+    session.put(side.law, name.name());
+    match (name, fit.laws.iter().find(|candidate| law_name(candidate.family) == name)) {
+        (LawName::Exponential | LawName::Deterministic, _) => {}
+        (LawName::Empirical, _) => {
+            session.put(side.samples, fit.empirical.iter().map(|&time| Raw::rounded(time, DIGITS)).collect::<Raw>());
+        }
+        (LawName::General, _) => {
+            let scv = if fit.scv < 1.0 / limits::SCV { 0.0 } else { fit.scv.min(limits::SCV) };
+            session.put(side.scv, Raw::rounded(scv, DIGITS));
+        }
+        (LawName::Erlang, Some(candidate)) => session.put(side.phases, candidate.law.phase_count().unwrap_or(1)),
+        (_, Some(candidate)) => {
+            session.put(side.scv, Raw::rounded(candidate.law.scv(), DIGITS));
+            if candidate.family == (Family::Hyperexponential { balanced: false }) {
+                session.put(side.fit, "gamma");
+            }
+        }
+        (_, None) => {
+            let offered: Vec<&str> = offered_laws(fit).into_iter().map(LawName::name).collect();
+            let (name, scv) = (name.name(), Raw::rounded(fit.scv, 4));
+            return Err(side
+                .law
+                .error(format!("no {name} law is fitted to times of scv {scv}; choose from {}", offered.join(", "))));
+        }
+    }
+    Ok(())
+}
+
+fn refusal(unfit: Unfit, files: &[Account]) -> FitError {
+    let (times, message) = match unfit {
+        Unfit::Cancelled => return FitError::Cancelled,
+        Unfit::TooFew(times @ Times::Gaps) => {
+            (times, "has too few rows; a fit needs at least 3 arrival times or 2 gaps")
+        }
+        Unfit::TooFew(times) => (times, "has too few rows; a fit needs at least 2 durations"),
+        Unfit::AllZero(times @ Times::Gaps) => {
+            (times, "has every arrival at the same time; choose a column with finer times")
+        }
+        Unfit::AllZero(times) => (times, "has only durations of zero; choose another column"),
+    };
+    let holds =
+        |file: &&Account| if times == Times::Gaps { file.columns.has_arrivals() } else { file.columns.has_service() };
+    let message = files.iter().find(holds).map_or(message.into(), |file| {
+        let unread = file.unreadable.examples.first().map_or(String::new(), |first| {
+            format!(". {} of its {} rows could not be read; the first is {first}", file.unreadable.count, file.rows)
+        });
+        format!("{} {message}{unread}", file.name)
+    });
+    InputError::new("", message).into()
+}
