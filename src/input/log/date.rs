@@ -278,7 +278,7 @@ impl<'a> Cursor<'a> {
     fn time_after(&mut self, mut hours: i64, minutes: i64, seconds: i64) -> Option<Stamp> {
         let mut fraction = 0.0;
         if self.eat(b".,").is_some() {
-            let digits = self.digits();
+            let digits = Some(self.digits()).filter(|digits| !digits.is_empty())?;
             let digits = &digits[..digits.len().min(15)];
             fraction = value(digits) as f64 / 10i64.pow(digits.len() as u32) as f64;
         }

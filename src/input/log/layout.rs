@@ -62,12 +62,18 @@ impl Layout {
             && self.sample.iter().all(|row| row.cells.iter().all(digits))
     }
 
-    /// How much of the text reads as values. A header that fits counts for half as much again.
+    /// How much of the text reads as values. A header that fits counts for half as much again, and spaces, which also
+    /// pad other delimiters, for half.
     fn merit(&self) -> usize {
         let fitting = self.sample.iter().filter(|row| row.cells.len() <= self.width);
         let read: usize =
             fitting.flat_map(|row| row.values().into_iter().map(|column| row.cell(column).len() + 1)).sum();
-        read * if self.header.is_some() { 3 } else { 2 }
+        read * match (self.delimiter, &self.header) {
+            (Delimiter::Space, _) => 1,
+            (Delimiter::None, Some(header)) if header.cell(0).contains([',', ';', '\t']) => 2,
+            (_, Some(_)) => 3,
+            (_, None) => 2,
+        }
     }
 
     fn with(head: &[u8], delimiter: Delimiter, most: usize) -> Option<Self> {
