@@ -15,6 +15,9 @@ pub fn parse(text: &str) -> Result<f64, String> {
 
 /// A whole number that is not negative; `14.0` and `1e6` count.
 pub fn whole(value: f64) -> Result<usize, String> {
+    if value >= usize::MAX as f64 {
+        return Err(format!("{value:e} is out of range; give a smaller whole number"));
+    }
     if value >= 0.0 && value.fract() == 0.0 {
         return Ok(value as usize);
     }

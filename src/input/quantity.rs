@@ -3,6 +3,9 @@
 use super::number::{self, excerpt};
 use super::unit::TimeUnit;
 
+/// What stands between a rate's count and its time.
+const PER: [&str; 6] = ["/", "per ", " every ", " in ", " an ", " a "];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     /// A number with no unit.
@@ -15,14 +18,14 @@ pub enum Quantity {
 
 impl Quantity {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let lower = text.trim().to_lowercase();
+        let lower = text.trim().to_lowercase().replace(char::is_whitespace, " ");
         if !lower.contains(|c: char| c == ':' || (c.is_alphabetic() && c != 'e')) {
             return number::parse(&lower).map(Self::Bare);
         }
         if let Some(amount) = ["hz", "rps", "qps", "tps"].iter().find_map(|name| lower.strip_suffix(name)) {
             return Ok(Self::Rate { amount: number::parse(amount)?, per: 1.0, unit: TimeUnit::Second });
         }
-        let Some((amount, span)) = lower.split_once('/').or_else(|| lower.split_once("per ")) else {
+        let Some((amount, span)) = PER.iter().find_map(|word| lower.split_once(word)) else {
             return duration(&lower).map(|(amount, unit)| Self::Time { amount, unit });
         };
         // What is counted may be named, as in "200 calls per hour". A word that scales the number must not pass for one.
@@ -106,7 +109,7 @@ fn duration(text: &str) -> Result<(f64, TimeUnit), String> {
             }
             Some(_) => return Err(unknown()),
         });
-        rest = if tail == "." { "" } else { tail.trim_start() };
+        rest = if tail == "." { "" } else { tail.trim_start_matches(", ").trim_start().trim_start_matches("and ") };
     }
     total.ok_or_else(unknown)
 }
@@ -144,6 +147,11 @@ mod tests {
             ("200/h", 10.0 / 3.0),
             ("200 calls per hour", 10.0 / 3.0),
             ("100/30min", 10.0 / 3.0),
+            ("200 an hour", 10.0 / 3.0),
+            ("200\u{a0}per\u{a0}hour", 10.0 / 3.0),
+            ("100 every 30 min", 10.0 / 3.0),
+            ("3 minutes and 20 seconds", 10.0 / 3.0),
+            ("3min, 20s", 10.0 / 3.0),
             ("2 rps", 120.0),
             ("1/3", 1.0 / 3.0),
         ] {

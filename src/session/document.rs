@@ -37,23 +37,32 @@ pub fn versioned(text: &str) -> Result<DocumentMut, InputError> {
 fn parse(text: &str) -> Result<DocumentMut, InputError> {
     // A lone carriage return is how old Mac editors end a line.
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    text.parse().map_err(|error: toml_edit::TomlError| {
-        let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
-        let (line, start) = (before.matches('\n').count() + 1, before.rfind('\n').map_or(0, |end| end + 1));
-        let whole_line = text[start..].lines().next().unwrap_or_default();
-        let cure = match whole_line.split_once('=') {
-            _ if whole_line.contains(['\u{201c}', '\u{201d}']) => "; use straight quotes",
-            Some((_, value)) if !value.contains(['"', '\'', '[']) => {
-                "; put text and values with units in quotes, like \"200/h\""
-            }
-            _ => "",
-        };
-        let (column, quoted) = (before[start..].chars().count() + 1, number::excerpt(whole_line));
-        InputError::new(
-            "",
-            format!("line {line}, column {column} ({quoted}): {}{cure}", error.message().trim().replace('\n', "; ")),
-        )
-    })
+    // Text copied from a web page has no-break spaces, which TOML takes only within quotes and comments.
+    text.parse().or_else(|error| text.replace('\u{a0}', " ").parse().map_err(|_| error)).map_err(
+        |error: toml_edit::TomlError| {
+            let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
+            let (line, start) = (before.matches('\n').count() + 1, before.rfind('\n').map_or(0, |end| end + 1));
+            let whole_line = text[start..].lines().next().unwrap_or_default();
+            let cure = match whole_line.split_once('=') {
+                _ if whole_line.contains(['\u{201c}', '\u{201d}']) => "; use straight quotes",
+                Some((_, value)) if value.contains(',') && value.trim().chars().all(|c| "0123456789,.".contains(c)) => {
+                    "; write a number with a decimal point and no commas"
+                }
+                Some((_, value)) if !value.contains(['"', '\'', '[']) => {
+                    "; put text and values with units in quotes, like \"200/h\""
+                }
+                _ => "",
+            };
+            let (column, quoted) = (before[start..].chars().count() + 1, number::excerpt(whole_line));
+            InputError::new(
+                "",
+                format!(
+                    "line {line}, column {column} ({quoted}): {}{cure}",
+                    error.message().trim().replace('\n', "; ")
+                ),
+            )
+        },
+    )
 }
 
 fn check_version(item: &Item) -> Result<(), InputError> {

@@ -18,6 +18,8 @@ mod source;
 mod studies;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod typing_tests;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -100,6 +102,10 @@ impl Session {
     pub(crate) fn set_typed(&mut self, key: Key, text: &str) -> Result<(), InputError> {
         match Raw::typed(key.field().kind, text).map_err(|message| key.error(message))? {
             Some(raw) => self.put(key, raw),
+            // Leaving the key out would turn "unlimited" servers into one.
+            None if text.contains(char::is_alphabetic) && key.field().absent.parse::<f64>().is_ok() => {
+                return Err(key.error(format!("cannot be {}; give a number", text.trim())));
+            }
             None => self.remove(&[key]),
         }
         Ok(())

@@ -60,7 +60,7 @@ impl Raw {
                 Self::List(parts.map(Self::from).collect())
             }
             Type::List | Type::Texts => Self::typed_list(text)?,
-            Type::FormulaOrList if text.starts_with('[') || (text.contains(',') && !text.contains('(')) => {
+            Type::FormulaOrList if text.starts_with('[') || (text.contains([',', ';']) && !text.contains('(')) => {
                 Self::typed_list(text)?
             }
             _ => Self::scalar(text),
@@ -77,15 +77,23 @@ impl Raw {
         }
     }
 
-    /// A TOML list, where the outer brackets and the quotes around `200/h` may be left off.
+    /// A TOML list, where the outer brackets and the quotes around `200/h` may be left off. Semicolons may part the
+    /// entries, which leaves commas for decimals.
     fn typed_list(text: &str) -> Result<Self, String> {
+        let marks = ['[', ']', if text.contains(';') { ';' } else { ',' }];
+        let between_digits = |three: &[u8]| three[0].is_ascii_digit() && three[1] == b',' && three[2].is_ascii_digit();
+        let is_flat = !text.trim_start_matches('[').contains(['[', '"', '\'', ';']);
+        if is_flat && text.contains(", ") && text.as_bytes().windows(3).any(between_digits) {
+            let cure = "write decimals with a point, or put semicolons between the entries";
+            return Err(format!("\"{}\" is ambiguous; {cure}", excerpt(text)));
+        }
         let mut quoted = String::new();
-        for piece in text.split_inclusive(['[', ']', ',']) {
-            let item = piece.trim_end_matches(['[', ']', ',']);
+        for piece in text.split_inclusive(marks) {
+            let item = piece.trim_end_matches(marks);
             if !item.trim().is_empty() {
                 quoted += &Self::scalar(item.trim().trim_matches(['"', '\''])).to_toml().to_string();
             }
-            quoted += &piece[item.len()..];
+            quoted += &piece[item.len()..].replace(';', ",");
         }
         let candidates = [text.to_owned(), quoted.clone(), format!("[{quoted}]")];
         let list = candidates.iter().filter_map(|text| text.parse::<Value>().ok()).find(Value::is_array);

@@ -55,9 +55,19 @@ impl<'a> Reader<'a> {
         if matches!(raw, Raw::Text(text) if text == TO_BE_GIVEN) {
             return Err(key.error(format!("is missing; give it. {}", key.field().help)));
         }
-        let quantity = raw.quantity().map_err(|message| key.error(message))?;
         let wrong = |found: &str, cure: &str| {
             Err(key.error(format!("\"{}\" is {found}; give {cure}", excerpt(&raw.to_string()))))
+        };
+        let quantity = match raw.quantity() {
+            Ok(quantity) => quantity,
+            // Words that fit nothing are taken for a time, which is no help where something else belongs.
+            Err(message) if kind != Type::Time && message.contains("is not a time") => {
+                return match kind {
+                    Type::Rate => wrong("not a rate", "a number per us, ms, s, min, h or d, such as 200/h"),
+                    _ => wrong("not a plain number", "one with no unit"),
+                };
+            }
+            Err(message) => return Err(key.error(message)),
         };
         match (kind, quantity) {
             (Type::Time, Quantity::Rate { .. }) => return wrong("a rate", "a time, such as 3min"),
