@@ -8,6 +8,9 @@
 //!
 //! `report::fit` has the words for all of it: `warnings`, `summary`, `stand_in`, and `commented` for a file.
 
+#[cfg(test)]
+mod tests;
+
 use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{InputError, Law, Measure, limits};
@@ -143,6 +146,9 @@ impl Fit {
             "service" => service.is_none(),
             table => key.describes_the_queue() || matches!(table, "simulation" | "budget"),
         });
+        if !base.has(Key::Servers) && base.scenario().is_ok() {
+            session.put(Key::Servers, 1usize);
+        }
         let names: Vec<&str> = self.files.iter().map(|file| file.name.as_str()).collect();
         session.put(Key::Title, format!("Fitted to {}", names.join(" and ")).as_str());
         if !session.has(Key::Unit) {

@@ -43,8 +43,9 @@ pub struct Layout {
 impl Layout {
     /// `None` where no row holds a number or a time.
     pub fn find(head: &[u8], given: Option<Delimiter>) -> Option<Self> {
-        let tried =
-            Delimiter::ALL.into_iter().rev().filter_map(|delimiter| Self::with(head, delimiter, ROWS_TO_CHOOSE));
+        let tried = (Delimiter::ALL.into_iter().rev())
+            .filter_map(|delimiter| Self::with(head, delimiter, ROWS_TO_CHOOSE))
+            .filter(|layout| layout.width > 1 || layout.delimiter == Delimiter::None);
         let delimiter = given.or_else(|| tried.max_by_key(Self::merit).map(|layout| layout.delimiter))?;
         Self::with(head, delimiter, ROWS_TO_JUDGE)
     }
