@@ -65,12 +65,12 @@ impl StateRates {
         }
     }
 
-    /// The first state in which nobody arrives.
-    pub fn first_closed(&self) -> Option<usize> {
+    /// The first state in which nobody arrives. A formula is not tried beyond the capacity.
+    pub fn first_closed(&self, capacity: Option<usize>) -> Option<usize> {
         match self {
             Self::Population { size, .. } => Some(*size),
             Self::List(rates) => rates.iter().position(|&rate| rate == 0.0),
-            Self::Formula(_) => (0..STATES_CHECKED).find(|&n| self.at(n) == 0.0),
+            Self::Formula(_) => (0..capacity.unwrap_or(usize::MAX).min(STATES_CHECKED)).find(|&n| self.at(n) == 0.0),
             Self::Thresholds { steps, .. } => steps.iter().find(|step| step.rate == 0.0).map(|step| step.from),
         }
     }

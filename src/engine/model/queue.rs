@@ -98,7 +98,8 @@ impl Queue {
 
     /// The most that can be present in the long run: the capacity, or less where arrivals stop sooner.
     pub(crate) fn top_state(&self) -> Option<usize> {
-        let closed = if let Arrivals::ByState(rates) = &self.arrivals { rates.first_closed() } else { None };
+        let closed =
+            if let Arrivals::ByState(rates) = &self.arrivals { rates.first_closed(self.capacity) } else { None };
         [self.capacity, closed].into_iter().flatten().min()
     }
 

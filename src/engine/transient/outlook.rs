@@ -69,7 +69,10 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
                 doubled.max(32.0 / spell.motion(level + 1.0).events).max(1e-30 * spell.length()).min(spell.length());
             let (duration, before) = (end - elapsed, level);
             level = flow(&spell, level, duration).min(1e100);
-            variance += duration * spread_rate(&spell, level);
+            // Arrivals that grow with the queue stretch the spread as they do the drift.
+            let [earlier, later] = [before, level].map(|level| spell.motion(level).drift);
+            let stretch = if earlier > 0.0 && later > earlier { (later / earlier).min(1e3) } else { 1.0 };
+            variance = (stretch * stretch * (variance + duration * spread_rate(&spell, level))).min(1e200);
             let reach = (2.0 * DEPTH * variance).sqrt() + 12.0;
             let sides = [-reach, reach].map(|reach| Side::explore(&spell, level, reach));
             let steady_variance = (sides[0].moment + sides[1].moment) / (sides[0].mass + sides[1].mass).max(1e-300);

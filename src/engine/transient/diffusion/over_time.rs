@@ -20,6 +20,9 @@ const TOLERANCE: f64 = 2e-3;
 const UNCOVERED: f64 = 1e-7;
 /// The cells follow the levels that leave this much mass on each side.
 const FOLLOWED: f64 = 1e-3;
+/// Half the width of the density that stands for a known level.
+const POINT: f64 = 0.01;
+const SECONDS_PER_STEP: f64 = 6e-6;
 const NARROWEST: f64 = 0.1;
 /// Laws with no variance get this much for each event, which keeps the density wider than a cell.
 const LEAST_SCV: f64 = 1e-3;
@@ -35,18 +38,24 @@ fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     let states: f64 = slices.iter().map(|slice| (0.5 * slice.levels()).min(MOST_STATES) * slice.times as f64).sum();
     let steps = 100 + 20 * slices.len() + horizon.times.len();
     let by_formula = matches!(queue.arrivals(), Arrivals::ByState(StateRates::Formula(_)));
-    Ok(Cost { seconds: steps as f64 * if by_formula { 3e-5 } else { 6e-6 } + 5e-9 * states, bytes: 8.0 * states })
+    Ok(Cost {
+        seconds: steps as f64 * if by_formula { 3e-5 } else { SECONDS_PER_STEP } + 5e-9 * states,
+        bytes: 8.0 * states,
+    })
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
     let spells = Spell::covering(&question.queue, &horizon.times);
     let start = horizon.start as f64;
-    let mut density = Density::uniform(Span { low: (start - 0.01).max(0.0), high: spells[0].room().min(start + 0.01) });
-    let mut snapshots = Vec::new();
+    // A state in which nobody arrives is a barrier too, whatever the rates above it.
+    let room =
+        question.queue.top_state().filter(|&top| top >= horizon.start).map_or(spells[0].room(), |top| top as f64);
+    let mut density = Density::uniform(Span { low: (start - POINT).max(0.0), high: room.min(start + POINT) });
+    let (mut snapshots, mut steps_left) = (Vec::new(), (2.0 * control.budget.seconds / SECONDS_PER_STEP) as usize);
     'spells: for spell in spells {
-        let mut course = Course::new(spell, density);
+        let mut course = Course::new(spell, room, density);
         for (place, &time) in spell.times.iter().chain([&spell.to]).enumerate() {
-            if !course.run_to(time - spell.from, control)? {
+            if !course.run_to(time - spell.from, &mut steps_left, control)? {
                 break 'spells;
             }
             if place < spell.times.len() {
@@ -75,6 +84,7 @@ fn snapshot(density: &Density) -> Snapshot {
 /// The density's way through one spell.
 struct Course<'a> {
     spell: Spell<'a>,
+    room: f64,
     density: Density,
     elapsed: f64,
     next_step: f64,
@@ -83,19 +93,25 @@ struct Course<'a> {
 }
 
 impl<'a> Course<'a> {
-    fn new(spell: Spell<'a>, density: Density) -> Self {
+    fn new(spell: Spell<'a>, room: f64, density: Density) -> Self {
         let width = density.span.width();
         let next_step = 1e-3 * width.min(width * width) / spell.motion(density.span.high + 1.0).events;
-        Self { spell, density, elapsed: 0.0, next_step, speeds: [0.0; 2] }
+        Self { spell, room, density, elapsed: 0.0, next_step, speeds: [0.0; 2] }
     }
 
     /// Says whether it got there.
-    fn run_to(&mut self, elapsed: f64, control: &Control) -> Result<bool, Skip> {
+    fn run_to(&mut self, elapsed: f64, steps_left: &mut usize, control: &Control) -> Result<bool, Skip> {
         for _ in 0..MOST_STEPS_TO_A_TIME {
-            if self.elapsed >= elapsed || self.density.span.high > HIGHEST_LEVEL {
+            if self.elapsed >= elapsed || *steps_left == 0 || self.density.span.high > HIGHEST_LEVEL {
                 break;
             }
             control.check()?;
+            // With nobody arriving, an empty station stays so, and steps would chase a density that shrinks for ever.
+            if self.spell.offered(0) == 0.0 && self.density.bulk(UNCOVERED).high < 0.5 {
+                (self.density, self.elapsed) = (Density::uniform(Span { low: 0.0, high: POINT }), elapsed);
+                break;
+            }
+            *steps_left -= 1;
             self.refit();
             let left = elapsed - self.elapsed;
             let step = if left > self.next_step { self.next_step.min(0.5 * left) } else { left };
@@ -118,7 +134,7 @@ impl<'a> Course<'a> {
     /// `span` with a margin on each side, as a share of its width, as far as the barriers allow.
     fn padded(&self, span: Span, share: f64) -> Span {
         let margin = share * span.width().max(NARROWEST);
-        Span { low: (span.low - margin).max(0.0), high: self.spell.room().min(span.high + margin) }
+        Span { low: (span.low - margin).max(0.0), high: self.room.min(span.high + margin) }
     }
 
     /// Lays the cells out afresh where the density nears their ends, or fills too few of them.
@@ -132,7 +148,7 @@ impl<'a> Course<'a> {
 
     /// Where the cells go in a step. An end at a barrier stays there until [`Course::refit`] takes it away.
     fn destination(&self, step: f64) -> Span {
-        let (span, room) = (self.density.span, self.spell.room());
+        let (span, room) = (self.density.span, self.room);
         let low = if span.low > 0.0 { span.low + self.speeds[0] * step } else { 0.0 };
         let high = if span.high < room { span.high + self.speeds[1] * step } else { room };
         let moved = Span { low: low.max(0.0), high: high.min(room) };
@@ -154,8 +170,8 @@ impl<'a> Course<'a> {
         let next = Density { span: to, masses };
         // An end of the cells acts as a barrier, so mass must not reach one that is not.
         let (bulk, clearance) = (next.bulk(30.0 * UNCOVERED), 0.01 * to.width());
-        let hemmed_in = (to.low > 0.0 && bulk.low < to.low + clearance)
-            || (to.high < self.spell.room() && bulk.high > to.high - clearance);
+        let hemmed_in =
+            (to.low > 0.0 && bulk.low < to.low + clearance) || (to.high < self.room && bulk.high > to.high - clearance);
         let error = difference.iter().map(|mass| mass.abs()).sum::<f64>() + 100.0 * lost;
         (next, if hemmed_in { error + 2.0 * TOLERANCE } else { error })
     }

@@ -25,12 +25,19 @@ fn phases(queue: &Queue) -> Result<Phases, Skip> {
     Phases::of(queue).ok_or_else(|| Skip::NotApplicable(reason.into()))
 }
 
+/// A small population leaves the other servers idle for ever.
+fn usable_servers(queue: &Queue) -> usize {
+    queue.servers().min(queue.capacity().unwrap_or(usize::MAX))
+}
+
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     let queue = &question.queue;
     if is_birth_death(queue) {
         return Ok(uniformization::cost(queue, horizon, birth_death::effort));
     }
-    Ok(uniformization::cost(queue, horizon, phases(queue)?.effort(queue.servers())))
+    let (phases, servers) = (phases(queue)?, usable_servers(queue));
+    let numbering = Cost::seconds(2e-8 * phases.service.phases() as f64 * servers as f64);
+    Ok(numbering.then(uniformization::cost(queue, horizon, phases.effort(servers))))
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
@@ -39,7 +46,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
         return uniformization::run(BirthDeath::starting_at(horizon.start), queue, horizon, control);
     }
     uniformization::run(
-        PhaseChain::starting_at(horizon.start, phases(queue)?, queue.servers()),
+        PhaseChain::starting_at(horizon.start, phases(queue)?, usable_servers(queue)),
         queue,
         horizon,
         control,

@@ -58,7 +58,7 @@ impl Curve {
         for piece in self.0.iter().take_while(|piece| s.re * piece.from < 40.0) {
             let half_width = 0.5 * (piece.to - piece.from);
             let z = s * half_width;
-            let half_decay = (-z).exp();
+            let half_decay = super::decay(z);
             let (middle, end) = (decay * half_decay, decay * half_decay * half_decay);
             sum += half_width
                 * if z.norm_sqr() <= SERIES_RADIUS * SERIES_RADIUS {

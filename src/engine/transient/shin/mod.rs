@@ -11,6 +11,8 @@ mod tables;
 mod tests;
 mod transform;
 
+use num_complex::Complex64;
+
 use crate::engine::control::{Skip, require};
 use crate::engine::method::Method;
 use crate::engine::model::{Arrivals, Measure, Queue};
@@ -64,6 +66,12 @@ impl Cell {
         let variance = (arriving + serving * queue.service().scv()).max(1e-12 * serving);
         Self { variance, tilt: (arriving - serving) / variance }
     }
+}
+
+/// `e^-z`. Most of an inversion's time goes here, and the sine and cosine come cheaper together.
+fn decay(z: Complex64) -> Complex64 {
+    let (sin, cos) = libm::sincos(z.im);
+    Complex64::new(cos, -sin) * (-z.re).exp()
 }
 
 fn law_warning(queue: &Queue, reaches_top: bool) -> Option<String> {

@@ -5,8 +5,8 @@
 
 use num_complex::Complex64;
 
-use super::Cell;
 use super::holding::Holding;
+use super::{Cell, decay};
 
 /// Below this size of their arguments, differences of exponentials come from their series.
 const SMALL: f64 = 0.05;
@@ -101,7 +101,7 @@ impl Passage {
         let root = Complex64::new(real, 0.5 * square.im / real);
         let large = root + tilt;
         let small = product * large.inv();
-        let along = (-small).exp();
+        let along = decay(small);
         let against = along * damping;
         let (flow, behind, ahead) = if root.norm_sqr() < SMALL * SMALL {
             let scale = mean_decay(2.0 * root, along * against).inv();

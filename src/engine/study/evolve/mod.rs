@@ -1,0 +1,197 @@
+//! Puts a question about the queue over time to every method, cheapest first.
+
+#[cfg(test)]
+mod tests;
+
+use super::answers::{Outcome, Skipped};
+use super::solve::allowance;
+use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
+use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::method::{Method, Transient};
+use crate::engine::model::{Arrivals, Distribution, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory};
+
+/// A queue has settled once its mean stays this close to where it ends, as a share of the largest distance from there.
+const SETTLED: f64 = 0.05;
+
+/// Every method's view of one queue over time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Evolution {
+    pub queue: Queue,
+    pub horizon: Horizon,
+    pub outcomes: Vec<Outcome<Trajectory>>,
+}
+
+/// What a distribution of the number present says at a glance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Glance {
+    pub p05: usize,
+    pub p95: usize,
+    /// The chance that a customer who came now, and got in, would have to wait.
+    pub p_wait: f64,
+    pub p_full: f64,
+}
+
+impl Glance {
+    pub fn of(queue: &Queue, distribution: &Distribution) -> Self {
+        let room = queue.capacity().unwrap_or(usize::MAX);
+        let (waits, admitted) = (distribution.between(queue.servers(), room), distribution.between(0, room));
+        Self {
+            p05: distribution.quantile(0.05),
+            p95: distribution.quantile(0.95),
+            p_wait: if admitted > 0.0 { (waits / admitted).min(1.0) } else { f64::from(room > queue.servers()) },
+            p_full: queue.capacity().map_or(0.0, |room| distribution.at(room)),
+        }
+    }
+}
+
+impl Evolution {
+    pub fn series(&self) -> impl Iterator<Item = (&'static Method, &Trajectory)> {
+        self.outcomes.iter().filter_map(|outcome| Some((outcome.method, outcome.result.as_ref().ok()?)))
+    }
+
+    pub fn skipped(&self) -> Vec<Skipped> {
+        self.outcomes.iter().filter_map(Outcome::skipped).collect()
+    }
+
+    /// The most trustworthy series that has probabilities.
+    pub fn best(&self) -> Option<(&'static Method, &Trajectory)> {
+        let has_probabilities =
+            |series: &Trajectory| series.snapshots.iter().flatten().any(|at| at.distribution.is_some());
+        self.series().filter(|(_, series)| has_probabilities(series)).min_by_key(|(method, _)| method.kind)
+    }
+
+    /// The exact series, else the simulated one.
+    pub fn reference(&self) -> Option<(&'static Method, &Trajectory)> {
+        self.best().filter(|(method, _)| method.kind != Kind::Approximation)
+    }
+
+    /// The first time from which the mean stays near its steady value; `None` where the horizon does not show that.
+    /// `steady` is the long-run mean where it is known exactly; otherwise the series must have gone flat.
+    pub fn time_to_settle(&self, series: &Trajectory, steady: Option<f64>) -> Option<f64> {
+        let points: Vec<(f64, &Snapshot)> = self
+            .horizon
+            .times
+            .iter()
+            .zip(&series.snapshots)
+            .filter_map(|(&t, at)| Some((t, at.as_ref().ok()?)))
+            .collect();
+        let end = steady.unwrap_or(points.last()?.1.mean);
+        let farthest = points
+            .iter()
+            .map(|(_, at)| at.mean)
+            .chain([self.horizon.start as f64])
+            .map(|mean| (mean - end).abs())
+            .fold(0.0, f64::max);
+        let away = |at: &Snapshot| (at.mean - end).abs() > SETTLED * farthest + 2.0 * at.half_width.unwrap_or(0.0);
+        let (time, _) = points.get(points.iter().rposition(|(_, at)| away(at)).map_or(0, |last| last + 1))?;
+        let shown = steady.is_some() || *time <= 0.6 * self.horizon.until();
+        (self.queue.is_stable() && shown && *time >= last_change(&self.queue)).then_some(*time)
+    }
+}
+
+/// The exact long-run mean number present, where it comes quickly.
+pub fn steady_mean(question: &Question, control: &Control) -> Option<f64> {
+    use crate::engine::{exact, model::Measure};
+    let Some(queue) = question.queue.long_run() else { return Some(0.0) };
+    let question = Question::new(queue).only_measures(&[Measure::L]);
+    exact::METHOD.evaluate(&question, &control.quiet().within_seconds(0.2)).ok()?.value(Measure::L)
+}
+
+fn last_change(queue: &Queue) -> f64 {
+    if let Arrivals::Schedule(periods) = queue.arrivals() { periods[periods.len() - 1].from } else { 0.0 }
+}
+
+/// A round time long enough to see the queue settle, or grow if it is overloaded.
+pub fn default_until(queue: &Queue, start: usize) -> f64 {
+    let (service, servers) = (queue.service(), queue.servers() as f64);
+    let capacity_rate = servers / service.mean();
+    let rate = queue.arrival_rate(queue.servers());
+    let variance = rate * queue.between_arrivals().map_or(1.0, Law::scv) + capacity_rate * service.scv();
+    let drift = (capacity_rate - rate).abs();
+    // The relaxation time of a reflected Brownian motion, and the time for a fluid to cross the backlog or the room.
+    let room = queue.top_state().map(|top| top.saturating_sub(queue.servers()) as f64);
+    let travel = if rate > capacity_rate { room.unwrap_or(0.0) } else { start.saturating_sub(queue.servers()) as f64 };
+    let mut queueing = if drift > 0.0 { (2.6 * variance / drift + 1.3 * travel) / drift } else { f64::INFINITY };
+    if let Some(room) = room {
+        queueing = queueing.min((room + 1.0).powi(2) / variance);
+    }
+    if let Some(patience) = queue.patience() {
+        queueing = queueing.min(4.0 * patience);
+    }
+    if !queue.is_stable() || !queueing.is_finite() {
+        queueing = 25.0 * service.mean();
+    }
+    let settling = queueing + 5.0 * service.mean() * (0.5 + 0.5 * service.scv()).max(1.0);
+    let changing = last_change(queue);
+    let until = changing + settling.max(0.6 * changing);
+    let decade = 10f64.powf(until.log10().floor());
+    [1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0]
+        .map(|step| step * decade)
+        .into_iter()
+        .find(|&round| round >= until)
+        .unwrap_or(10.0 * decade)
+}
+
+fn solver(method: &Method) -> Result<Transient, Skip> {
+    method.transient.ok_or_else(|| Skip::NotApplicable("gives only the steady state".into()))
+}
+
+fn plan(method: &Method, question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
+    (solver(method)?.plan)(question, horizon)
+}
+
+fn evaluate(method: &Method, question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+    control.check()?;
+    control.afford(plan(method, question, horizon)?)?;
+    let mut series = (solver(method)?.evaluate)(question, horizon, control)?;
+    for snapshot in &mut series.snapshots {
+        let sound = |at: &Snapshot| {
+            at.mean.is_finite()
+                && at.mean >= 0.0
+                && at.distribution.iter().flat_map(Distribution::listed).all(|(_, p)| p >= 0.0)
+        };
+        if snapshot.as_ref().is_ok_and(|at| !sound(at)) {
+            *snapshot = Err("the result is out of range".into());
+        }
+    }
+    match series.snapshots.first() {
+        Some(Err(reason)) if series.snapshots.iter().all(Result::is_err) => Err(Skip::Failed(reason.clone())),
+        _ => Ok(series),
+    }
+}
+
+/// Runs every method asked for, showing `listener` the series so far after each. Simulation runs where it is asked for
+/// or there is no exact series.
+pub fn evolve(
+    question: &Question,
+    horizon: &Horizon,
+    control: &Control,
+    mut listener: impl FnMut(&Evolution),
+) -> Evolution {
+    let mut evolution = Evolution { queue: question.queue.clone(), horizon: horizon.clone(), outcomes: Vec::new() };
+    let simulate = question.simulate || question.methods.contains(&SIMULATION);
+    let asked = |method: &&Method| {
+        (method.transient.is_some() && question.asks(method))
+            || question.methods.contains(&method.id)
+            || (method.id == SIMULATION && simulate)
+    };
+    let seconds = |method: &Method| match method.id {
+        SIMULATION => f64::INFINITY,
+        _ => plan(method, question, horizon).map_or(0.0, |cost| cost.seconds),
+    };
+    let mut methods: Vec<_> = METHODS.iter().copied().filter(asked).map(|method| (seconds(method), method)).collect();
+    methods.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for (_, method) in methods {
+        if method.id == SIMULATION && !simulate && evolution.series().any(|(method, _)| method.id == EXACT) {
+            continue;
+        }
+        let outcome =
+            Outcome::timed(method, || evaluate(method, question, horizon, &allowance(method, question, control)));
+        if outcome.result == Err(Skip::Cancelled) {
+            break;
+        }
+        outcome.record_in(&mut evolution.outcomes);
+        listener(&evolution);
+    }
+    evolution
+}
