@@ -35,7 +35,7 @@ impl Ratios {
             if faded.is_some() || length == largest || settled_for_good(&steps, &counts) {
                 break (steps, faded.is_some());
             }
-            length = largest.min(4 * length);
+            length = if 8 * length > largest { largest } else { 4 * length };
         };
         let cut_short = faded && unsettled(&steps, 1e-9) + 2 > steps.len();
         steps.truncate(unsettled(&steps, SETTLED) + 1);
