@@ -24,6 +24,7 @@ pub static METHODS: LazyLock<Vec<&Method>> = LazyLock::new(|| {
 });
 
 pub const EXACT: &str = "exact";
+pub const PHASE_FIT: &str = "phase-fit";
 pub const SIMULATION: &str = "simulation";
 
 pub fn find(id: &str) -> Result<&'static Method, InputError> {

@@ -10,6 +10,9 @@ use crate::engine::study::accuracy::survey::{Block, GRID, Laws, Score, Survey};
 use crate::engine::study::accuracy::{Region, map};
 use crate::session::{MapPlan, Scenario};
 
+/// The reasons for empty cells that a map for people lists at most.
+const MOST_GAPS: usize = 3;
+
 pub struct SurveyReport<'a>(pub &'a Survey);
 
 fn listed<T>(values: &[T], show: impl Fn(&T) -> String) -> String {
@@ -87,6 +90,7 @@ impl Report for SurveyReport<'_> {
             json!({
                 "method": score.method, "measure": score.region.measure().id(), "region": score.region.id(),
                 "queues": score.queues, "answered": score.answered, "median": score.median, "worst": score.worst,
+                "capped_mean": score.capped_mean,
             })
         };
         let region = |region: Region| json!({ "id": region.id(), "description": region.description(), "favoured": self.0.winner(region) });
@@ -102,11 +106,12 @@ impl Report for SurveyReport<'_> {
                 score.queues,
                 score.answered,
                 score.median,
-                score.worst
+                score.worst,
+                score.capped_mean
             ]
         };
         Table::new(
-            ["method", "measure", "region", "queues", "answered", "median", "worst"],
+            ["method", "measure", "region", "queues", "answered", "median", "worst", "capped_mean"],
             self.0.scores.iter().map(row),
         )
     }
@@ -157,14 +162,17 @@ impl Report for MapReport<'_> {
             .into_iter()
             .chain(plan.up.iter().map(|&value| short(value, 3)));
         let what = self.method.map_or("The closest approximation".into(), |method| format!("The error of {method}"));
-        let table = Table::new(columns, (0..plan.across.len()).map(line));
-        format!(
-            "{}\n{what} for {}; the columns are {}\n{}",
-            heading(self.scenario),
-            self.measure,
-            plan.varied.keys[1],
-            table.text()
-        )
+        let mut out = heading(self.scenario);
+        if (0..self.cells.len()).any(|index| self.shown(index).is_some()) {
+            let table = Table::new(columns, (0..plan.across.len()).map(line)).text();
+            out += &format!("\n{what} for {}; the columns are {}\n{table}", self.measure, plan.varied.keys[1]);
+        }
+        let mut gaps: Vec<&String> = self.places().filter_map(|(.., cell)| cell.as_ref().err()).collect();
+        gaps.sort();
+        for same in gaps.chunk_by(|a, b| a == b).take(MOST_GAPS) {
+            out += &text::paragraph(&format!("{} of {} cells are empty: {}.", same.len(), self.cells.len(), same[0]));
+        }
+        out
     }
 
     fn json(&self) -> Value {
@@ -201,5 +209,42 @@ impl Report for MapReport<'_> {
             }
         }
         table
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::control::Control;
+    use crate::engine::study::accuracy::survey::survey;
+
+    const PAGE: &str = include_str!("../../docs/accuracy.md");
+
+    /// Runs the whole of the study's grid for one measure.
+    fn assert_the_study_is_followed(measure: Measure) {
+        let study = survey(&[], &[measure], &Control::default()).unwrap();
+        for region in Region::ALL.into_iter().filter(|region| region.measure() == measure) {
+            assert_eq!(study.winner(region), Some(region.favoured()), "{}", region.id());
+        }
+        let table = SurveyReport(&study).by_region(measure).markdown();
+        assert!(PAGE.replace('\r', "").contains(&table), "docs/accuracy.md should have\n{table}");
+    }
+
+    #[test]
+    fn the_favoured_methods_and_the_page_follow_the_study_of_waits() {
+        assert_the_study_is_followed(Measure::Wq);
+    }
+
+    #[test]
+    fn the_favoured_methods_and_the_page_follow_the_study_of_blocking() {
+        assert_the_study_is_followed(Measure::PBlock);
+    }
+
+    #[test]
+    fn the_page_states_the_grid_and_the_regions() {
+        let regions = Region::ALL.map(|region| format!("| {} | {} |", region.id(), region.description()));
+        for line in SurveyReport::grid().iter().chain(&regions) {
+            assert!(PAGE.contains(line), "docs/accuracy.md should have {line}");
+        }
     }
 }

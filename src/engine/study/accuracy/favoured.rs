@@ -3,16 +3,24 @@
 use super::Region;
 use crate::engine::model::Queue;
 
-/// The method with the least median error in a region, among those that answer nearly all of it.
-pub fn winner(region: Region) -> Option<&'static str> {
-    Some(match region {
-        Region::OtherLaws | Region::OtherLawsRoom => "phase-fit",
-        Region::RenewalRoom => return None,
-        _ => "kimura-iia",
-    })
+impl Region {
+    /// The method with the least error here, among those that answer nearly every queue.
+    pub fn favoured(self) -> &'static str {
+        match self {
+            Self::OneServer => "klb",
+            Self::SmoothLight => "kimura-iib",
+            Self::SmoothHeavy => "kimura-harmonic",
+            Self::BurstyLight => "kimura-ia",
+            Self::BurstyHeavy => "kimura-iia",
+            Self::PoissonRoom => "smith-modified",
+            Self::RenewalRoom | Self::NoRoom => "diffusion",
+            Self::OtherLaws | Self::OtherLawsRoom => "phase-fit",
+        }
+    }
 }
 
-/// The approximations to trust for a queue with no exact answer, the best first.
+/// The approximations to trust for a queue with no exact answer, the best first. Phase-type laws that are too large to
+/// solve need replacing just as other laws do, so the winner for those leads there too.
 pub fn favoured(queue: &Queue) -> Vec<&'static str> {
-    [Region::of(queue), Region::by_moments(queue)].into_iter().filter_map(winner).collect()
+    [Region::by_room(queue), Region::by_moments(queue)].map(Region::favoured).into()
 }

@@ -1,6 +1,7 @@
 //! Each approximation's error over two parameters.
 
-use crate::engine::catalog::{METHODS, SIMULATION};
+use super::region::is_phase_type;
+use crate::engine::catalog::{METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
 use crate::engine::model::{Kind, Measure, Question};
@@ -28,15 +29,22 @@ pub type Cell = Result<Verdict, String>;
 /// Holds every approximation of `measure` that the question asks for against the exact value.
 pub fn judge(question: &Question, measure: Measure, control: &Control) -> Cell {
     let judged = |method: &&&Method| {
-        let asked = question.asks(method) && method.id != SIMULATION && !method.kind.is_bound();
+        // Given phase-type laws, the fit is the exact solver under another name.
+        let trivial = method.id == PHASE_FIT && question.methods.is_empty() && is_phase_type(&question.queue);
+        let asked = question.asks(method) && !trivial && method.id != SIMULATION && !method.kind.is_bound();
         method.measures.contains(&measure) && (asked || method.kind == Kind::Exact)
     };
-    let methods = METHODS.iter().filter(judged).map(|method| method.id).collect();
-    let answers = solve_with(
-        &Question { methods, measures: vec![measure], simulate: false, ..question.clone() },
-        control,
-        |_| {},
-    );
+    let methods: Vec<&Method> = METHODS.iter().filter(judged).copied().collect();
+    let ids = methods.iter().map(|method| method.id).collect();
+    let question = Question { methods: ids, measures: vec![measure], simulate: false, ..question.clone() };
+    // The exact value can take long, and is no use with nothing to hold against it.
+    let steady = question.queue.long_run().filter(|queue| queue.is_stable() && question.wants(measure));
+    let applies =
+        |steady: &Question| methods.iter().any(|method| method.kind != Kind::Exact && method.plan(steady).is_ok());
+    if steady.is_some_and(|queue| !applies(&question.about(queue))) {
+        return Err(format!("no approximation gives {measure} for this queue"));
+    }
+    let answers = solve_with(&question, control, |_| {});
     let Some(exact) = answers.reference(measure) else {
         let reason = answers
             .notes

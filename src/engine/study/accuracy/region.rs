@@ -20,6 +20,10 @@ use Region::*;
 
 const HEAVY: f64 = 0.75;
 
+pub(super) fn is_phase_type(queue: &Queue) -> bool {
+    queue.service().phase_count().is_some() && queue.between_arrivals().is_none_or(|law| law.phase_count().is_some())
+}
+
 impl Region {
     pub const ALL: [Self; 10] = [
         OneServer,
@@ -47,14 +51,13 @@ impl Region {
         }
     }
 
+    /// Where a queue would lie were its laws not phase-type.
+    pub fn by_room(queue: &Queue) -> Self {
+        if queue.capacity().is_some() { OtherLawsRoom } else { OtherLaws }
+    }
+
     pub fn of(queue: &Queue) -> Self {
-        let phase_type = queue.service().phase_count().is_some()
-            && queue.between_arrivals().is_none_or(|law| law.phase_count().is_some());
-        match queue.capacity() {
-            _ if phase_type => Self::by_moments(queue),
-            None => OtherLaws,
-            Some(_) => OtherLawsRoom,
-        }
+        if is_phase_type(queue) { Self::by_moments(queue) } else { Self::by_room(queue) }
     }
 
     /// The measure whose error is studied there.

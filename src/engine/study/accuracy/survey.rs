@@ -40,7 +40,7 @@ pub const GRID: [Block; 4] = [
         servers: &[1, 2, 5, 10],
         loads: &[0.5, 0.8, 0.95, 1.5],
         rooms: &[Some(0), Some(2), Some(10)],
-        laws: Laws::PhaseType(&[0.5, 1.0, 2.0, 4.0], &[0.5, 2.0, 4.0]),
+        laws: Laws::PhaseType(&[0.5, 1.0, 2.0, 4.0], &[0.5, 1.0, 2.0, 4.0]),
     },
     Block { servers: &[1, 4], loads: &[0.5, 0.8, 1.5], rooms: &[Some(5)], laws: Laws::OneSide(&[0.25, 2.0, 4.0]) },
 ];
@@ -91,22 +91,25 @@ pub struct Score {
     pub queues: usize,
     pub median: f64,
     pub worst: f64,
+    /// The mean, with no error counted as more than 100%.
+    pub capped_mean: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
-    /// The queues with an exact answer.
     pub queues: usize,
     pub scores: Vec<Score>,
 }
 
 impl Survey {
+    /// The method with the least capped mean. The median would reward one that is exact on half of a region, whatever it
+    /// does on the rest.
     pub fn winner(&self, region: Region) -> Option<&'static str> {
         let eligible = self
             .scores
             .iter()
             .filter(|score| score.region == region && score.answered as f64 >= COVERAGE * score.queues as f64);
-        eligible.min_by(|a, b| a.median.total_cmp(&b.median)).map(|score| score.method)
+        eligible.min_by(|a, b| a.capped_mean.total_cmp(&b.capped_mean)).map(|score| score.method)
     }
 }
 
@@ -118,21 +121,20 @@ pub fn survey(methods: &[&'static str], measures: &[Measure], control: &Control)
     let judged = |i: usize, control: &Control| {
         let (question, region) =
             (Question { methods: methods.to_vec(), ..Question::new(queues[i].clone()) }, Region::of(&queues[i]));
-        judge(&question, region.measure(), control).ok().map(|verdict| (region, verdict))
+        (region, judge(&question, region.measure(), control).map_or(Vec::new(), |verdict| verdict.errors))
     };
-    let verdicts: Vec<_> = parallel::each(queues.len(), control, judged, |_| {})?.into_iter().flatten().collect();
+    let verdicts = parallel::each(queues.len(), control, judged, |_| {})?;
     let mut scores = Vec::new();
     for (method, region) in METHODS.iter().flat_map(|method| Region::ALL.map(|region| (method.id, region))) {
         let within = || verdicts.iter().filter(|(place, _)| *place == region).map(|(_, verdict)| verdict);
-        let mut errors: Vec<f64> = within()
-            .flat_map(|verdict| &verdict.errors)
-            .filter(|found| found.method == method)
-            .map(|found| found.error.abs())
-            .collect();
+        let mut errors: Vec<f64> =
+            within().flatten().filter(|found| found.method == method).map(|found| found.error.abs()).collect();
         errors.sort_by(f64::total_cmp);
         if let Some(&worst) = errors.last() {
             let median = (errors[errors.len() / 2] + errors[(errors.len() - 1) / 2]) / 2.0;
-            scores.push(Score { method, region, answered: errors.len(), queues: within().count(), median, worst });
+            let capped_mean = errors.iter().map(|error| error.min(1.0)).sum::<f64>() / errors.len() as f64;
+            let (answered, queues) = (errors.len(), within().count());
+            scores.push(Score { method, region, answered, queues, median, worst, capped_mean });
         }
     }
     Ok(Survey { queues: verdicts.len(), scores })
