@@ -31,7 +31,7 @@ impl OptimizeReport<'_> {
             .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.unit));
         sentence::capitalised(&format!(
             "{}: the {} value of {} is {} ({}).",
-            values.collect::<Vec<_>>().join(" and "),
+            values.collect::<Vec<_>>().join(", "),
             if objective.maximize { "greatest" } else { "least" },
             objective.formula.text(),
             digits(optimum.objective, 6),
@@ -52,19 +52,22 @@ impl Report for OptimizeReport<'_> {
             .values
             .iter()
             .map(|figure| cells![titled(figure.measure, unit), figure.value, sentence::kind(figure.kind)]);
-        let mut out = heading(self.scenario)
-            + &text::paragraph(&self.sentence())
-            + "\n"
-            + &Table::new(["At the optimum", "value", "kind"], figures).text();
+        let mut out = heading(self.scenario) + &text::paragraph(&self.sentence());
+        if !optimum.estimates.values.is_empty() {
+            out += &format!("\n{}", Table::new(["At the optimum", "value", "kind"], figures).text());
+        }
         for (axis, profile) in optimum.profiles.iter().enumerate() {
             let best = profile.iter().position(|point| point.value == optimum.parameters[axis]).unwrap_or(0);
             let near = profile.iter().enumerate().filter(|(place, _)| place.abs_diff(best) <= NEIGHBOURS);
             let rows = near.map(|(place, point)| {
-                cells![self.cell(axis, point.value), point.objective, (place == best).then_some("best")]
+                let change = point.objective.map(|objective| objective - optimum.objective);
+                let note = if place == best { Some("best") } else { point.objective.is_none().then_some("no value") };
+                cells![self.cell(axis, point.value), point.objective, change, note]
             });
             out += &format!(
                 "\n{}",
-                Table::new([&parameter_title(self.plan.varied.keys[axis], unit), "objective", ""], rows).text()
+                Table::new([&parameter_title(self.plan.varied.keys[axis], unit), "objective", "change", ""], rows)
+                    .text()
             );
         }
         out

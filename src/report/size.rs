@@ -2,16 +2,17 @@
 
 use serde_json::{Map, Value, json};
 
-use super::number::{short, titled};
+use super::number::{duration, short, titled};
 use super::table::{Cell, Table, cells};
 use super::{
     Report, about, heading, merged, parameter_in_words, parameter_title, present, seconds_json, sentence, skipped_json,
     skipped_text, text,
 };
 use crate::engine::control::Skip;
-use crate::engine::model::{Kind, Period};
+use crate::engine::method::Method;
+use crate::engine::model::{Dimension, Kind, Period};
 use crate::engine::study::answers::{Outcome, Skipped};
-use crate::engine::study::size::{Delivery, Sized, Sizing};
+use crate::engine::study::size::{Delivery, Sized, Sizing, Target};
 use crate::session::{Key, Scenario};
 
 pub struct SizeReport<'a> {
@@ -36,13 +37,19 @@ impl SizeReport<'_> {
             return Some(format!("No answer: {reason}."));
         }
         let (method, sized) = self.sizing.ranked().into_iter().find(|(_, sized)| !sized.kind.is_bound())?;
-        let targets: Vec<String> = goal.targets.iter().map(|target| target.to_string()).collect();
+        let in_words = |target: &Target| match self.scenario.unit {
+            unit @ Some(_) if target.measure.dimension() == Dimension::Time => {
+                format!("{}{}{}", target.measure, target.relation(), duration(target.value, unit))
+            }
+            _ => target.to_string(),
+        };
+        let targets: Vec<String> = goal.targets.iter().map(in_words).collect();
         let source = if sized.kind == Kind::Exact { String::new() } else { format!(", by {}", method.id) };
         let when = if self.sizing.periods.is_empty() { "" } else { " in the busiest period" };
         let extreme = if goal.lever.is_resource() { "least" } else { "most" };
         let amount = parameter_in_words(self.key, sized.value, self.scenario.unit);
         let staff = goal.staff(&sized).map_or(String::new(), |staff| {
-            let head_count = short(sized.continuous.unwrap_or(sized.value), 4);
+            let head_count = format!("{:.2}", sized.continuous.unwrap_or(sized.value));
             format!(
                 " A head count of {head_count} with {}% shrinkage means {staff} staff.",
                 short(100.0 * goal.shrinkage, 3)
@@ -73,7 +80,7 @@ impl SizeReport<'_> {
 
     /// Each method's answer, with what the reference says it would deliver.
     pub fn methods_table(&self) -> Table {
-        let row = |(method, sized): (&crate::engine::method::Method, Sized)| {
+        let row = |(method, sized): (&Method, Sized)| {
             let lead = cells![method.id, sentence::kind(sized.kind), self.cell(sized.value), sized.continuous];
             [lead, self.delivered(self.sizing.delivery(sized.value))].concat()
         };
@@ -151,7 +158,7 @@ impl Report for SizeReport<'_> {
     fn json(&self) -> Value {
         let sizing = self.sizing;
         let reference = sizing.reference();
-        let result = |(method, sized): (&crate::engine::method::Method, Sized)| {
+        let result = |(method, sized): (&Method, Sized)| {
             let error = reference
                 .filter(|(other, truth)| *other != method && truth.value > 0.0)
                 .map(|(_, truth)| sized.value / truth.value - 1.0);
@@ -174,7 +181,7 @@ impl Report for SizeReport<'_> {
         let body = present(json!({
             "parameter": self.key.name(),
             "targets": sizing.goal.targets.iter().map(|target| json!({
-                "measure": target.measure.id(), "relation": if target.at_most { "<=" } else { ">=" }, "value": target.value,
+                "measure": target.measure.id(), "relation": target.relation(), "value": target.value,
             })).collect::<Value>(),
             "impossible": sizing.impossible,
             "results": sizing.answered().map(result).collect::<Value>(),
@@ -190,7 +197,7 @@ impl Report for SizeReport<'_> {
         if !self.sizing.periods.is_empty() {
             return self.periods_table();
         }
-        let row = |(method, sized): (&crate::engine::method::Method, Sized)| {
+        let row = |(method, sized): (&Method, Sized)| {
             let lead = cells![
                 self.key.name(),
                 method.id,

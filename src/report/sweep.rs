@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::number::titled;
 use super::solve::{ROW_COLUMNS, row_cells, rows_json};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, merged, parameter_title, present, seconds_json, sentence, skipped_json};
+use super::{Report, about, merged, parameter_title, present, seconds_json, sentence, skipped_json, text};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::sweep::{Point, closest_approximations};
 use crate::session::{Scenario, SweepPlan};
@@ -60,7 +60,9 @@ impl SweepReport<'_> {
 
 impl Report for SweepReport<'_> {
     fn text(&self) -> String {
-        heading(self.scenario)
+        // The usual heading would give the load at one point only.
+        let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}: ", text::printable(title)));
+        format!("{title}{} as {} varies\n", self.scenario.question.queue.notation(), self.plan.varied.keys[0])
             + &self.shown.iter().map(|&measure| format!("\n{}", self.wide_table(measure).text())).collect::<String>()
     }
 

@@ -176,7 +176,7 @@ impl Session {
                 } else {
                     (servers / 2.0).ceil()
                 };
-                [least, least.max(servers) + (3.0 * servers.sqrt()).ceil()]
+                [least, least.max(servers) + (3.0 * least.max(servers).sqrt()).ceil()]
             }
             Key::Capacity => [servers, 2.0 * present + 4.0],
             Key::WaitingRoom => [0.0, 2.0 * present + 4.0],

@@ -8,15 +8,23 @@ mod tests;
 pub use search::Figures;
 pub use target::{Lever, Target};
 
+use super::accuracy::favoured;
 use super::answers::Outcome;
 use super::family::Family;
 use super::solve::allowance;
-use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
+use crate::engine::catalog::{EXACT, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact;
 use crate::engine::method::Method;
 use crate::engine::model::{Arrivals, InputError, Kind, Law, Measure, Period, Question, Queue, limits};
 use search::Search;
+
+/// About how many queues a search solves, each with its share of the budget.
+const SOLUTIONS: f64 = 10.0;
+/// A simulation must expect this many of the events that a target limits.
+const FEWEST_EVENTS: f64 = 30.0;
+/// And it must give each server this many customers.
+const FEWEST_SERVICES: f64 = 200.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Goal {
@@ -54,6 +62,8 @@ pub struct Sizing {
     /// Why no value meets the targets.
     pub impossible: Option<String>,
     pub warnings: Vec<String>,
+    /// The approximations that lead where there is no reference.
+    favoured: Vec<&'static str>,
 }
 
 impl Goal {
@@ -93,14 +103,16 @@ impl Sizing {
         self.answered().filter(|(_, sized)| sized.kind <= Kind::Simulation).min_by_key(|(_, sized)| sized.kind)
     }
 
-    /// The answers with the reference first, then by closeness to it.
+    /// The answers with the reference first, then by closeness to it; with no reference, the most trusted first.
     pub fn ranked(&self) -> Vec<(&'static Method, Sized)> {
         let truth = self.reference().map(|(_, sized)| sized.value);
-        let key = |sized: &Sized| {
-            (sized.kind > Kind::Simulation, truth.map_or(0.0, |truth| (sized.value - truth).abs()), sized.kind)
+        let key = |(method, sized): &(&Method, Sized)| {
+            let distance = truth.map_or(0.0, |truth| (sized.value - truth).abs());
+            let trust = self.favoured.iter().position(|id| *id == method.id).unwrap_or(usize::MAX);
+            (sized.kind > Kind::Simulation, distance, sized.kind, trust)
         };
         let mut answers: Vec<_> = self.answered().collect();
-        answers.sort_by(|a, b| key(&a.1).partial_cmp(&key(&b.1)).unwrap_or(std::cmp::Ordering::Equal));
+        answers.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
         answers
     }
 
@@ -139,7 +151,7 @@ pub fn size(
             let found = if period.rate == 0.0 && goal.lever.is_resource() {
                 Ok(nobody_comes)
             } else {
-                sizer.one_method(method, sizer.markov_start())
+                sizer.answer(&sizer.search(method, &|value| sizer.question_at(value)), sizer.markov_start())
             };
             sizing.periods.push((period, found));
         }
@@ -186,14 +198,18 @@ impl Sizer<'_> {
         method: &'static Method,
         question_at: &'a dyn Fn(f64) -> Result<Question, InputError>,
     ) -> Search<'a> {
-        // A search solves many queues, so a method that was not asked for gets a part of its usual time for each.
         let allowed = allowance(method, self.question, &self.control.quiet());
-        let control = if allowed.budget == self.control.budget {
-            allowed
-        } else {
-            allowed.within_seconds(allowed.budget.seconds / 10.0)
-        };
-        Search { goal: self.goal, question_at, method, control, range: self.range() }
+        let share = if self.question.methods.contains(&method.id) { 1.0 } else { 1.0 / SOLUTIONS };
+        let control = allowed.within_seconds(share * allowed.budget.seconds);
+        Search {
+            goal: self.goal,
+            question_at,
+            method,
+            control,
+            range: self.range(),
+            seen: Default::default(),
+            warnings: Default::default(),
+        }
     }
 
     /// The answer were both laws exponential, which costs next to nothing and needs no stable queue to begin from.
@@ -221,9 +237,11 @@ impl Sizer<'_> {
         unit_rate.map_or(1.0, |question| 1.0 / question.queue.arrival_rate(0))
     }
 
-    fn one_method(&self, method: &'static Method, start: f64) -> Result<Sized, Skip> {
-        let question_at = |value| self.question_at(value);
-        let search = self.search(method, &question_at);
+    fn answer(&self, search: &Search, start: f64) -> Result<Sized, Skip> {
+        let method = search.method;
+        if method.id == SIMULATION {
+            self.can_simulate(search.question(start)?.queue.servers())?;
+        }
         if let (Some(formula), Some(blocking)) = (method.buffer, self.goal.blocking_only()) {
             let buffer = formula(&self.stationary(&self.question.queue), blocking, &search.control)?;
             let in_service = search.range.0;
@@ -232,6 +250,17 @@ impl Sizer<'_> {
         }
         let (value, figures) = search.run(start)?;
         Ok(Sized { kind: search.kind(&figures), value, continuous: search.fractional_servers(value, &figures) })
+    }
+
+    fn can_simulate(&self, servers: usize) -> Result<(), Skip> {
+        let customers = self.question.simulation.customers as f64;
+        let too_rare = |target: &&Target| target.rare_share().is_some_and(|share| share * customers < FEWEST_EVENTS);
+        let fault = match self.goal.targets.iter().find(too_rare) {
+            Some(target) => format!("would see too few cases to judge {target}"),
+            None if customers < FEWEST_SERVICES * servers as f64 => "would end before so many servers settle".into(),
+            None => return Ok(()),
+        };
+        Err(Skip::NotApplicable(format!("{fault}; raise simulation.customers")))
     }
 
     /// Overload turns away a fixed share whatever the room.
@@ -259,6 +288,7 @@ impl Sizer<'_> {
             periods,
             impossible: self.blocking_floor(),
             warnings,
+            favoured: favoured(&self.stationary(&self.question.queue)),
         };
         if sizing.impossible.is_some() {
             return Ok(sizing);
@@ -272,51 +302,64 @@ impl Sizer<'_> {
             |method: &&Method| question.methods.contains(&method.id) || (question.methods.is_empty() && able(method));
         let mut methods: Vec<&'static Method> = METHODS.iter().copied().filter(asked).collect();
         methods.sort_by_key(|method| (method.id == SIMULATION, method.id != EXACT));
-        let mut start = self.markov_start();
+        let (mut start, mut reference) = (self.markov_start(), None);
+        let question_at = |value| self.question_at(value);
         for (place, &method) in methods.iter().enumerate() {
             self.control.progress(place as f64 / methods.len() as f64)?;
-            let settled = sizing.reference().is_some() || sizing.impossible.is_some();
-            if sizing.impossible.is_some()
-                || (method.id == SIMULATION && settled && !question.simulate && question.methods.is_empty())
-            {
+            let settled = sizing.reference().is_some();
+            let stands_in = method.id == PHASE_FIT || (method.id == SIMULATION && !question.simulate);
+            if stands_in && settled && question.methods.is_empty() {
                 continue;
             }
-            let outcome = Outcome::timed(method, || self.one_method(method, start));
-            match &outcome.result {
-                Err(Skip::Failed(reason)) if !settled && method.kind <= Kind::Simulation => {
-                    sizing.impossible = Some(reason.clone())
-                }
-                Ok(sized) if method.id == EXACT || (method.id == "phase-fit" && !settled) => start = sized.value,
-                _ => {}
+            let search = self.search(method, &question_at);
+            let outcome = Outcome::timed(method, || self.answer(&search, start));
+            if let (Err(Skip::Failed(reason)), true) = (&outcome.result, !settled && method.kind <= Kind::Simulation) {
+                sizing.impossible = Some(reason.clone());
             }
             outcome.record_in(&mut sizing.outcomes);
             listener(&sizing);
+            if sizing.impossible.is_some() {
+                break;
+            }
+            if let Some((leader, sized)) = sizing.ranked().first() {
+                start = if sized.kind <= Kind::Simulation || sizing.favoured.contains(&leader.id) {
+                    sized.value
+                } else {
+                    start
+                };
+            }
+            if !settled && sizing.reference().is_some() {
+                reference = Some(search);
+            }
         }
-        self.deliver(&mut sizing);
+        if let Some(search) = reference {
+            self.deliver(&search, &mut sizing);
+        }
         self.control.check().map(|()| sizing)
     }
 
     /// Asks the reference what its neighbours and the other methods' answers would deliver.
-    fn deliver(&self, sizing: &mut Sizing) {
-        let Some((method, reference)) = sizing.reference() else { return };
-        let question_at = |value| self.question_at(value);
-        let mut search = self.search(method, &question_at);
+    fn deliver(&self, search: &Search, sizing: &mut Sizing) {
+        let Some((_, reference)) = sizing.reference() else { return };
         let others: Vec<f64> = sizing.ranked().iter().map(|(_, sized)| sized.value).collect();
-        for (place, value) in self.goal.neighbours(reference.value).into_iter().chain(others).enumerate() {
-            // A loose bound's answer can be far dearer to solve than the true one, and matters less.
-            if place == 3 {
-                search.control = search.control.within_seconds(search.control.budget.seconds / 30.0);
+        let (neighbours, mut spare) = (self.goal.neighbours(reference.value), self.control.budget.seconds / 20.0);
+        for value in neighbours.into_iter().chain(others) {
+            if sizing.delivery(value).is_some() {
+                continue;
             }
-            if let (None, Ok(figures)) = (sizing.delivery(value), search.figures(value)) {
-                sizing.deliveries.push(Delivery { value, figures });
+            // A loose bound's answer can be far dearer to solve than the true one, and matters less.
+            let seconds = if neighbours.contains(&value) { 0.0 } else { search.seconds(value) };
+            if seconds <= spare {
+                spare -= seconds;
+                sizing.deliveries.extend(search.figures(value).map(|figures| Delivery { value, figures }));
             }
         }
+        let warned = search.warnings.take().into_iter().filter(|(value, _)| *value == reference.value);
+        sizing.warnings.extend(warned.map(|(_, warning)| warning));
         let within_noise = |delivery: &&Delivery| {
             let mut pairs = self.goal.targets.iter().zip(delivery.figures.iter().flatten());
             pairs.any(|(target, figure)| {
-                figure
-                    .half_width
-                    .is_some_and(|noise| (figure.value - target.value).abs() <= noise || figure.value == 0.0)
+                figure.half_width.is_some_and(|noise| (figure.value - target.value).abs() <= noise)
             })
         };
         if sizing.neighbours().iter().any(within_noise) {

@@ -1,6 +1,9 @@
 //! One method's search for the value that just meets the targets.
 
-use super::{Goal, Lever, Target};
+use std::cell::RefCell;
+
+use super::target::rounded;
+use super::{Delivery, Goal, Lever, Target};
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
@@ -17,15 +20,41 @@ pub struct Search<'a> {
     pub control: Control,
     /// The least and the greatest value that a resource can take.
     pub range: (f64, f64),
+    /// What has been solved so far.
+    pub seen: RefCell<Vec<Delivery>>,
+    /// What the method warned of, with the value at which it did.
+    pub warnings: RefCell<Vec<(f64, String)>>,
 }
 
 impl Search<'_> {
     pub fn figures(&self, value: f64) -> Result<Figures, Skip> {
+        if let Some(seen) = self.seen.borrow().iter().find(|seen| seen.value == value) {
+            return Ok(seen.figures.clone());
+        }
+        let figures = self.solve(value)?;
+        self.seen.borrow_mut().push(Delivery { value, figures: figures.clone() });
+        Ok(figures)
+    }
+
+    /// What [`Self::figures`] would take.
+    pub fn seconds(&self, value: f64) -> f64 {
+        let cost = self.question(value).ok().and_then(|question| self.method.plan(&question).ok());
+        cost.map_or(0.0, |cost| cost.seconds)
+    }
+
+    /// It names the method, which may otherwise stand aside for the exact solver at some values and not at others.
+    pub fn question(&self, value: f64) -> Result<Question, Skip> {
         let question = (self.question_at)(value).map_err(|error| Skip::Failed(error.to_string()))?;
+        Ok(Question { methods: vec![self.method.id], ..question })
+    }
+
+    fn solve(&self, value: f64) -> Result<Figures, Skip> {
+        let question = self.question(value)?;
         if !question.queue.is_stable() {
             return Ok(None);
         }
         let estimates = self.method.evaluate(&question, &self.control)?;
+        self.warnings.borrow_mut().extend(estimates.warnings.iter().map(|warning| (value, warning.clone())));
         let figure = |target: &Target| {
             let found = estimates.values.iter().find(|estimate| estimate.measure == target.measure);
             found
@@ -78,8 +107,11 @@ impl Search<'_> {
         match self.goal.targets.iter().zip(&figures).find(|(target, figure)| target.miss(figure.value) > 0.0) {
             None => Ok((answer, figures)),
             Some((target, figure)) => Err(Skip::Failed(format!(
-                "{target} cannot hold: it is {:.4} at {answer}, and moving that far to mend it breaks another target or the queue",
-                figure.value
+                "{target} cannot hold: {} is {} with {}, and going any further {}",
+                target.measure,
+                rounded(figure.value),
+                self.goal.lever.in_words(answer),
+                if helped.contains(&true) { "breaks another target" } else { "leaves no queue that copes" }
             ))),
         }
     }
@@ -121,12 +153,18 @@ impl Search<'_> {
     fn out_of_reach(&self, value: f64) -> Skip {
         let figures = self.figures(value).ok().flatten().unwrap_or_default();
         let failing = self.goal.targets.iter().zip(&figures).find(|(target, figure)| target.miss(figure.value) > 0.0);
-        let at = if self.goal.lever.is_resource() { format!("at {value}") } else { "near zero".into() };
+        let at = self.goal.lever.in_words(value);
+        let capped = self.goal.lever == Lever::Servers && value == self.range.1 && value < limits::SERVERS as f64;
+        let cure = if capped { "; the capacity allows no more, so give station.waiting_room in its place" } else { "" };
         Skip::Failed(match failing {
             Some((target, figure)) => {
-                format!("{target} is out of reach: even {at}, {} is {:.4}", target.measure, figure.value)
+                format!(
+                    "{target} is out of reach: even with {at}, {} is {}{cure}",
+                    target.measure,
+                    rounded(figure.value)
+                )
             }
-            None => format!("the queue is overloaded even {at}"),
+            None => format!("the queue is overloaded even with {at}"),
         })
     }
 

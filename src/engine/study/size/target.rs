@@ -19,6 +19,19 @@ impl Target {
         if self.at_most { excess } else { -excess }
     }
 
+    pub fn relation(&self) -> &'static str {
+        if self.at_most { "<=" } else { ">=" }
+    }
+
+    /// The share of customers who may fall foul of it, where that is what it limits.
+    pub(super) fn rare_share(&self) -> Option<f64> {
+        match self.measure {
+            Measure::PBlock | Measure::PFull | Measure::PAbandon | Measure::PWait if self.at_most => Some(self.value),
+            Measure::ServiceLevel if !self.at_most => Some(1.0 - self.value),
+            _ => None,
+        }
+    }
+
     /// The kind of bound that guarantees the target where it meets it.
     pub(super) fn safe_side(&self) -> Kind {
         if self.at_most { Kind::Upper } else { Kind::Lower }
@@ -27,9 +40,15 @@ impl Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let value: f64 = format!("{:.3e}", self.value).parse().unwrap_or(self.value);
-        write!(f, "{}{}{value:?}", self.measure, if self.at_most { "<=" } else { ">=" })
+        write!(f, "{}{}{}", self.measure, self.relation(), rounded(self.value))
     }
+}
+
+/// A figure for a message: four digits, or more where they would round a share to 1.
+pub(super) fn rounded(value: f64) -> String {
+    let digits = if (0.999..1.0).contains(&value) { 9 } else { 3 };
+    let value: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
+    format!("{value:?}").trim_end_matches(".0").into()
 }
 
 /// The parameter to find: as little of a resource, or as much of a demand, as the targets allow.
@@ -46,6 +65,16 @@ impl Lever {
     /// Whether it is a resource, counted in whole numbers and kept least.
     pub fn is_resource(self) -> bool {
         matches!(self, Self::Servers | Self::WaitingRoom | Self::Capacity)
+    }
+
+    pub(super) fn in_words(self, value: f64) -> String {
+        match self {
+            Self::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
+            Self::WaitingRoom => format!("a waiting room of {value}"),
+            Self::Capacity => format!("a capacity of {value}"),
+            Self::ArrivalRate => format!("an arrival rate of {}", rounded(value)),
+            Self::ServiceMean => format!("a mean service time of {}", rounded(value)),
+        }
     }
 
     pub(super) fn is_room(self) -> bool {

@@ -60,7 +60,7 @@ fn an_impossible_target_says_why() {
         reason(sized(Lever::WaitingRoom, &[blocking, target(Measure::Wq, true, 0.5)], one_server(0.8)))
             .contains("wq<=0.5 cannot hold")
     );
-    assert!(reason(sized(Lever::Servers, &[target(Measure::W, true, 0.9)], ten_erlangs)).contains("w is 1.0000"));
+    assert!(reason(sized(Lever::Servers, &[target(Measure::W, true, 0.9)], ten_erlangs)).contains("servers, w is 1"));
 }
 
 #[test]
@@ -73,5 +73,33 @@ fn an_answer_from_simulation_warns_of_its_noise() {
     };
     let goal = Goal { lever: Lever::ArrivalRate, targets: vec![target(Measure::Wq, true, 1.0)], shrinkage: 0.0 };
     let sizing = size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap();
-    assert!(sizing.warnings[0].contains("noise could change it"));
+    assert!(sizing.warnings.iter().any(|warning| warning.contains("noise could change it")));
+}
+
+#[test]
+fn a_target_too_rare_to_simulate_is_left_to_the_favoured_approximation() {
+    let station = queue(law(0.5), Law::lognormal(1.0, 0.5).unwrap(), 2, 0.5);
+    let build = |room| station.with_capacity(Some(2 + room as usize)).unwrap();
+    let sizing = sized(Lever::WaitingRoom, &[target(Measure::PBlock, true, 1e-7)], build);
+    assert_eq!((sizing.reference(), sizing.ranked()[0].0.id), (None, "phase-fit"));
+    assert!(sizing.outcomes.iter().filter_map(Outcome::skipped).any(|skip| skip.reason.contains("too few cases")));
+}
+
+/// The rows at load 0.8 of Smith's Tables 2, 3, 6 and 7, for the targets 1e-10, 1e-6 and 1e-2.
+#[test]
+fn the_search_finds_smiths_exact_rooms() {
+    let (erlang, bursty) = (law(0.5), Law::hyperexponential_like_gamma(1.0, 2.0).unwrap());
+    for (service, servers, rooms) in [
+        (&erlang, 1, [73, 41, 10]),
+        (&bursty, 1, [141, 80, 19]),
+        (&erlang, 10, [71, 39, 8]),
+        (&bursty, 10, [135, 74, 14]),
+    ] {
+        let station = queue(law(1.0), service.clone(), servers, 0.8);
+        for (blocking, room) in [1e-10, 1e-6, 1e-2].into_iter().zip(rooms) {
+            let build = |room| station.with_capacity(Some(servers + room as usize)).unwrap();
+            let sizing = sized(Lever::WaitingRoom, &[target(Measure::PBlock, true, blocking)], build);
+            assert_eq!(sizing.reference().unwrap().1.value, f64::from(room));
+        }
+    }
 }

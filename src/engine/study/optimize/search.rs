@@ -1,99 +1,48 @@
-//! The best value of a formula over one to three parameters.
-//!
-//! Such objectives can have several peaks (Shalaby and Bhat, 1978), so a grid is scanned first and each of its best peaks
-//! is then climbed.
+//! One method's search: a scan of a grid, then a climb from each of its best peaks.
 
-use super::family::{Axis, Family};
-use super::parallel;
+use super::{Optimum, Problem, ProfilePoint};
 use crate::engine::approx::blocking::BlockingFormula;
-use crate::engine::catalog::{self, EXACT, SIMULATION};
+use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::{Method, in_range};
-use crate::engine::model::{Estimates, Formula, Measure, Question};
+use crate::engine::model::{Arrivals, Estimates, Measure, Question};
+use crate::engine::study::family::{Axis, Family};
+use crate::engine::study::parallel;
 
-/// The names that a formula may use after the measures' ids.
-const PARAMETERS: [&str; 5] = ["servers", "capacity", "waiting_room", "arrival_rate", "service_rate"];
 const SCAN_SECONDS: f64 = 3.0;
 const PEAKS_CLIMBED: usize = 5;
 const PROFILE_POINTS: usize = 41;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Objective {
-    pub formula: Formula,
-    pub maximize: bool,
-}
-
-impl Objective {
-    pub fn parse(text: &str, maximize: bool) -> Result<Self, String> {
-        let names: Vec<&str> = Measure::ALL.iter().map(|measure| measure.id()).chain(PARAMETERS).collect();
-        Formula::parse(text, &names).map(|formula| Self { formula, maximize })
-    }
-
-    pub fn measures(&self) -> Vec<Measure> {
-        Measure::ALL
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| self.formula.uses(*place))
-            .map(|(_, measure)| *measure)
-            .collect()
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Problem {
-    pub objective: Objective,
-    /// One to three, each rising.
-    pub axes: Vec<Axis>,
-    /// `None` for the most trustworthy method that answers.
-    pub method: Option<&'static Method>,
-    /// The axis that is a room, where the method is to take it as a real number.
-    pub relaxed: Option<usize>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct ProfilePoint {
-    pub value: f64,
-    pub objective: Option<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Optimum {
-    pub parameters: Vec<f64>,
-    pub objective: f64,
-    pub method: &'static Method,
-    pub estimates: Estimates,
-    /// For each parameter, the objective along its range with the others at their best.
-    pub profiles: Vec<Vec<ProfilePoint>>,
-    pub warnings: Vec<String>,
-}
+/// The points of a grid whose cost is estimated.
+const SAMPLED: usize = 23;
 
 #[derive(Clone, Debug)]
 struct Candidate {
     at: Vec<f64>,
     /// The objective, with its sign turned where it is minimised.
     score: f64,
+    /// Whether the queue has a steady state there that the method does not give.
+    unanswered: bool,
 }
 
-struct Optimizer<'a> {
-    family: Family<'a>,
-    problem: &'a Problem,
-    method: &'static Method,
+#[derive(Clone, Copy)]
+pub struct Optimizer<'a> {
+    pub family: Family<'a>,
+    pub problem: &'a Problem,
+    pub method: &'static Method,
 }
 
-pub fn optimize(family: Family, problem: &Problem, control: &Control) -> Result<Optimum, Skip> {
-    let mut failure = Skip::Cancelled;
-    let defaults = [EXACT, "phase-fit", SIMULATION].into_iter().filter_map(|id| catalog::find(id).ok());
-    for (place, method) in problem.method.map_or(defaults.collect(), |method| vec![method]).into_iter().enumerate() {
-        match (Optimizer { family, problem, method }).run(control) {
-            Err(skip) if skip != Skip::Cancelled => failure = if place == 0 { skip } else { failure },
-            found => return found,
-        }
-    }
-    Err(failure)
+/// The point of a grid with this number; the first axis changes fastest.
+fn grid_point(grid: &[Vec<f64>], mut index: usize) -> Vec<f64> {
+    let along = |values: &Vec<f64>| {
+        let value = values[index % values.len()];
+        index /= values.len();
+        value
+    };
+    grid.iter().map(along).collect()
 }
 
 impl Optimizer<'_> {
-    fn question(&self, at: &[f64]) -> Result<Question, Skip> {
+    pub fn question(&self, at: &[f64]) -> Result<Question, Skip> {
         let whole: Vec<f64> = at
             .iter()
             .enumerate()
@@ -102,7 +51,8 @@ impl Optimizer<'_> {
         let question = (self.family)(&whole).map_err(|error| Skip::Failed(error.to_string()))?;
         let queue =
             question.queue.long_run().ok_or_else(|| Skip::Failed("the schedule ends with no arrivals".into()))?;
-        Ok(question.about(queue).only_measures(&self.problem.objective.measures()))
+        // A method that is not named may stand aside for the exact solver at some points.
+        Ok(Question { queue, methods: vec![self.method.id], measures: self.problem.objective.measures(), ..question })
     }
 
     fn evaluate(&self, at: &[f64], control: &Control) -> Result<(f64, Estimates), Skip> {
@@ -111,7 +61,7 @@ impl Optimizer<'_> {
         let capacity = queue.capacity().map_or(f64::INFINITY, |room| room as f64)
             + self.problem.relaxed.map_or(0.0, |axis| at[axis].fract());
         let (servers, room) = (queue.servers() as f64, capacity - queue.servers() as f64);
-        let estimates = if self.problem.relaxed.is_some() {
+        let mut estimates = if self.problem.relaxed.is_some() {
             let formula = BlockingFormula::of(self.method.id)
                 .ok_or_else(|| Skip::NotApplicable("takes only a whole number of places".into()))?;
             in_range(formula.at_room(queue, room)?, &question)?
@@ -126,6 +76,7 @@ impl Optimizer<'_> {
             measures.chain([servers, capacity, room, queue.arrival_rate(0), 1.0 / queue.service().mean()]).collect();
         let value = self.problem.objective.formula.value(&variables);
         if value.is_finite() {
+            estimates.values.retain(|estimate| question.measures.contains(&estimate.measure));
             Ok((value, Estimates { occupancy: None, ..estimates }))
         } else {
             Err(Skip::Failed("the formula gives no finite number".into()))
@@ -134,16 +85,29 @@ impl Optimizer<'_> {
 
     fn candidate(&self, at: Vec<f64>, control: &Control) -> Candidate {
         let sign = if self.problem.objective.maximize { 1.0 } else { -1.0 };
-        Candidate { score: self.evaluate(&at, control).map_or(f64::NEG_INFINITY, |(value, _)| sign * value), at }
+        let found = self.evaluate(&at, control);
+        let unanswered = found.is_err() && self.question(&at).is_ok_and(|question| question.queue.is_stable());
+        Candidate { score: found.map_or(f64::NEG_INFINITY, |(value, _)| sign * value), at, unanswered }
+    }
+
+    /// What one point would take; nothing where the method does not apply.
+    fn seconds(&self, at: &[f64]) -> f64 {
+        self.question(at).and_then(|question| self.method.plan(&question)).map_or(0.0, |cost| cost.seconds)
+    }
+
+    /// Whether even the coarsest scan would take too long.
+    pub fn is_slow(&self) -> bool {
+        let grid = self.grid();
+        let size: usize = grid.iter().map(Vec::len).product();
+        let sampled = size.min(SAMPLED);
+        let seconds: f64 = (1..=sampled).map(|i| self.seconds(&grid_point(&grid, i * size / sampled - 1))).sum();
+        seconds * size as f64 / sampled as f64 > 2.0 * SCAN_SECONDS
     }
 
     /// The values of each axis to scan: as many as fit the time, every one where a whole range is short.
     fn grid(&self) -> Vec<Vec<f64>> {
         let axes = &self.problem.axes;
-        let cost_at = |share: f64| {
-            let question = self.question(&axes.iter().map(|axis| axis.at(share)).collect::<Vec<_>>());
-            question.and_then(|question| self.method.plan(&question)).map_or(0.0, |cost| cost.seconds)
-        };
+        let cost_at = |share: f64| self.seconds(&axes.iter().map(|axis| axis.at(share)).collect::<Vec<_>>());
         let mut affordable = (SCAN_SECONDS / (1e-4 + cost_at(0.5).max(cost_at(0.8)))).clamp(40.0, 10_000.0);
         let size = |axis: &Axis| if axis.whole { axis.to - axis.from + 1.0 } else { 400.0 };
         let mut order: Vec<usize> = (0..axes.len()).collect();
@@ -215,11 +179,11 @@ impl Optimizer<'_> {
         best
     }
 
-    fn run(&self, control: &Control) -> Result<Optimum, Skip> {
+    pub fn run(&self, control: &Control) -> Result<Optimum, Skip> {
         let (axes, grid) = (&self.problem.axes, self.grid());
         let stride = |axis: usize| grid[..axis].iter().map(Vec::len).product::<usize>();
         let place = |index: usize, axis: usize| index / stride(axis) % grid[axis].len();
-        let point = |index: usize| (0..axes.len()).map(|axis| grid[axis][place(index, axis)]).collect::<Vec<f64>>();
+        let point = |index: usize| grid_point(&grid, index);
         let scan = parallel::each(
             stride(axes.len()),
             control,
@@ -252,112 +216,76 @@ impl Optimizer<'_> {
         let best = climbed.into_iter().reduce(|a, b| if b.score > a.score { b } else { a });
         // With no peak at all, evaluating anywhere gives the reason.
         let at = best.map_or_else(|| point(scan.len() - 1), |best| best.at);
-        let (objective, estimates) = self.evaluate(&at, &control.quiet())?;
-        let profiles = (0..axes.len()).map(|axis| self.profile(&at, axis, control)).collect::<Result<_, _>>()?;
+        let mut optimum = self.optimum_at(at, PROFILE_POINTS, control)?;
+        let missed: Vec<&Candidate> = scan.iter().filter(|candidate| candidate.unanswered).collect();
+        if let Some(Err(skip)) = missed.first().map(|first| self.evaluate(&first.at, &control.quiet())) {
+            let (count, all, id) = (missed.len(), scan.len(), self.method.id);
+            optimum.warnings.push(format!(
+                "{count} of the {all} points scanned have no value, and one may be better ({id}: {skip})"
+            ));
+        }
+        Ok(optimum)
+    }
 
-        let mut warnings = estimates.warnings.clone();
-        if axes
-            .iter()
-            .zip(&at)
-            .any(|(axis, &value)| axis.from < axis.to && (value == axis.to || (value == axis.from && value > 1.0)))
-        {
-            warnings.push("The best value is at the end of a range, so a wider range may do better".into());
-        }
-        if self.method.id == SIMULATION {
-            warnings.push(
-                "The objective rests on simulation, so noise could move the optimum; raise simulation.customers".into(),
-            );
-        }
+    /// Climbs from where another method found its best.
+    pub fn follow(&self, lead: &Optimum, control: &Control) -> Result<Optimum, Skip> {
+        let axes = &self.problem.axes;
+        // A method that was not named must fit the whole climb into the budget.
+        let points = axes.iter().map(|axis| if axis.whole { 4.0 } else { 12.0 }).product::<f64>() * 5.0;
+        let share = if self.problem.method.is_some() { 1.0 } else { 1.0 / points };
+        let control = &control.within_seconds(share * control.budget.seconds);
+        self.evaluate(&lead.parameters, &control.quiet())?;
+        let step = |(axis, at): (&Axis, &f64)| if axis.whole { 1.0 } else { 0.02 * at.max(0.01 * axis.to) };
+        let spacing: Vec<f64> = axes.iter().zip(&lead.parameters).map(step).collect();
+        let best = self.refine(self.candidate(lead.parameters.clone(), &control.quiet()), &spacing, &control.quiet());
+        let mut optimum = self.optimum_at(best.at, 0, control)?;
+        optimum.warnings.push(format!(
+            "The ranges were scanned by {}, as {} is too slow for that and only refined its best point",
+            lead.method.id, self.method.id
+        ));
+        Ok(optimum)
+    }
+
+    /// The answer at a point, with profiles that have so many values across each range besides those near the point.
+    fn optimum_at(&self, at: Vec<f64>, across: usize, control: &Control) -> Result<Optimum, Skip> {
+        let axes = &self.problem.axes;
+        let (objective, estimates) = self.evaluate(&at, &control.quiet())?;
+        let profiles =
+            (0..axes.len()).map(|axis| self.profile(&at, axis, across, control)).collect::<Result<_, _>>()?;
+        // No count goes lower than 0 or 1, so that end is no sign of a range too narrow.
+        let at_an_end = |(axis, &value): (&Axis, &f64)| {
+            axis.from < axis.to && (value == axis.to || (value == axis.from && value > f64::from(axis.whole)))
+        };
+        let scheduled = (self.family)(&at).is_ok_and(|found| matches!(found.queue.arrivals(), Arrivals::Schedule(_)));
+        let notes = [
+            (
+                axes.iter().zip(&at).any(at_an_end),
+                "The best value is at the end of a range, so a wider range may do better",
+            ),
+            (scheduled, "The objective is that of the long run at the schedule's last rate; `size` takes each period"),
+            (
+                self.method.id == SIMULATION,
+                "The objective rests on simulation, so noise could move the optimum; raise simulation.customers",
+            ),
+        ];
+        let notes = notes.into_iter().filter(|(holds, _)| *holds).map(|(_, note)| note.to_owned());
+        let warnings = estimates.warnings.iter().cloned().chain(notes).collect();
         Ok(Optimum { parameters: at, objective, method: self.method, estimates, profiles, warnings })
     }
 
-    fn profile(&self, best: &[f64], axis: usize, control: &Control) -> Result<Vec<ProfilePoint>, Skip> {
-        let mut values = self.problem.axes[axis].values(PROFILE_POINTS);
-        values.push(best[axis]);
+    fn profile(&self, best: &[f64], place: usize, across: usize, control: &Control) -> Result<Vec<ProfilePoint>, Skip> {
+        let (axis, centre) = (self.problem.axes[place], best[place]);
+        let step = if axis.whole { 1.0 } else { (0.05 * centre).min((axis.to - axis.from) / PROFILE_POINTS as f64) };
+        let near = (-3..=3).map(|steps| centre + f64::from(steps) * step);
+        let far = axis.values(across).into_iter().filter(|value| (value - centre).abs() > 3.0 * step);
+        let mut values: Vec<f64> = near.filter(|value| (axis.from..=axis.to).contains(value)).chain(far).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
         let point = |i: usize, control: &Control| {
             let mut at = best.to_vec();
-            at[axis] = values[i];
+            at[place] = values[i];
             ProfilePoint { value: values[i], objective: self.evaluate(&at, control).ok().map(|(value, _)| value) }
         };
         parallel::each(values.len(), control, point, |_| {})
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::engine::model::{Law, Queue};
-    use crate::engine::testing::assert_close;
-
-    fn axis(from: f64, to: f64, whole: bool) -> Axis {
-        Axis { from, to, whole, logarithmic: false }
-    }
-
-    /// M/M/c with arrival rate 1, over the service rate and, if there is a second axis, the servers.
-    fn best(formula: &str, maximize: bool, axes: &[Axis]) -> Optimum {
-        let family = |at: &[f64]| {
-            Ok(Question::new(Queue::new(
-                Law::exponential(1.0)?,
-                Law::exponential(1.0 / at[0])?,
-                at.get(1).map_or(1, |&c| c as usize),
-            )?))
-        };
-        let problem = Problem {
-            objective: Objective::parse(formula, maximize).unwrap(),
-            axes: axes.to_vec(),
-            method: None,
-            relaxed: None,
-        };
-        optimize(&family, &problem, &Control::default()).unwrap()
-    }
-
-    #[test]
-    fn finds_the_square_root_rule_past_an_overloaded_stretch() {
-        let optimum = best("service_rate + 4*l", false, &[axis(0.1, 10.0, false)]);
-        assert_close(optimum.parameters[0], 3.0, 1e-6);
-        assert_close(optimum.objective, 5.0, 1e-12);
-    }
-
-    #[test]
-    fn finds_the_higher_of_several_peaks() {
-        let optimum = best("utilization*0 + sin(3*service_rate) + 0.01*service_rate", true, &[axis(1.5, 12.0, false)]);
-        assert_close(optimum.parameters[0], (10.0 * std::f64::consts::PI + (-0.01f64 / 3.0).acos()) / 3.0, 1e-6);
-    }
-
-    #[test]
-    fn follows_a_ridge_across_a_whole_and_a_real_parameter() {
-        let optimum = best(
-            "1000*(servers*service_rate - 20)^2 + (servers - 37)^2 + 0*l",
-            false,
-            &[axis(0.1, 10.0, false), axis(1.0, 60.0, true)],
-        );
-        assert_eq!(optimum.parameters[1], 37.0);
-    }
-
-    /// Smith's Table 8, with its rows c2 and c3 put back in order. Its optima are up to 2% off.
-    #[test]
-    fn reproduces_smiths_optima() {
-        for (costs, scv, rate, room) in [
-            ([100, 5, 1], 0.5, 0.90, 3.02),
-            ([100, 5, 1], 2.0, 1.06, 3.48),
-            ([50, 1, 5], 0.5, 1.85, 1.00),
-            ([50, 1, 5], 2.0, 2.20, 1.00),
-            ([1000, 10, 1], 0.5, 0.91, 6.11),
-            ([1000, 10, 1], 2.0, 1.08, 7.42),
-        ] {
-            let family = |at: &[f64]| {
-                let queue = Queue::new(Law::exponential(2.0)?, Law::general(1.0 / at[0], scv)?, 1)?;
-                Ok(Question::new(queue.with_capacity(Some(1 + at[1] as usize))?))
-            };
-            let formula = format!("{}*throughput - {}*service_rate - {}*waiting_room", costs[0], costs[1], costs[2]);
-            let (objective, axes) =
-                (Objective::parse(&formula, true).unwrap(), vec![axis(0.51, 5.0, false), axis(1.0, 50.0, false)]);
-            let problem = Problem { objective, axes, method: catalog::find("smith").ok(), relaxed: Some(1) };
-            let optimum = optimize(&family, &problem, &Control::default()).unwrap();
-            assert_close(optimum.parameters[0], rate, 0.021);
-            assert_close(optimum.parameters[1], room, 0.021);
-        }
     }
 }
