@@ -61,11 +61,23 @@ impl Table {
     pub fn compact(mut self) -> Self {
         for column in (0..self.columns.len()).rev() {
             if self.rows.iter().all(|row| row.get(column).is_none_or(|cell| *cell == Cell::Empty)) {
-                self.columns.remove(column);
-                self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
+                self.remove(column);
             }
         }
         self
+    }
+
+    /// The same without the columns of these names.
+    pub fn without(mut self, names: &[&str]) -> Self {
+        while let Some(column) = self.columns.iter().position(|name| names.contains(&name.trim())) {
+            self.remove(column);
+        }
+        self
+    }
+
+    fn remove(&mut self, column: usize) {
+        self.columns.remove(column);
+        self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {

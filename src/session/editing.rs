@@ -56,10 +56,16 @@ impl Session {
         };
         let raw = match other {
             Minimize | Maximize => self.get(key).cloned().or(self.automatic(key, scenario).map(Raw::Text)),
-            _ => self.present_value(other, scenario).map(|value| self.written(other, value, scenario.unit)),
+            _ => self.present_value(other, scenario).map(|value| self.written_faithfully(other, value, scenario)),
         };
         self.put(other, raw.ok_or_else(|| key.error("has no value to say another way; give it one"))?);
         Ok(())
+    }
+
+    /// To nine digits, unless the last few are only the rounding of an earlier such value.
+    fn written_faithfully(&self, key: Key, value: f64, scenario: &Scenario) -> Raw {
+        let [short, close, long] = [6, 8, 9].map(|digits| self.written_to(digits, key, value, scenario.unit));
+        if short == close { short } else { long }
     }
 
     /// Sets a key as typed into a form, where naming a law also fills in what that law needs.
@@ -69,6 +75,16 @@ impl Session {
         let Some((side, law)) = side.zip(law) else { return self.set_typed(key, text) };
         side.change_law(self, law);
         Ok(())
+    }
+
+    /// This session, with its comments and studies, about the queue of `other`.
+    pub(crate) fn with_queue_of(&self, other: &Self) -> Self {
+        let replaced = |key: &Key| key.describes_the_queue() || key.table() == "transient";
+        let (kept, taken) = (
+            self.values.iter().filter(|(key, _)| !replaced(key)),
+            other.values.iter().filter(|(key, _)| replaced(key)),
+        );
+        Self { values: kept.chain(taken).map(|(key, raw)| (*key, raw.clone())).collect(), ..self.clone() }
     }
 
     /// Sets a choice, leaving the key out where that says the same.

@@ -65,7 +65,7 @@ fields! {
     Title, "title", "Title", Text, "none", "A name for this queue.";
     Unit, "time_unit", "Time unit", Choice(&TimeUnit::SYMBOLS), "none", "The unit of bare numbers and of results.";
 
-    ArrivalRate, "arrivals.rate", "Arrival rate", Rate, "", "Customers arriving per unit of time; with a population, for each member who is away.";
+    ArrivalRate, "arrivals.rate", "Arrival rate", Rate, "", "Customers arriving per unit of time (with a population: per member away).";
     ArrivalMean, "arrivals.mean", "Arrival gap", Time, "", "The mean time between arrivals, in place of the rate.";
     Load, "arrivals.load", "Load", Ratio, "", "Arrival rate x mean service time / servers, in place of the rate. 1 keeps every server busy.";
     ArrivalLaw, "arrivals.law", "Arrival law", Choice(&LawName::NAMES), "exponential", "The law of the time between arrivals. Exponential means at random (Poisson).";

@@ -26,7 +26,7 @@ impl Step {
         size * if self.up { (value / size + 1e-6).floor() + 1.0 } else { (value / size - 1e-6).ceil() - 1.0 }
     }
 
-    fn next_count(self, count: f64) -> f64 {
+    pub fn next_count(self, count: f64) -> f64 {
         self.to_multiple(count, if self.coarse { 10f64.powf((count / 2.0).log10().floor()).max(5.0) } else { 1.0 })
     }
 

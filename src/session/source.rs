@@ -33,7 +33,7 @@ impl Session {
             let needs_scv = Reader::new(self)
                 .and_then(|reader| side.name(&reader))
                 .is_ok_and(|law| side.keys_of(law, self).contains(&side.scv));
-            if needs_scv && !self.has(side.scv) {
+            if needs_scv && !self.has(side.scv) && !self.has(side.rates) {
                 self.put(side.scv, 2.0);
             }
         }
@@ -41,12 +41,30 @@ impl Session {
         if self.get(Key::Patience).is_some_and(|raw| raw.to_string() == TO_BE_GIVEN) {
             self.put(Key::Patience, self.written(Key::Patience, 2.0 * mean, unit));
         }
-        match self.first_of(Side::ARRIVALS.scale) {
+        let side = Side::ARRIVALS;
+        match self
+            .first_of(&[side.scale, &[Key::ByState, Key::Schedule, side.rates, side.generator, side.samples]].concat())
+        {
             None if self.has(Key::Population) => {
                 self.put(Key::ArrivalRate, self.written(Key::ArrivalRate, 0.1 / mean, unit))
             }
             None => self.put(Key::Load, 0.8),
             Some(_) => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn filling_in_completes_kendall_notation_and_leaves_an_example_alone() {
+        for name in examples::ALL.iter().map(|example| example.name).chain(["G/H2/3", "M/M/14+M", "M/D/3//9"]) {
+            let (before, _) = Session::named(name).unwrap();
+            let mut after = before.clone();
+            after.fill_in();
+            assert!(after.scenario().is_ok() && (after == before) != name.contains('/'), "{name}");
         }
     }
 }

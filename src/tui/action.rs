@@ -33,6 +33,7 @@ pub enum Action {
     Open,
     Save,
     SaveAs,
+    Fit,
     Copy,
     Export,
     NextTheme,

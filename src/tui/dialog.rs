@@ -49,6 +49,7 @@ pub enum Purpose {
     Open,
     Save(Next),
     Export,
+    Fit,
 }
 
 #[derive(Clone, Debug)]

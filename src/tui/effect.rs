@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::dialog::{Next, Query, Suggestion};
 use super::places;
 use super::work::Work;
+use crate::input::log::{Options, Preview, Source, preview};
 use crate::session::file::{SessionFile, write_atomically};
 use crate::session::{Session, examples};
 
@@ -28,6 +29,7 @@ pub enum Errand {
         examples: bool,
     },
     Open(String),
+    Preview(PathBuf),
     /// `recovery` is a recovery file that the save makes needless.
     Save {
         file: SessionFile,
@@ -48,6 +50,7 @@ pub enum Errand {
 pub enum Outcome {
     Suggested(Vec<Suggestion>),
     Opened(Work),
+    Previewed(PathBuf, Preview),
     Saved(SessionFile, Next),
     Exported(PathBuf),
     NeedsLeave(Query),
@@ -61,6 +64,11 @@ impl Errand {
         };
         Some(match self {
             Self::Suggest { typed, examples } => Outcome::Suggested(suggestions(&typed, examples)),
+            Self::Open(name)
+                if places::typed(&name).metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) =>
+            {
+                Outcome::Failed(format!("{name} is not a plain file."))
+            }
             Self::Open(name) => match Session::named(&places::typed(&name).to_string_lossy()) {
                 Ok((mut session, file)) => {
                     if file.is_none() {
@@ -68,6 +76,14 @@ impl Errand {
                     }
                     Outcome::Opened(Work::new(&name, session, file))
                 }
+                Err(error) => Outcome::Failed(error.to_string()),
+            },
+            // A pipe would hold up the screen, and could not be read a second time.
+            Self::Preview(path) if path.exists() && !path.is_file() => {
+                Outcome::Failed(format!("{} is not a plain file; `queuescope fit` reads pipes.", path.display()))
+            }
+            Self::Preview(path) => match preview(&Source::File(path.clone()), &Options::default()) {
+                Ok(preview) => Outcome::Previewed(path, preview),
                 Err(error) => Outcome::Failed(error.to_string()),
             },
             Self::Save { file, session, overwrite: false, next, recovery } if file.would_overwrite() => {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::fitting::SharedFit;
 use super::job::{Finding, Job, Task, Topic};
 use super::worker::{News, Report};
 use crate::engine::model::Measure;
@@ -14,6 +15,7 @@ use crate::report::size::SizeReport;
 use crate::report::sweep::SweepReport;
 use crate::report::transient::TransientReport;
 use crate::session::Scenario;
+use crate::session::fitted::Comparison;
 
 #[derive(Default)]
 struct Slot {
@@ -56,6 +58,10 @@ impl Findings {
                 slot.percent = None;
             }
         }
+    }
+
+    pub fn forget(&mut self, topics: &[Topic]) {
+        self.0.retain(|topic, _| !topics.contains(topic));
     }
 
     pub fn outstanding(&self) -> Vec<Arc<Job>> {
@@ -125,6 +131,19 @@ impl Findings {
             return None;
         };
         Some(OptimizeReport { scenario, plan, optimum, seconds: None })
+    }
+
+    /// The fit of the log that is wanted now, or why it has none.
+    pub fn log(&self) -> Option<Result<&SharedFit, &str>> {
+        match self.found(Topic::Log).filter(|_| self.status(Topic::Log).current)? {
+            (.., Finding::Log(fit)) => Some(Ok(fit)),
+            _ => self.why_nothing(Topic::Log).map(Err),
+        }
+    }
+
+    pub fn replay(&self) -> Option<(&Scenario, &Comparison)> {
+        let (scenario, _, Finding::Replay(compared)) = self.found(Topic::Replay)? else { return None };
+        Some((scenario, compared))
     }
 
     pub fn map(&self, method: Option<&'static str>) -> Option<MapReport<'_>> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::fitting::{Reading, SharedFit};
 use crate::engine::catalog::EXACT;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Horizon, Measure, Question};
@@ -14,6 +15,8 @@ use crate::engine::study::optimize::{Optimum, optimize};
 use crate::engine::study::size::{Sizing, size};
 use crate::engine::study::solve::solve_with;
 use crate::engine::study::sweep::{Point, sweep};
+use crate::input::log::DATE_ORDER_KEY;
+use crate::session::fitted::{Comparison, Fit, FitError};
 use crate::session::{MapPlan, OptimizePlan, Scenario, SizePlan, SweepPlan};
 
 /// The estimated seconds within which an exact transient keeps up with the keys.
@@ -41,6 +44,8 @@ pub enum Task {
     Size(SizePlan),
     Optimize(OptimizePlan),
     Map(MapPlan, Measure),
+    Log(Reading),
+    Replay(SharedFit),
 }
 
 /// A kind of task. Each has a thread, and a place for its latest result.
@@ -56,6 +61,8 @@ pub enum Topic {
     Size,
     Optimize,
     Map,
+    Log,
+    Replay,
 }
 
 #[derive(Clone, Debug)]
@@ -70,6 +77,8 @@ pub enum Finding {
     Size(Sizing),
     Optimum(Optimum),
     Map(Vec<Option<map::Cell>>),
+    Log(SharedFit),
+    Replay(Comparison),
     /// Why there is nothing to show.
     Nothing(String),
 }
@@ -96,6 +105,8 @@ impl Job {
             Task::Size(_) => Topic::Size,
             Task::Optimize(_) => Topic::Optimize,
             Task::Map(..) => Topic::Map,
+            Task::Log(_) => Topic::Log,
+            Task::Replay(_) => Topic::Replay,
         }
     }
 
@@ -155,6 +166,15 @@ impl Job {
             Task::Optimize(plan) => {
                 Finding::Optimum(optimize(&|values| plan.varied.question_at(values), &plan.problem, control)?)
             }
+            Task::Log(reading) => match Fit::read(&reading.sources, &reading.picks, &reading.options(), control) {
+                Ok(fit) => Finding::Log(SharedFit(Arc::new(fit))),
+                Err(FitError::Input(error)) if error.key == DATE_ORDER_KEY => {
+                    Finding::Nothing(error.message + " under Dates")
+                }
+                Err(FitError::Input(error)) => Finding::Nothing(error.message),
+                Err(FitError::Cancelled) => return Err(Skip::Cancelled),
+            },
+            Task::Replay(fit) => Finding::Replay(fit.0.compare(&self.scenario, control)?),
             Task::Map(plan, measure) => {
                 let family = |values: &[f64]| plan.varied.question_at(values);
                 let cells = map(&family, [&plan.across, &plan.up], *measure, control, |so_far| {

@@ -29,7 +29,8 @@ use KeyCode::{BackTab, Delete, Down, End, Esc, Home, Left, PageDown, PageUp, Rig
 use Mode::*;
 
 const BROWSING: &[Mode] = &[Browsing];
-const ALWAYS: &[Mode] = &[Browsing, Editing, Naming, Reading, Asking];
+const ALWAYS: &[Mode] = &[Browsing, Editing, Naming, Reading, Asking, Fitting];
+const FORMS: &[Mode] = &[Browsing, Fitting];
 const FAR: isize = 1 << 30;
 
 const fn nudge(up: bool, coarse: bool) -> Action {
@@ -44,11 +45,11 @@ macro_rules! bindings {
 
 /// In the footer's order. Where two share a key, they belong to different modes.
 pub static BINDINGS: &[Binding] = bindings! {
-    BROWSING, [Plain(Left) => nudge(false, false), Plain(Right) => nudge(true, false)],
+    FORMS, [Plain(Left) => nudge(false, false), Plain(Right) => nudge(true, false)],
         "Nudge the field. In the results: change the measure, or move the cursor", sideways_hint;
-    &[Browsing, Editing, Naming, Reading], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
+    &[Browsing, Editing, Naming, Reading, Fitting], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
         "Move between fields, models or rows", upwards_hint;
-    &[Browsing, Editing, Naming], [Plain(KeyCode::Enter) => Enter],
+    &[Browsing, Editing, Naming, Fitting], [Plain(KeyCode::Enter) => Enter],
         "Edit the field, and finish. On a method: its formula, assumptions and reference", enter_hint;
     &[Browsing, Editing, Naming], [Plain(Tab) => NextPane(1), Plain(BackTab) => NextPane(-1)],
         "Change pane. In a file name: complete it",
@@ -72,8 +73,8 @@ pub static BINDINGS: &[Binding] = bindings! {
     BROWSING, [Letter('v') => NextPanel], "Show the next panel, where a view has more than fit", |_| None;
     BROWSING, [Letter('p') => Pin], "Pin this queue as the baseline that every measure is compared with, or unpin it",
         |state| (state.view == View::Overview).then_some("pin");
-    BROWSING, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
-    BROWSING, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
+    FORMS, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
+    FORMS, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
         Shift(Left) => nudge(false, true), Shift(Right) => nudge(true, true)], "Nudge in coarse steps", |_| None;
     &[Browsing, Naming, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
     &[Browsing, Reading], [Plain(Home) => Move(-FAR), Plain(End) => Move(FAR)], "First or last row", |_| None;
@@ -85,6 +86,8 @@ pub static BINDINGS: &[Binding] = bindings! {
     BROWSING, [Letter('u') => Undo], "Undo", |_| Some("undo");
     BROWSING, [Letter('U') => Redo, Control('r') => Redo, Control('y') => Redo], "Redo", |_| None;
     BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session file, an example, or Kendall notation", |_| Some("open");
+    FORMS, [Letter('f') => Fit], "Fit the laws to a log of arrivals or durations",
+        |state| state.fitting.as_ref().map_or(Some("fit a log"), |fitting| (!fitting.reading).then_some("second file"));
     BROWSING, [Letter('S') => SaveAs], "Save under another name", |_| None;
     BROWSING, [Letter('c') => Action::Copy], "Copy the table to your clipboard, through OSC 52", |_| None;
     BROWSING, [Letter('e') => Export], "Export the table as CSV, or as Markdown if the name ends in .md", |_| Some("export");
@@ -100,6 +103,7 @@ pub static BINDINGS: &[Binding] = bindings! {
 
 fn sideways_hint(state: &State) -> Option<&'static str> {
     match state.pane {
+        _ if state.mode() == Fitting => Some("change"),
         Pane::Form => Some("nudge"),
         Pane::Results if state.view == View::Overview => Some("measure"),
         Pane::Results => state.view.has_cursor().then_some("cursor"),
@@ -110,7 +114,7 @@ fn sideways_hint(state: &State) -> Option<&'static str> {
 fn upwards_hint(state: &State) -> Option<&'static str> {
     match state.mode() {
         Browsing if state.pane == Pane::Picker => Some("pick"),
-        Naming => Some("choose"),
+        Naming | Fitting => Some("choose"),
         Reading => Some("scroll"),
         _ => None,
     }
@@ -123,6 +127,10 @@ fn enter_hint(state: &State) -> Option<&'static str> {
             Some("choose")
         }
         (Browsing, Pane::Results) => matches!(state.view, View::Overview | View::Size).then_some("card"),
+        (Fitting, _) if state.fitting.as_ref()?.outcome(&state.findings).is_some_and(|fit| fit.is_ok()) => {
+            Some("use this model")
+        }
+        (Fitting, _) => Some("read the log"),
         _ => Some("done"),
     }
 }

@@ -5,6 +5,7 @@ mod dialog;
 mod draw;
 mod effect;
 mod findings;
+mod fitting;
 mod job;
 mod keymap;
 mod look;
@@ -73,6 +74,10 @@ pub fn explore(Launch { work, look, mouse, complaint }: Launch) -> anyhow::Resul
     });
     let ending = ending.unwrap_or_else(|error| Ending::CutOff(format!("the terminal failed: {error}")));
 
+    // A value that is half typed is worth less than the one it replaces.
+    if let Some(edit) = explorer.state.edit.take().filter(|_| explorer.state.fault.is_some()) {
+        explorer.state.work.draft = edit.before;
+    }
     let work = &explorer.state.work;
     let kept = (ending != Ending::Quit && work.is_modified()).then(|| recovery::keep(work.session(), work.path()));
     if let (None | Some(Ok(_)), Some(restored)) = (&kept, &work.restored_from) {
@@ -147,7 +152,7 @@ impl Explorer {
 
     fn draw(&mut self, now: Instant) -> std::io::Result<()> {
         if self.pacer.frame(now) {
-            self.partials.drain(..).for_each(|report| self.state.findings.receive(report));
+            self.partials.drain(..).for_each(|report| self.state.receive(report));
         }
         let (frame, targets) = draw::draw(&self.state, self.screen.area());
         self.targets = targets;
@@ -189,7 +194,7 @@ impl Explorer {
         let same_sort = |held: &Report| std::mem::discriminant(&held.news) == std::mem::discriminant(&report.news);
         self.partials.retain(|held| held.job.topic() != report.job.topic() || !(done || same_sort(held)));
         if done {
-            self.state.findings.receive(report);
+            self.state.receive(report);
             self.pacer.finished();
         } else {
             self.partials.push(report);

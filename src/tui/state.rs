@@ -2,11 +2,13 @@
 
 use super::dialog::Dialog;
 use super::findings::{Findings, Status};
+use super::fitting::Fitting;
 use super::job::Topic;
 use super::look::Look;
 use super::text_field::TextField;
 use super::view::View;
 use super::work::{Draft, Work};
+use super::worker::Report;
 use crate::engine::model::{InputError, Measure};
 use crate::session::{Key, Scenario, Session};
 
@@ -33,6 +35,7 @@ pub enum Mode {
     Naming,
     Reading,
     Asking,
+    Fitting,
 }
 
 /// The field in focus, being typed. The session follows each key.
@@ -75,6 +78,8 @@ pub struct State {
     /// The session when the picker was entered. Each pick starts from it, so passing over a model loses nothing.
     pub picked_from: Option<(Draft, Scenario)>,
     pub edit: Option<Edit>,
+    /// It stands in front of the panes and behind any other dialog.
+    pub fitting: Option<Fitting>,
     pub dialog: Option<Dialog>,
     pub notice: Option<Notice>,
     pub look: Look,
@@ -96,6 +101,7 @@ impl State {
             panel: 0,
             picked_from: None,
             edit: None,
+            fitting: None,
             dialog: None,
             notice: None,
             look,
@@ -115,6 +121,7 @@ impl State {
             (Some(Dialog::Page(_)), _) => Mode::Reading,
             (Some(Dialog::Name(_)), _) => Mode::Naming,
             (Some(Dialog::Ask(_)), _) => Mode::Asking,
+            _ if self.fitting.is_some() => Mode::Fitting,
             (None, Some(_)) => Mode::Editing,
             (None, None) => Mode::Browsing,
         }
@@ -122,6 +129,13 @@ impl State {
 
     /// Checks the session and asks for the results that the view needs. After a fault the last good ones stay.
     pub fn follow_session(&mut self) {
+        if let (Some(fitting), Some(scenario)) = (&self.fitting, &self.scenario) {
+            // Whether there is a replay to ask for depends on the reading being wanted, so this takes two rounds.
+            for _ in 0..2 {
+                self.findings.want(fitting.jobs(&self.findings, self.work.session(), scenario));
+            }
+            return;
+        }
         let jobs = self.session().scenario().and_then(|scenario| {
             let jobs = self.view.jobs(self.work.session(), &scenario);
             self.scenario = Some(scenario);
@@ -133,6 +147,14 @@ impl State {
         let fields = self.fields();
         if !fields.contains(&self.field) {
             self.field = fields.iter().copied().find(|key| key.excludes(self.field)).unwrap_or(fields[0]);
+        }
+    }
+
+    pub fn receive(&mut self, report: Report) {
+        let read_a_log = report.job.topic() == Topic::Log;
+        self.findings.receive(report);
+        if read_a_log {
+            self.follow_session();
         }
     }
 

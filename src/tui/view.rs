@@ -60,7 +60,7 @@ impl View {
             }
             OverTime => "The number present over time. The lower panels show the moment at the cursor.",
             Ladder => "Each level takes in one more state, and the bounds close on the exact value.",
-            Sweep => "The measure as one parameter varies. The shaded band is what the bounds prove.",
+            Sweep => "The measure as one parameter varies. The dotted band is what the bounds prove.",
             Size => "Each method's answer, and what that answer would really deliver.",
             Accuracy => "Errors against the exact solver, with phase-type laws in place of any scv that varies.",
             Optimize => "The objective along each parameter, with the others at their best.",

@@ -89,6 +89,11 @@ impl Work {
         path.with_extension(ending).to_string_lossy().into()
     }
 
+    /// Where it has no file, calls it after this one.
+    pub(super) fn name_after(&mut self, path: &Path) {
+        self.source = path.file_stem().unwrap_or_default().to_string_lossy().into();
+    }
+
     pub(super) fn is_modified(&self) -> bool {
         self.session().differs_from(&self.saved)
     }

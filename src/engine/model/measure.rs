@@ -51,8 +51,8 @@ macro_rules! measures {
 measures! {
     Wq, "wq", Time, "Mean wait", "Mean time in the queue of admitted customers; one who gives up counts until leaving";
     W, "w", Time, "Mean stay", "Mean time in the system, waiting and in service, of admitted customers";
-    Lq, "lq", Customers, "Mean waiting", "Time-average number waiting";
-    L, "l", Customers, "Mean present", "Time-average number present, waiting or in service";
+    Lq, "lq", Customers, "Number waiting", "Time-average number waiting";
+    L, "l", Customers, "Number present", "Time-average number present, waiting or in service";
     PWait, "p_wait", Share, "Have to wait", "Share of admitted customers who have to wait";
     PBlock, "p_block", Share, "Turned away", "Share of arrivals turned away";
     PFull, "p_full", Share, "Time full", "Share of time the station is full";

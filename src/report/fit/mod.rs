@@ -36,8 +36,13 @@ pub struct FitReport<'a> {
 
 /// A row for each bin: the observed share as a bar, and `law`'s share as a mark on it.
 pub fn histogram(fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
+    histogram_within(BAR_WIDTH, fit, law, times, unit)
+}
+
+/// The same with bars of at most `width` characters.
+pub fn histogram_within(width: f64, fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
     let tallest = fit.histogram.iter().map(|bin| bin.share).chain(law.expected.iter().copied()).fold(0.0, f64::max);
-    let length = |share: f64| (share / tallest * BAR_WIDTH).round() as usize;
+    let length = |share: f64| (share / tallest * width).round() as usize;
     let percent = |share: f64| format!("{:>6.1}%", 100.0 * share);
     let row = |(bin, &expected): (&Bin, &f64)| {
         let range = match bin.to {

@@ -55,10 +55,14 @@ fn draw_naming(canvas: &mut Canvas, area: Rect, naming: &Naming, state: &State) 
     let (title, help) = match naming.purpose {
         Purpose::Open => ("Open", "A session file, an example, or Kendall notation such as M/D/4."),
         Purpose::Save(_) => ("Save as", "The name of the session file."),
+        Purpose::Fit => {
+            ("Fit a log", "Delimited text with a row for each customer: arrival times, durations, or both.")
+        }
         Purpose::Export => ("Export the table", "A name ending in .md gives Markdown; any other gives CSV."),
     };
     let theme = canvas.theme;
-    let mut inside = open(canvas, area, title, 68, if naming.purpose == Purpose::Open { 22 } else { 10 });
+    let mut inside =
+        open(canvas, area, title, 68, if matches!(naming.purpose, Purpose::Open | Purpose::Fit) { 22 } else { 10 });
     let rest = canvas.put(cut_top(&mut inside, 1), "> ", theme.focus);
     canvas.text_field(rest, &naming.field);
     match &state.notice {

@@ -8,6 +8,7 @@ use super::Canvas;
 use crate::session::Type;
 use crate::tui::action::Target;
 use crate::tui::keymap::BINDINGS;
+use crate::tui::panes::fit;
 use crate::tui::state::{Mode, Pane, State};
 use crate::tui::view::View;
 
@@ -42,6 +43,7 @@ pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
         _ if state.dialog.is_some() => return,
         (Some(notice), _) if notice.is_error => (format!("! {}", notice.text), theme.error),
         (Some(notice), _) => (notice.text.clone(), theme.good),
+        _ if let Some(fitting) = &state.fitting => (fit::help(state, fitting).into(), theme.text),
         (None, Pane::Picker) => (state.work.draft.situation.help().into(), theme.text),
         (None, Pane::Results) => (state.view.help().into(), theme.text),
         (None, Pane::Form) => match field.kind {

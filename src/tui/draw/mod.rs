@@ -15,7 +15,7 @@ pub use scale::Scale;
 pub use table::Placed;
 
 use super::action::Target;
-use super::panes::{self, form, picker};
+use super::panes::{self, fit, form, picker};
 use super::state::{Pane, State};
 
 const SMALLEST: Rect = Rect::new(0, 0, 60, 16);
@@ -39,9 +39,10 @@ pub fn draw(state: &State, screen: Rect) -> (Buffer, Targets) {
     let mut left = cut_left(&mut area, (screen.width * 29 / 100).clamp(30, 44));
     canvas.targets.add(area, Target::Pane(Pane::Results));
     panes::of(state.view).draw(&mut canvas, area, state);
-    let picker_height = picker::height(state, left.height);
+    let picker_height = picker::height(state, left);
     picker::draw(&mut canvas, cut_top(&mut left, picker_height), state, !named);
     form::draw(&mut canvas, left, state);
+    fit::draw(&mut canvas, body, state);
     dialogs::draw(&mut canvas, body, state);
     canvas.finish()
 }

@@ -90,14 +90,21 @@ impl Plot {
         Some(height(before)? + (height(after)? - height(before)?) * (along - from) / (to - from))
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, mut area: Rect) {
+    pub fn draw(mut self, canvas: &mut Canvas, mut area: Rect) {
         self.legend(canvas, cut_top(&mut area, 1));
         let mut below = cut_bottom(&mut area, 2);
-        let y_ticks = self.y.ticks((area.height / 3).max(2));
+        let rows = area.height.max(2);
+        let enough = |ticks: &Vec<_>| ticks.len() > usize::from(rows / 4).clamp(1, 4);
+        let y_ticks = (2..=rows).map(|most| self.y.ticks(most)).find(enough).unwrap_or_else(|| self.y.ticks(rows));
         let margin = y_ticks.iter().map(|(_, label)| label.width() as u16).max().unwrap_or(0).max(3);
         let (labels, axis) = (cut_left(&mut area, margin), cut_left(&mut area, 1));
         if area.is_empty() {
             return;
+        }
+        // Bars are all one width, which may leave some of the axis spare.
+        let pitch = (usize::from(area.width) / self.main.points.len().max(1)) as u16;
+        if self.bars && pitch > 0 {
+            self.x = self.x.stretched(f64::from(area.width) / (f64::from(pitch) * self.main.points.len() as f64));
         }
         let (field, muted) = (Field(area), canvas.theme.muted);
         axis.rows().for_each(|row| canvas.mark(row.x, row.y, '│', muted));
@@ -136,7 +143,7 @@ impl Plot {
             Glyphs::Ascii => '*',
         };
         let others = self.others.iter().enumerate().map(|(place, curve)| (Self::mark_of(canvas, place), curve));
-        let band = self.band.iter().map(|band| (('░', canvas.theme.muted), &band.lower));
+        let band = self.band.iter().map(|band| (('·', canvas.theme.muted), &band.lower));
         let entries = [((line, canvas.theme.line), &self.main)].into_iter().chain(band).chain(others);
         let spans = entries.flat_map(|((mark, style), curve)| {
             [Span::styled(mark.to_string(), style), Span::raw(format!(" {}  ", curve.name))]
@@ -169,7 +176,7 @@ impl Plot {
             let [low, high] = [&band.lower, &band.upper].map(|edge| self.height_at(edge, field.along(column.x)));
             if low.is_some_and(|low| low <= 1.0) || (low.is_none() && high.is_some()) {
                 let rows = field.row(high.unwrap_or(1.0))..=field.row(low.unwrap_or(0.0));
-                rows.for_each(|y| canvas.mark(column.x, y, '░', canvas.theme.muted));
+                rows.for_each(|y| canvas.mark(column.x, y, '·', canvas.theme.muted));
             }
         }
     }
@@ -218,14 +225,14 @@ impl Plot {
 
     fn draw_bars(&self, canvas: &mut Canvas, field: Field) {
         let (points, area) = (&self.main.points, field.0);
-        let pitch = f64::from(area.width) / points.len() as f64;
-        for column in area.columns() {
-            let distance =
-                |point: &Point| (self.x.share(point.x) - field.along(column.x)).abs() * f64::from(area.width);
-            let nearest = points.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let within = nearest.filter(|point| pitch < 3.0 || distance(point) < 0.5 * pitch - 0.5);
-            let eighths =
-                within.and_then(|point| point.y).map_or(0.0, |y| self.y.share(y) * f64::from(8 * area.height));
+        let pitch = usize::from(area.width) / points.len().max(1);
+        for (place, column) in area.columns().enumerate() {
+            let bar = match pitch {
+                0 => points.get(place * points.len() / usize::from(area.width)),
+                2.. if place % pitch == 0 => None,
+                _ => points.get(place / pitch),
+            };
+            let eighths = bar.and_then(|point| point.y).map_or(0.0, |y| self.y.share(y) * f64::from(8 * area.height));
             for (level, row) in area.rows().rev().enumerate() {
                 let filled = (eighths.round() as usize).saturating_sub(8 * level).min(8);
                 if filled > 0 {

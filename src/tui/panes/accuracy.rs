@@ -39,21 +39,27 @@ fn letter(place: usize) -> char {
     char::from(b'A' + (place % 26) as u8)
 }
 
-/// A cell's rows of text, and their style. The first row carries the figure.
-fn cell(report: &MapReport, winners: &[&str], index: usize, width: usize, theme: &Theme) -> ([String; 2], Style) {
+/// The text of a cell's first row, what fills the rest of it, and their style.
+fn cell(report: &MapReport, winners: &[&str], index: usize, width: u16, theme: &Theme) -> (String, char, Style) {
     let Some(found) = report.shown(index) else {
-        return ([if report.cells[index].is_some() { "-" } else { "" }.into(), String::new()], theme.muted);
+        return (if report.cells[index].is_some() { "-" } else { "" }.into(), ' ', theme.muted);
     };
-    let (grade, figure) = (GRADES.partition_point(|&least| least <= found.error.abs()), signed_percent(found.error));
-    let (room, shade) = (width.saturating_sub(1).max(1), SHADES[grade].to_string());
     if report.method.is_none() {
         let place = winners.iter().position(|method| *method == found.method).unwrap_or(0);
         let style = [theme.line, theme.second, theme.third, theme.fourth, theme.text][place % 5];
-        return ([letter(place).to_string(), if figure.len() <= room { figure } else { String::new() }], style);
+        return (letter(place).into(), ' ', style);
     }
-    let sign = if grade == 0 { shade.as_str() } else { &figure[..1] }.replace('x', "+");
-    let top = if figure.len() <= room { figure } else { sign + &shade.repeat(room - 1) };
-    ([top, shade.repeat(room)], [theme.good, theme.good, theme.text, theme.warning, theme.error][grade])
+    let grade = GRADES.partition_point(|&least| least <= found.error.abs());
+    let sign = if found.error > 0.0 { "+" } else { "-" };
+    let percent = format!("{sign}{:.*}", usize::from(found.error.abs() < 0.0995), 100.0 * found.error.abs());
+    let figure = if width > 4 && percent.len() < width.into() {
+        percent
+    } else if grade > 0 {
+        sign.into()
+    } else {
+        String::new()
+    };
+    (figure, SHADES[grade], [theme.good, theme.good, theme.text, theme.warning, theme.error][grade])
 }
 
 impl Accuracy {
@@ -68,7 +74,8 @@ impl Accuracy {
         let [across, up] = [0, 1].map(|axis| parameter_title(plan.varied.keys[axis], unit));
         canvas.put(cut_top(&mut area, 1), &format!("↑ {up}   → {across}"), theme.title);
         let width = (area.width.saturating_sub(MARGIN) / plan.across.len() as u16).clamp(1, 10);
-        let height = (area.height.saturating_sub(1) / plan.up.len() as u16).clamp(1, 3);
+        let height = (area.height.saturating_sub(1) / plan.up.len() as u16)
+            .clamp(1, if report.method.is_some() { 4 } else { 2 });
         let (selected, extent) = (self.index(state, report), self.extent(state));
         let shown = crate::tui::draw::window(extent.rows.at, plan.up.len(), area.height.saturating_sub(1));
         for row in shown {
@@ -76,19 +83,22 @@ impl Accuracy {
             canvas.put_right(cut_left(&mut line, MARGIN), &format!("{} ", short(plan.up[level], 3)), theme.muted);
             for column in 0..plan.across.len() {
                 let (index, place) = (level * plan.across.len() + column, cut_left(&mut line, width));
-                let (texts, style) = cell(report, winners, index, width.into(), theme);
-                for (text, line) in texts.iter().zip(place.rows()) {
-                    canvas.put(line, &format!("{text:^0$}", usize::from(width.max(2) - 1)), style);
+                let (text, fill, style) = cell(report, winners, index, width, theme);
+                let inner = Rect { width: width.max(2) - 1, ..place };
+                inner.positions().for_each(|spot| canvas.mark(spot.x, spot.y, fill, style));
+                if text.len() > 1 {
+                    canvas.clear(Rect { height: 1, ..inner });
                 }
+                canvas.put(inner, &text, style);
                 if index == selected {
-                    canvas.highlight(Rect { width: width.max(2) - 1, height: height.min(2), ..place }, theme.selected);
+                    canvas.restyle(Rect { height: 1, ..inner }, theme.title.patch(theme.selected));
                 }
                 canvas.targets.add(place, Target::Cell { row, column });
             }
         }
         let mut labels = cut_top(&mut area, 1);
         cut_left(&mut labels, MARGIN);
-        let every = 6u16.div_ceil(width);
+        let every = 7u16.div_ceil(width);
         for &value in plan.across.iter().step_by(every.into()) {
             canvas.put(cut_left(&mut labels, every * width), &short(value, 3), theme.muted);
         }
@@ -124,7 +134,7 @@ impl Results for Accuracy {
                 _ if winners.is_empty() && !state.status(state.view.topic()).solving => {
                     "No approximation and exact value to compare here; m picks another measure.".into()
                 }
-                Some(_) => "Error: · under 1%  ░ 5%  ▒ 20%  ▓ 50%  █ more; + high, - low".into(),
+                Some(_) => "Error in %, under: · 1  ░ 5  ▒ 20  ▓ 50; █ more. + is too high, - too low.".into(),
                 None => {
                     let entries =
                         winners.iter().enumerate().map(|(place, method)| format!("{}={method}", letter(place)));

@@ -3,6 +3,7 @@
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
+use crate::engine::study::ladder::READY_WEIGHTS;
 use crate::report::text::wrap;
 use crate::session::{Key, Raw, Type};
 use crate::tui::action::Target;
@@ -38,6 +39,7 @@ fn value(state: &State, key: Key) -> Value {
         (Some(bare @ (Raw::Integer(_) | Raw::Number(_))), Type::Time, Some(unit)) => format!("{bare} {unit}"),
         (Some(bare @ (Raw::Integer(_) | Raw::Number(_))), Type::Rate, Some(unit)) => format!("{bare}/{unit}"),
         (Some(raw), kind, _) => raw.editable(kind),
+        (None, ..) if key == Key::Weights && state.view == View::Ladder => READY_WEIGHTS[0].formula.into(),
         (None, ..) => {
             let automatic = state.scenario.as_ref().and_then(|scenario| session.automatic(key, scenario));
             automatic.unwrap_or(field.absent.into())
@@ -74,6 +76,11 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
         focus = if key == state.field { first..lines.len() } else { focus };
     }
     (lines, focus)
+}
+
+/// The rows that the whole form takes in a pane of this width, any reason aside.
+pub fn rows(state: &State, width: u16) -> usize {
+    lines(state, width - 2).0.iter().filter(|line| !matches!(line, Line::Reason(_))).count()
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {

@@ -40,8 +40,7 @@ fn draw_levels(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: u
     let mut table = report.levels_at(shown.clone());
     // Where the columns do not all fit, the midpoint and its error go below.
     if area.width < 76 {
-        table.columns.drain(5..7);
-        table.rows.iter_mut().for_each(|row| drop(row.drain(5..7)));
+        table = table.without(&["midpoint", "within"]);
         let level = &report.levels()[cursor];
         let words = format!(
             "level {}: midpoint {}, within {}",

@@ -113,7 +113,7 @@ pub fn draw_grid(canvas: &mut Canvas, area: Rect, state: &State) -> Option<()> {
         for (figure, mut row) in column.iter().zip(place.rows()) {
             let measure = figure.row.measure;
             canvas.targets.add(row, Target::Measure(measure));
-            let mut both = cut_left(&mut row, 23);
+            let mut both = cut_left(&mut row, if narrowest > 28 || pitch > 28 { 23 } else { 22 });
             canvas.put(both, measure.label(), if measure == state.measure() { theme.focus } else { theme.text });
             cut_left(&mut both, measure.label().width() as u16 + 1);
             canvas.put_right(both, &figure.marked(&number(figure.row.value)), theme.text);

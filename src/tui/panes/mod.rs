@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod distribution;
+pub mod fit;
 pub mod form;
 mod ladder;
 mod measures;

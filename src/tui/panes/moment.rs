@@ -36,7 +36,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, report: &TransientReport, place
         let noise = at.and_then(|at| at.half_width).map(|noise| format!("±{}", short(noise, 2)));
         cells![method.name, at.map(|at| at.mean), noise, gap.map(|gap| format!("{gap:.4}"))]
     };
-    let table = Table::new(["method", "mean", "", "max diff"], series.iter().map(row)).compact();
+    let table = Table::new(["method", "mean", "", "diff"], series.iter().map(row)).compact();
     let placed = canvas
         .table_leaving(area.width / 3, area, &table, 0, |row, _| if row == 0 { theme.answer } else { theme.text });
 
@@ -59,13 +59,13 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, report: &TransientReport, place
                     .distribution
                     .iter()
                     .flat_map(chances)
-                    .map(|chance| EIGHTHS[((8.0 * chance / peak).round() as usize).min(8)]);
+                    .map(|chance| EIGHTHS[((7.0 * chance / peak).round() as usize).min(7)]);
                 canvas.put(line, &bars.flat_map(|bar| [bar].repeat(repeat)).collect::<String>(), theme.line)
             }
         };
     }
     if truth.is_some() && series.len() > 1 {
-        canvas.caption(whole, &format!("max diff: in any P(n), from {}", lead.id), theme.muted);
+        canvas.caption(whole, &format!("diff: the largest in any P(n), from {}", lead.id), theme.muted);
     }
     Some(())
 }

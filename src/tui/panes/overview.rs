@@ -103,6 +103,15 @@ impl Overview {
             }
         }
         select_rows(canvas, &placed, state, selected);
+        if rows.len() == 1 && !state.status(Topic::Steady).solving {
+            cut_top(&mut area, 3);
+            canvas.paragraph(
+                &mut area,
+                "No other method gives this measure here; n says why, and m picks another.",
+                theme.muted,
+                2,
+            );
+        }
     }
 
     fn draw_answer(&self, canvas: &mut Canvas, mut area: Rect, state: &State, with_summary: bool) -> Option<()> {
@@ -121,6 +130,7 @@ impl Overview {
         }
         if state.listing != Listing::Methods {
             let (table, selected) = (self.table(state)?, self.extent(state).rows.at);
+            let table = if area.width < 60 { table.without(&["baseline", "+/-"]) } else { table };
             let placed = canvas.table(area, &table, selected, |_, _| theme.text);
             select_rows(canvas, &placed, state, selected);
             return Some(());

@@ -9,13 +9,13 @@ use crate::tui::state::{Pane, State};
 use crate::tui::view::View;
 
 /// It yields to the form unless it has the focus.
-pub fn height(state: &State, column: u16) -> u16 {
+pub fn height(state: &State, column: Rect) -> u16 {
     let (needed, least) = match state.view {
         _ if state.pane == Pane::Picker => (6, 3),
         View::Overview => (state.queue_fields().len().max(10), 3),
-        _ => (state.fields().len() + 1, 1),
+        _ => (super::form::rows(state, column.width), 1),
     };
-    usize::from(column).saturating_sub(needed + 4).clamp(least, Situation::ALL.len()) as u16 + 2
+    usize::from(column.height).saturating_sub(needed + 4).clamp(least, Situation::ALL.len()) as u16 + 2
 }
 
 /// `with_name` puts the file's name on its border.

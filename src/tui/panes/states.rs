@@ -131,7 +131,7 @@ fn best<'a>(canvas: &mut Canvas, mut area: Rect, report: &TransientReport<'a>, s
         String::new()
     };
     let caption = format!("{}{kind}; {scale}", method.name);
-    let fits = caption.len() + 2 <= area.width.into();
+    let fits = caption.chars().count() + 2 <= area.width.into();
     canvas.caption(area, &if fits { caption } else { format!("{}{kind}", method.name) }, canvas.theme.muted);
     Some(series)
 }
@@ -142,10 +142,10 @@ pub fn draw_sparklines(canvas: &mut Canvas, area: Rect, report: &TransientReport
     let grid = Grid::new(report, series, area, 6);
     let shown = distribution(series, cursor.unwrap_or(series.snapshots.len() - 1));
     for (band, row) in area.rows().enumerate().take(grid.bands.len()) {
+        // Rows stop short of the full height, or they would run together.
         let peak = grid.chances[band].iter().flatten().fold(RARE, |peak, &chance| peak.max(chance));
-        let rest = grid.draw_row(canvas, row, band, cursor, |chance| {
-            EIGHTHS[((8.0 * chance / peak).round() as usize).clamp(1, 8)]
-        });
+        let rest =
+            grid.draw_row(canvas, row, band, cursor, |chance| EIGHTHS[1 + (5.0 * chance / peak).round() as usize]);
         let value = shown.map_or("-".into(), |found| format!("{:.3}", chance(found, &grid.bands[band])));
         canvas.put_right(rest, &value, canvas.theme.text);
     }
@@ -153,7 +153,7 @@ pub fn draw_sparklines(canvas: &mut Canvas, area: Rect, report: &TransientReport
 }
 
 pub fn draw_heat_map(canvas: &mut Canvas, area: Rect, report: &TransientReport, cursor: Option<usize>) -> Option<()> {
-    let Some(series) = best(canvas, area, report, "░ over 1%  ▒ 5%  ▓ 15%  █ 40%") else { return Some(()) };
+    let Some(series) = best(canvas, area, report, "over ░ 1% ▒ 5% ▓ 15% █ 40%") else { return Some(()) };
     let grid = Grid::new(report, series, area, 0);
     for (band, row) in area.rows().rev().enumerate().take(grid.bands.len()) {
         grid.draw_row(canvas, row, band, cursor, |chance| {

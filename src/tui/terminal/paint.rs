@@ -110,7 +110,12 @@ mod tests {
         let styles = [Style::new(), Style::new().bold().red(), Style::new().dim(), Style::new().reversed().on_blue()];
         let mut frame = Buffer::empty(Rect::new(0, 0, 24, 3));
         for &(slot, y, text, style) in pieces {
-            frame.set_string(4 * slot, y, ["a b ", "    ", "待ち", "▁█ x", " 行 "][text], styles[style]);
+            frame.set_string(
+                4 * slot,
+                y,
+                ["a b ", "    ", "待ち", "▁█ x", " 行 "][text],
+                Style::reset().patch(styles[style]),
+            );
         }
         frame
     }

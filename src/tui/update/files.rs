@@ -5,6 +5,7 @@ use crate::session::file::SessionFile;
 use crate::tui::action::{Action, Target};
 use crate::tui::dialog::{Dialog, Naming, Next, Purpose, Query};
 use crate::tui::effect::{Effect, Errand, Outcome};
+use crate::tui::fitting::Fitting;
 use crate::tui::places;
 use crate::tui::state::State;
 use crate::tui::text_field::TextField;
@@ -41,7 +42,7 @@ fn save_to(state: &State, file: SessionFile, next: Next) -> Effect {
 
 pub fn ask_name(state: &mut State, purpose: Purpose) -> Option<Effect> {
     let offered = match purpose {
-        Purpose::Open => String::new(),
+        Purpose::Open | Purpose::Fit => String::new(),
         Purpose::Save(_) => state.work.name_ending("toml"),
         Purpose::Export => state.work.name_ending("csv"),
     };
@@ -105,6 +106,7 @@ fn use_name(state: &mut State, purpose: &Purpose, name: String) -> Option<Effect
     let path = places::typed(&name);
     match *purpose {
         Purpose::Open => Some(Effect::Disk(Errand::Open(name))),
+        Purpose::Fit => Some(Effect::Disk(Errand::Preview(path))),
         Purpose::Save(next) => {
             let same = state.work.file.clone().filter(|file| file.path == path);
             Some(save_to(state, same.unwrap_or(SessionFile::new(path)), next))
@@ -157,6 +159,11 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
             let discarded = state.work.restored_from.take();
             start_on(state, work);
             return discarded.map(|path| Effect::Disk(Errand::Discard(path)));
+        }
+        Outcome::Previewed(path, preview) => {
+            let is_own = state.work.file.is_some() || state.work.is_modified();
+            state.fitting.get_or_insert_with(|| Fitting::new(is_own)).add(path, preview);
+            state.dialog = None;
         }
         Outcome::Saved(file, next) => {
             state.tell(format!("Saved {}.", file.path.display()));

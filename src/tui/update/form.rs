@@ -9,7 +9,7 @@ use crate::tui::state::{Edit, State};
 use crate::tui::text_field::TextField;
 use crate::tui::work::Draft;
 
-const FIX_FIRST: &str = "Mend the marked field first.";
+pub const FIX_FIRST: &str = "Mend the marked field first.";
 
 /// Makes a change that needs the present scenario, as one step of the history.
 fn change(state: &mut State, make: impl FnOnce(&mut Session, &Scenario) -> Result<(), InputError>) {

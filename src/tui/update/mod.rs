@@ -1,6 +1,7 @@
 //! Actions applied to the state. Nothing here touches a file or the terminal: it returns an [`Effect`] instead.
 
 mod files;
+mod fit;
 mod form;
 mod results;
 
@@ -25,6 +26,7 @@ pub fn update(state: &mut State, action: Action) -> Option<Effect> {
         }
         (Action::Interrupt, _) => {
             form::cancel_edit(state);
+            fit::close(state);
             state.dialog = None;
             files::leave(state, Next::Quit)
         }
@@ -32,6 +34,7 @@ pub fn update(state: &mut State, action: Action) -> Option<Effect> {
         (action, Mode::Editing) => form::edit(state, action).and_then(|action| browse(state, action)),
         (action, Mode::Naming) => files::name(state, action),
         (action, Mode::Asking) => files::answer(state, &action),
+        (action, Mode::Fitting) => fit::fit(state, action),
         (action, Mode::Reading) => read(state, &action),
     };
     if state.pane != Pane::Picker {
@@ -101,6 +104,8 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
         (Action::Quit, _) => return files::leave(state, Next::Quit),
         (Action::Save, _) => return files::save(state, Next::Stay),
         (Action::SaveAs, _) => return files::ask_name(state, Purpose::Save(Next::Stay)),
+        (Action::Fit, _) if state.scenario.is_none() => state.complain(form::FIX_FIRST),
+        (Action::Fit, _) => return files::ask_name(state, Purpose::Fit),
         (Action::Export, _) => return results::table(state).and_then(|_| files::ask_name(state, Purpose::Export)),
         (Action::Copy, _) => return results::copy(state),
         (Action::NextTheme, _) => {

@@ -1,0 +1,103 @@
+//! The explorer's figures on a 120x40 pseudo-terminal: first frame, key to frame, bytes a nudge, and idleness.
+
+#![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
+
+#[path = "../tests/support/pty.rs"]
+mod pty;
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use pty::{BINARY, LEFT, RIGHT, Terminal, command};
+
+/// Its exact solve takes seconds.
+const HEAVY: &[&str] = &["E4/E4/20", "--load", "0.9"];
+
+fn start(home: &Path, arguments: &[&str]) -> Terminal {
+    Terminal::start(command(home, &[&[BINARY], arguments].concat()), 120, 40)
+}
+
+fn summary(mut times: Vec<Duration>) -> String {
+    times.sort();
+    format!("median {:.1?}, worst {:.1?} of {}", times[times.len() / 2], times[times.len() - 1], times.len())
+}
+
+fn first_frame(home: &Path, arguments: &[&str]) -> Duration {
+    let began = Instant::now();
+    let mut terminal = start(home, arguments);
+    terminal.shows("q quit");
+    began.elapsed()
+}
+
+fn keys_to_frames(home: &Path) -> Vec<Duration> {
+    let mut terminal = start(home, HEAVY);
+    terminal.shows("q quit");
+    let round = |round: usize| {
+        let pause = Instant::now();
+        while terminal.read(Duration::from_millis(150 + 20 * round as u64 % 400).saturating_sub(pause.elapsed())) {}
+        let ((key, shown), began) = ([(LEFT, "◄0.89►"), (RIGHT, "◄0.9►")][round % 2], Instant::now());
+        terminal.press(key).shows(shown);
+        began.elapsed()
+    };
+    (0..40).map(round).collect()
+}
+
+fn after_a_held_key(home: &Path) -> Duration {
+    let mut terminal = start(home, HEAVY);
+    terminal.shows("q quit");
+    for key in [LEFT, RIGHT].into_iter().flat_map(|key| [key; 50]) {
+        let began = Instant::now();
+        terminal.press(key);
+        while terminal.read(Duration::from_millis(10).saturating_sub(began.elapsed())) {}
+    }
+    let began = Instant::now();
+    terminal.press(RIGHT).shows("◄0.91►");
+    began.elapsed()
+}
+
+fn most_bytes_a_nudge(home: &Path, arguments: &[&str], view: &str) -> usize {
+    let mut terminal = start(home, arguments);
+    terminal.shows("q quit").press(view).settle();
+    let nudge = |key| {
+        let before = terminal.bytes.len();
+        terminal.press(key).settle().bytes.len() - before
+    };
+    [LEFT, LEFT, RIGHT].map(nudge).into_iter().max().unwrap()
+}
+
+/// Bytes written, and clock ticks of CPU time used where the system says, in two idle seconds.
+fn idleness(home: &Path) -> (usize, Option<u64>) {
+    let mut terminal = start(home, &[]);
+    let (before, process) = (terminal.shows("q quit").settle().bytes.len(), terminal.process());
+    let ticks = || {
+        let status = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+        status.split(' ').skip(13).take(2).map(|field| field.parse::<u64>().ok()).sum::<Option<u64>>()
+    };
+    let used = ticks();
+    terminal.read(Duration::from_secs(2));
+    (terminal.bytes.len() - before, ticks().zip(used).map(|(after, before)| after - before))
+}
+
+fn main() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    for arguments in [&[], HEAVY] {
+        println!("first frame, {arguments:?}: {}", summary((0..20).map(|_| first_frame(home, arguments)).collect()));
+    }
+    println!("key to frame during {HEAVY:?}: {}", summary(keys_to_frames(home)));
+    println!("last frame after 100 keys a second: {:.1?}", after_a_held_key(home));
+    let (bytes, ticks) = idleness(home);
+    println!("idle for 2 s: {bytes} bytes, {} ticks of CPU", ticks.map_or("unknown".into(), |ticks| ticks.to_string()));
+    for arguments in [
+        &["general"][..],
+        &["call-centre"],
+        &["single-buffer"],
+        &["rush-hour"],
+        &["M/G/8"],
+        &["general", "--theme", "dark"],
+    ] {
+        let views = ["1", "2", "3", "4", "5", "6", "7", "8"].map(|view| most_bytes_a_nudge(home, arguments, view));
+        println!("most bytes a nudge in views 1 to 8, {arguments:?}: {views:?}");
+    }
+    println!("most bytes a nudge in the overview, {HEAVY:?}: {}", most_bytes_a_nudge(home, HEAVY, "1"));
+}

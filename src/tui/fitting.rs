@@ -1,0 +1,179 @@
+//! Fitting a log from the explorer: first its columns, then the laws.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::findings::Findings;
+use super::job::{Job, Task};
+use crate::engine::model::InputError;
+use crate::input::log::{Column, DateOrder, Options, Pick, Preview, Roles, Source};
+use crate::input::unit::TimeUnit;
+use crate::session::fitted::{Choices, Fit, Fitted};
+use crate::session::{Key, Scenario, Session};
+
+/// What a column is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Unused,
+    Arrivals,
+    Gaps,
+    Service,
+    Start,
+    End,
+}
+
+impl Role {
+    pub const ALL: [Self; 6] = [Self::Unused, Self::Arrivals, Self::Gaps, Self::Service, Self::Start, Self::End];
+
+    pub fn name(self) -> &'static str {
+        ["not used", "arrival time", "arrival gap", "duration", "start time", "end time"][self as usize]
+    }
+}
+
+pub struct LogColumn {
+    /// Places among the files, and among that file's columns.
+    pub file: usize,
+    pub place: usize,
+    pub column: Column,
+    pub role: Role,
+}
+
+/// A line of the dialog that Left and Right change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Column(usize),
+    Dates,
+    Unit,
+    ArrivalLaw,
+    ServiceLaw,
+    Schedule,
+    Servers,
+    Base,
+}
+
+/// What to read, in a form that can be compared.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    pub sources: Vec<Source>,
+    pub picks: Roles<Pick>,
+    date_order: Option<DateOrder>,
+    unit: TimeUnit,
+}
+
+impl Reading {
+    pub fn options(&self) -> Options {
+        Options { unit: self.unit, date_order: self.date_order, ..Options::default() }
+    }
+}
+
+/// A fit, equal only to itself.
+#[derive(Clone, Debug)]
+pub struct SharedFit(pub Arc<Fit>);
+
+impl PartialEq for SharedFit {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+pub struct Fitting {
+    pub files: Vec<PathBuf>,
+    pub columns: Vec<LogColumn>,
+    pub date_order: Option<DateOrder>,
+    pub unit: TimeUnit,
+    /// Whether the columns are settled and the log is to be read.
+    pub reading: bool,
+    pub choices: Choices,
+    pub servers: Option<usize>,
+    /// Whether the station, and whichever side the log lacks, come from the present queue.
+    pub keeps_queue: bool,
+    pub selected: usize,
+}
+
+impl Fitting {
+    pub fn new(keeps_queue: bool) -> Self {
+        let (files, columns, choices, unit) = (Vec::new(), Vec::new(), Choices::default(), TimeUnit::Second);
+        Self {
+            files,
+            columns,
+            date_order: None,
+            unit,
+            reading: false,
+            choices,
+            servers: None,
+            keeps_queue,
+            selected: 0,
+        }
+    }
+
+    /// Adds a file's columns with their guessed roles. A third file takes the place of the second.
+    pub fn add(&mut self, path: PathBuf, Preview { columns, guess }: Preview) {
+        self.files.truncate(1);
+        self.columns.retain(|column| column.file == 0);
+        let guessed = [None, guess.arrivals, guess.gaps, guess.service, guess.start, guess.end];
+        let file = self.files.len();
+        for (place, column) in columns.into_iter().enumerate() {
+            let role = guessed.iter().position(|guess| *guess == Some(place)).map(|found| Role::ALL[found]);
+            let role = role.filter(|&role| self.with_role(role).is_none()).unwrap_or(Role::Unused);
+            self.columns.push(LogColumn { file, place, column, role });
+        }
+        self.files.push(path);
+    }
+
+    pub fn with_role(&self, role: Role) -> Option<&LogColumn> {
+        self.columns.iter().find(|column| column.role == role)
+    }
+
+    /// Only the files that have a column in use are read.
+    fn to_read(&self) -> Reading {
+        let is_used =
+            |file: &usize| self.columns.iter().any(|column| column.file == *file && column.role != Role::Unused);
+        let used: Vec<usize> = (0..self.files.len()).filter(is_used).collect();
+        let pick = |role| {
+            let column = self.with_role(role)?;
+            Some(Pick::At { file: used.iter().position(|&file| file == column.file)?, column: column.place })
+        };
+        Reading {
+            sources: used.iter().map(|&file| Source::File(self.files[file].clone())).collect(),
+            picks: [Role::Arrivals, Role::Gaps, Role::Service, Role::Start, Role::End].map(pick).into(),
+            date_order: self.date_order,
+            unit: self.unit,
+        }
+    }
+
+    /// The fit, or why there is none, once the log has been read.
+    pub fn outcome<'a>(&self, findings: &'a Findings) -> Option<Result<&'a SharedFit, &'a str>> {
+        findings.log().filter(|_| self.reading)
+    }
+
+    pub fn settings(&self, findings: &Findings) -> Vec<Setting> {
+        let Some(Ok(SharedFit(fit))) = self.outcome(findings) else {
+            return (0..self.columns.len()).map(Setting::Column).chain([Setting::Dates, Setting::Unit]).collect();
+        };
+        let offered = [
+            (Setting::ArrivalLaw, fit.analysis.arrivals.is_some()),
+            (Setting::Schedule, fit.analysis.schedule.is_some()),
+            (Setting::ServiceLaw, fit.analysis.service.is_some()),
+            (Setting::Servers, true),
+            (Setting::Base, true),
+        ];
+        offered.into_iter().filter(|(_, applies)| *applies).map(|(setting, _)| setting).collect()
+    }
+
+    pub fn fitted(&self, fit: &Fit, choices: Choices, present: &Session) -> Result<Fitted, InputError> {
+        let base = if self.keeps_queue { present.clone() } else { Session::default() };
+        fit.session_with(&choices, &base, |mut session| {
+            self.servers.into_iter().for_each(|servers| session.put(Key::Servers, servers));
+            Ok(session)
+        })
+    }
+
+    pub fn jobs(&self, findings: &Findings, present: &Session, scenario: &Scenario) -> Vec<Job> {
+        let replay = || {
+            let fit = self.outcome(findings)?.ok().filter(|fit| fit.0.can_replay())?;
+            let steady = self.fitted(&fit.0, Choices { schedule: false, ..self.choices }, present).ok()?;
+            Some(Job::new(&steady.session.scenario().ok()?, Task::Replay(fit.clone())))
+        };
+        self.reading.then(|| Job::new(scenario, Task::Log(self.to_read()))).into_iter().chain(replay()).collect()
+    }
+}

@@ -1,1 +1,0 @@
-//! The explorer driven by keys, with its screens held to snapshots.

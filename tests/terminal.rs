@@ -1,0 +1,171 @@
+//! The explorer on a pseudo-terminal.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+#[path = "support/pty.rs"]
+mod pty;
+
+use std::fs;
+use std::time::Duration;
+
+use pty::{BINARY, RIGHT, Terminal, command};
+use rustix::process::Signal;
+use tempfile::TempDir;
+
+const DESK: &str = "# Mondays\n[arrivals]\nrate = 0.5  # measured\n\n[service]\nmean = 1\n";
+
+struct Home(TempDir);
+
+impl Home {
+    fn new() -> Self {
+        let home = Self(tempfile::tempdir().unwrap());
+        home.write("desk.toml", DESK);
+        home
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn run(&self, words: &[&str], variables: &[[&str; 2]]) -> Terminal {
+        let mut command = command(self.0.path(), words);
+        variables.iter().for_each(|[name, value]| command.env(name, value));
+        Terminal::start(command, 80, 24)
+    }
+
+    /// The explorer on `desk.toml`, with a change that is not saved.
+    fn changed(&self, words: &[&str]) -> Terminal {
+        let mut terminal = self.run(words, &[]);
+        terminal.shows("mean wait is 1;").press(">").shows("mean wait is 1.5;");
+        terminal
+    }
+
+    fn recoveries(&self) -> usize {
+        self.0.path().join(".local/state/queuescope/recovery").read_dir().map_or(0, Iterator::count)
+    }
+}
+
+fn written(terminal: &Terminal) -> String {
+    String::from_utf8_lossy(&terminal.bytes).into()
+}
+
+#[test]
+fn open_nudge_save_and_reopen() {
+    let home = Home::new();
+    let mut terminal = home.run(&[BINARY, "desk.toml"], &[]);
+    terminal.shows("mean wait is 1;").press(&RIGHT.repeat(25)).shows("mean wait is 3;").shows("desk.toml *");
+    assert_eq!(terminal.press("\x13").shows("Saved desk.toml").press("q").exit_status(), 0);
+    assert!(terminal.is_restored());
+    assert!(home.read("desk.toml").contains("# Mondays\n[arrivals]\nrate = 0.75  # measured"));
+    home.run(&[BINARY, "desk.toml"], &[]).shows("mean wait is 3;");
+}
+
+#[test]
+fn a_dropped_line_keeps_the_work_and_the_next_start_offers_it() {
+    let home = Home::new();
+    assert_eq!(home.changed(&[BINARY, "desk.toml"]).hang_up().exit_status(), 1);
+    assert_eq!((home.recoveries(), home.read("desk.toml").as_str()), (1, DESK));
+
+    let mut terminal = home.run(&[BINARY], &[]);
+    terminal.shows("Recover unsaved work").press("y").shows("mean wait is 1.5;");
+    terminal.press("\x13").shows("Overwrite?").press("y").shows("Saved");
+    assert!(home.read("desk.toml").starts_with("version = 1\n# Mondays\n[arrivals]\nrate = 0.6 "));
+    assert_eq!(home.recoveries(), 0);
+}
+
+#[test]
+fn it_ends_when_the_terminal_goes_without_a_signal() {
+    let home = Home::new();
+    // Only the shell gets the hang-up, and it stays until the explorer has ended.
+    home.changed(&["sh", "-c", "trap '' HUP; \"$0\" desk.toml; echo $? > status", BINARY]).hang_up().exit_status();
+    assert_eq!((home.recoveries(), home.read("status").as_str()), (1, "1\n"));
+}
+
+#[test]
+fn a_signal_restores_the_terminal_and_says_where_the_work_is() {
+    for signal in [Signal::TERM, Signal::HUP, Signal::INT] {
+        let home = Home::new();
+        let mut terminal = home.changed(&[BINARY, "desk.toml"]);
+        assert!(!terminal.is_restored());
+        assert_eq!(terminal.signal(signal).exit_status(), 1);
+        assert!(terminal.shows("unsaved work is in").is_restored() && home.recoveries() == 1);
+    }
+}
+
+#[cfg(debug_assertions)]
+#[test]
+fn a_panic_in_a_worker_restores_the_terminal() {
+    let home = Home::new();
+    let mut terminal = home.run(&[BINARY], &[["QUEUESCOPE_TEST_PANIC", "1"]]);
+    assert_eq!(terminal.exit_status(), 1);
+    assert!(terminal.shows("internal error").is_restored());
+}
+
+#[test]
+fn control_z_suspends_and_fg_redraws() {
+    let home = Home::new();
+    let mut terminal = home.run(&["sh", "-i"], &[["PS1", "prompt>"]]);
+    terminal.shows("prompt>").press(&format!("'{BINARY}' desk.toml\r")).shows("mean wait is 1;");
+    terminal.press("\x1a").until(|terminal| terminal.screen().contents().matches("prompt>").count() == 2);
+    assert!(!terminal.screen().alternate_screen() && !terminal.screen().hide_cursor());
+    terminal.press("fg\r").shows("mean wait is 1;").press(">").shows("mean wait is 1.5;");
+}
+
+#[test]
+fn it_follows_a_resize_down_to_one_cell_and_back() {
+    let home = Home::new();
+    let mut terminal = home.run(&[BINARY, "desk.toml"], &[]);
+    terminal.shows("mean wait is 1;").settle().resize(200, 60).shows("All measures").settle();
+    terminal.resize(30, 5).shows("Too small").settle();
+    terminal.resize(1, 1).until(|terminal| terminal.screen().contents() == "…");
+    terminal.resize(80, 24).shows("mean wait is 1;");
+}
+
+#[test]
+fn output_is_pure_ascii_by_flag_or_by_locale() {
+    let home = Home::new();
+    home.write("desk.toml", &format!("title = 'Büro'\n{DESK}"));
+    for (words, locale) in
+        [(&[BINARY, "desk.toml", "--ascii"][..], "C.UTF-8"), (&[BINARY, "desk.toml"], "de_DE.ISO-8859-1")]
+    {
+        let mut terminal = home.run(words, &[["LANG", locale]]);
+        terminal.shows("B?ro").press("2").shows("5-95%").press("?").shows("Nudge");
+        assert!(terminal.bytes.is_ascii());
+    }
+}
+
+#[test]
+fn colours_step_down_to_what_the_terminal_has() {
+    let home = Home::new();
+    home.write(".config/queuescope/themes/mine.toml", "exact = '#ff0000'");
+    let codes = ["38;2;255;0;0", "38;5;196", "91m"];
+    let settings = [["COLORTERM", "truecolor"], ["TERM", "screen-256color"], ["TERM", "xterm"], ["NO_COLOR", "1"]];
+    for (place, setting) in settings.into_iter().enumerate() {
+        let output = written(home.run(&[BINARY, "desk.toml", "--theme", "mine"], &[setting]).shows("Exact").settle());
+        assert_eq!(codes.map(|code| output.contains(code)), [0, 1, 2].map(|depth| depth == place), "{setting:?}");
+    }
+}
+
+#[test]
+fn it_writes_nothing_when_idle_and_leaves_the_mouse_alone() {
+    let home = Home::new();
+    let mut terminal = home.run(&[BINARY, "M/G/3"], &[]);
+    assert!(!terminal.shows("Simulation").settle().read(Duration::from_millis(1200)));
+    assert_eq!(terminal.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
+    terminal.press("c").shows("clipboard");
+    assert!(written(&terminal).contains("\x1b]52;c;"));
+    terminal.press("\x10").shows("The mouse clicks").press("\x1b[<0;50;1M").shows("Sizing");
+}
+
+#[test]
+fn without_a_terminal_it_says_to_use_solve() {
+    let output = std::process::Command::new(BINARY).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("queuescope solve") && output.stdout.is_empty());
+}
