@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cell;
 use super::column::Looks;
+use super::roles;
 use super::rows::{Delimiter, Rows};
 use crate::input::unit::TimeUnit;
 
@@ -41,13 +42,13 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// `None` where no row holds a number or a time.
-    pub fn find(head: &[u8], given: Option<Delimiter>) -> Option<Self> {
+    /// `None` where no row holds a number or a time. `names` are columns that the user expects in the header.
+    pub fn find(head: &[u8], given: Option<Delimiter>, names: &[&str]) -> Option<Self> {
         let tried = (Delimiter::ALL.into_iter().rev())
-            .filter_map(|delimiter| Self::with(head, delimiter, ROWS_TO_CHOOSE))
+            .filter_map(|delimiter| Self::with(head, delimiter, names, ROWS_TO_CHOOSE))
             .filter(|layout| layout.width > 1 || layout.delimiter == Delimiter::None);
         let delimiter = given.or_else(|| tried.max_by_key(Self::merit).map(|layout| layout.delimiter))?;
-        Self::with(head, delimiter, ROWS_TO_JUDGE)
+        Self::with(head, delimiter, names, ROWS_TO_JUDGE)
     }
 
     /// The line at which the data begin.
@@ -77,48 +78,12 @@ impl Layout {
         }
     }
 
-    fn with(head: &[u8], delimiter: Delimiter, most: usize) -> Option<Self> {
+    fn with(head: &[u8], delimiter: Delimiter, names: &[&str], most: usize) -> Option<Self> {
         let (mut cursor, mut rows) = (Rows::new(head, delimiter), Vec::new());
         while rows.len() < most && cursor.advance().ok()? {
             rows.push(Row { line: cursor.line, cells: cursor.cells(), width: cursor.width() });
         }
-        let values: Vec<Vec<usize>> = rows.iter().map(Row::values).collect();
-        let usual = commonest(values.iter().filter(|columns| !columns.is_empty()), |columns| columns.len())?;
-        let typical = || rows.iter().zip(&values).filter(|(_, columns)| *columns == usual).map(|(row, _)| row);
-        let filled = commonest(typical().map(|row| row.cells.len()), |&cells| cells)?;
-        let shares_values = |place: usize| values[place].iter().any(|column| usual.binary_search(column).is_ok());
-        let could_be_header = |&place: &usize| {
-            let cells = &rows[place].cells;
-            cells.len() >= filled && !shares_values(place) && !cells.iter().all(|name| cell::is_missing(name))
-        };
-        // A line of a title may look like data, as "Exported,2024-03-14" does; the data proper come in a run.
-        let is_typical = |place: usize| values.get(place) == Some(usual);
-        let starts_run = |&place: &usize| (place..place + 3).all(is_typical);
-        let run = (0..rows.len()).find(starts_run);
-        let first = (0..rows.len()).find(|&place| is_typical(place))?;
-        let above = |end: usize| (0..end).rev().find(could_be_header);
-        // Text after several rows of data is a bad row, and no header.
-        let late = || above(run?).filter(|&place| place > first && is_header_like(&rows[place], &rows[..place]));
-        let mut header = late().or_else(|| above(first));
-        let start = match header {
-            Some(place) => place + 1,
-            None => {
-                (0..first).find(|&place| shares_values(place) && rows[place].cells.len() >= filled).unwrap_or(first)
-            }
-        };
-        // A row of units under the names becomes part of them.
-        let is_unit =
-            |cell: &String| cell.is_empty() || TimeUnit::parse(cell.trim_matches(['(', ')', '[', ']'])).is_some();
-        if let Some(units) = header.filter(|&place| filled > 1 && rows[place].cells.iter().all(is_unit))
-            && let Some(names) = above(units)
-        {
-            let units = rows[units].clone();
-            for (name, unit) in rows[names].cells.iter_mut().zip(&units.cells).filter(|(_, unit)| !unit.is_empty()) {
-                *name = format!("{name} ({})", unit.trim_matches(['(', ')', '[', ']']));
-            }
-            header = Some(names);
-        }
-        let header = header.map(|place| rows[place].clone());
+        let (header, start) = Outline::new(&rows)?.header(names);
         let sample = rows.split_off(start);
         let width = match &header {
             Some(header) => header.width,
@@ -128,12 +93,84 @@ impl Layout {
     }
 }
 
-/// Whether `row` is the header although rows above it hold values: each of those is a label with its value.
-fn is_header_like(row: &Row, above: &[Row]) -> bool {
-    let labelled = |earlier: &Row| {
-        earlier.values().is_empty() || earlier.cell(0).ends_with(':') || earlier.cells.len() < row.cells.len()
-    };
-    above.iter().all(labelled)
+/// The first rows of a file, and what a typical row of data is like.
+struct Outline<'a> {
+    rows: &'a [Row],
+    /// The columns in which a typical row has values.
+    usual: Vec<usize>,
+    /// The cells that it fills.
+    filled: usize,
+    /// The place of the first typical row.
+    first: usize,
+    /// The place of the first of three in a row. A line of a title may look like data, as "Desk:,7" does.
+    run: usize,
+}
+
+impl<'a> Outline<'a> {
+    fn new(rows: &'a [Row]) -> Option<Self> {
+        let values: Vec<Vec<usize>> = rows.iter().map(Row::values).collect();
+        let usual = commonest(values.iter().filter(|columns| !columns.is_empty()), |columns| columns.len())?;
+        let is_typical = |place: usize| values.get(place) == Some(usual);
+        let typical = || (0..rows.len()).filter(|&place| is_typical(place));
+        let filled = commonest(typical().map(|place| rows[place].cells.len()), |&cells| cells)?;
+        let first = typical().next()?;
+        let run = typical().find(|place| is_typical(place + 1) && is_typical(place + 2)).unwrap_or(first);
+        Some(Self { rows, usual: usual.clone(), filled, first, run })
+    }
+
+    fn shares_values(&self, row: &Row) -> bool {
+        row.values().iter().any(|column| self.usual.binary_search(column).is_ok())
+    }
+
+    /// The last row before `end` that has at least `least` cells, could be a header, and passes `test`.
+    fn above(&self, end: usize, least: usize, test: impl Fn(&Row) -> bool) -> Option<usize> {
+        self.rows[..end].iter().rposition(|row| {
+            let is_blank = row.cells.iter().all(|name| cell::is_missing(name));
+            row.cells.len() >= least && !is_blank && !self.shares_values(row) && test(row)
+        })
+    }
+
+    /// The header, and the place of the first row of data.
+    fn header(&self, names: &[&str]) -> (Option<Row>, usize) {
+        let is_typed = |cell: &String| names.iter().any(|name| name.trim().to_lowercase() == cell.to_lowercase());
+        let is_units =
+            |row: &Row| self.filled > 1 && row.cells.iter().all(|cell| cell.is_empty() || unit_of(cell).is_some());
+        // Its names tell the header from a bad row below it. Failing those, text after a row of data is a bad row.
+        let found = (self.above(self.run, 1, |row| row.cells.iter().any(is_typed)))
+            .or_else(|| {
+                self.above(self.run, self.filled.max(2), |row| row.cells.iter().any(|name| roles::is_telling(name)))
+            })
+            .or_else(|| {
+                self.above(self.run, self.filled, |row| !is_units(row))
+                    .filter(|&place| self.has_only_labels_above(place))
+            })
+            .or_else(|| self.above(self.first, self.filled, |_| true));
+        let Some(place) = found else {
+            let is_data = |row: &Row| self.shares_values(row) && row.cells.len() >= self.filled;
+            return (None, self.rows.iter().position(is_data).unwrap_or(self.first));
+        };
+        let mut header = self.rows[place].clone();
+        // A row of units under the names becomes part of them.
+        let Some(units) = self.rows.get(place + 1).filter(|row| is_units(row)) else {
+            return (Some(header), place + 1);
+        };
+        for (name, unit) in header.cells.iter_mut().zip(&units.cells) {
+            name.extend(unit_of(unit).map(|unit| format!(" ({})", unit.symbol())));
+        }
+        (Some(header), place + 2)
+    }
+
+    /// Whether each value above this row stands beside a label, as in a title.
+    fn has_only_labels_above(&self, place: usize) -> bool {
+        let cells = self.rows[place].cells.len();
+        self.rows[..place]
+            .iter()
+            .all(|row| row.values().is_empty() || row.cell(0).ends_with(':') || row.cells.len() < cells)
+    }
+}
+
+fn unit_of(cell: &str) -> Option<TimeUnit> {
+    TimeUnit::parse(cell.trim_matches(['(', ')', '[', ']']))
 }
 
 /// The most frequent item; of equally frequent ones, the largest by `size`.

@@ -82,7 +82,7 @@ pub struct Preview {
 
 /// The columns of a file, from its first megabyte. It fails where the file cannot be read, or holds no table.
 pub fn preview(source: &Source, options: &Options) -> Result<Preview, InputError> {
-    let columns = Opened::new(source, options)?.columns;
+    let columns = Opened::new(source, options, &[])?.columns;
     Ok(Preview { guess: roles::guess(&columns), columns })
 }
 
@@ -99,7 +99,11 @@ pub fn read(
     {
         return Err(InputError::new("LOG", "give one file or two, of which one may be - for standard input"));
     }
-    let files = sources.iter().map(|source| Opened::new(source, options)).collect::<Result<Vec<_>, _>>()?;
+    let names: Vec<&str> = picks
+        .chosen()
+        .filter_map(|pick| if let Pick::Named(name) = pick { Some(name.as_str()) } else { None })
+        .collect();
+    let files = sources.iter().map(|source| Opened::new(source, options, &names)).collect::<Result<Vec<_>, _>>()?;
     let headings: Vec<Heading> =
         files.iter().map(|file| Heading { name: file.source.name(), columns: &file.columns }).collect();
     let assigned = roles::assign(picks, &headings)?;
@@ -120,10 +124,10 @@ struct Opened<'a> {
 }
 
 impl<'a> Opened<'a> {
-    fn new(source: &'a Source, options: &Options) -> Result<Self, InputError> {
+    fn new(source: &'a Source, options: &Options, names: &[&str]) -> Result<Self, InputError> {
         let stream = Stream::open(source).map_err(|error| source.error(error))?;
         let head = stream.head().map_err(|error| source.error(error))?;
-        let layout = Layout::find(&head, options.delimiter).ok_or_else(|| {
+        let layout = Layout::find(&head, options.delimiter, names).ok_or_else(|| {
             let text = String::from_utf8_lossy(&head);
             source.error(match text.lines().filter(|line| !line.trim().is_empty()).take(2).last() {
                 None => "is empty; give a log with a row for each customer".into(),

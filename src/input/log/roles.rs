@@ -217,6 +217,11 @@ fn hint(name: &str) -> Hint {
     }
 }
 
+/// Whether it is a name that a log's column is likely to have.
+pub fn is_telling(name: &str) -> bool {
+    words(name).len() <= 3 && !matches!(hint(name), Hint::Nothing | Hint::Other)
+}
+
 /// The roles that the names and values leave no doubt about; none at all where two columns vie for one.
 pub fn guess(columns: &[Column]) -> Roles<usize> {
     let hints: Vec<Hint> = columns.iter().map(|column| hint(&column.name)).collect();

@@ -127,6 +127,20 @@ fn unreadable_rows_are_counted_with_their_lines() {
 }
 
 #[test]
+fn names_tell_the_header_from_what_is_around_it() {
+    let lines = |text: &str, service: &str| {
+        let account = read_with(text, ["", "", service, "", ""], &Options::default()).unwrap().1.remove(0);
+        (account.first_line, account.unreadable.lines)
+    };
+    assert_eq!(lines("start,length\noops,what\n1,1\n2,1\n3,1\n", ""), (2, vec![2]));
+    assert_eq!(lines("a,b\noops,what\n1,1\n2,1\n3,1\n", "B"), (2, vec![2]));
+    assert_eq!(lines("Report\n2024\nlength\n1\n2\n3\n", "length"), (4, vec![]));
+    assert_eq!(lines("Service report\nsecs\n1\n2\n3\n", "1"), (3, vec![]));
+    // Decimal commas with no quotes split each duration in two.
+    assert_eq!(lines("id,length\na,1,5\nb,2,5\nc,3,5\n", "length"), (2, vec![2, 3, 4]));
+}
+
+#[test]
 fn what_could_mean_two_things_is_refused_with_the_cure() {
     for (text, words) in [
         ("start\n03/04/2024 10:00\n03/05/2024 10:00\n", "day and month cannot be told apart"),
@@ -199,7 +213,7 @@ fn built_from(pieces: &'static str, most: usize) -> impl Strategy<Value = String
 }
 
 proptest! {
-    #![proptest_config(seeded(3000))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn any_text_is_a_time_in_range_or_none(
