@@ -1,7 +1,5 @@
 //! Every method, listed once. A line here puts it into the explorer, the commands, the docs and the accuracy study.
 
-use std::sync::LazyLock;
-
 use super::method::Method;
 use super::model::{InputError, Question, nearest};
 use super::{approx, bounds, exact, simulate, transient};
@@ -11,17 +9,55 @@ pub const NOTATION: &str = "c servers; K places in all, B = K - c of them for wa
     service time, with squared coefficients of variation ca and cs; lambda = 1/E T; mu = 1/E S; rho = lambda/(c mu); \
     U = S - T; gap = E T - E S/c; W(x) the mean wait of queue x at the same E S and rho.";
 
-pub static METHODS: LazyLock<Vec<&Method>> = LazyLock::new(|| {
-    [
-        &[&exact::METHOD],
-        approx::phase_fit::METHODS,
-        approx::METHODS,
-        bounds::METHODS,
-        transient::METHODS,
-        simulate::METHODS,
-    ]
-    .concat()
-});
+/// In the order in which they are shown.
+pub static METHODS: &[&Method] = &[
+    &exact::METHOD,
+    &approx::phase_fit::METHOD,
+    &approx::interpolation::KIMURA_IIA,
+    &approx::interpolation::KIMURA_IIB,
+    &approx::interpolation::KIMURA_IA,
+    &approx::interpolation::KIMURA_IB,
+    &approx::interpolation::KIMURA_HARMONIC,
+    &approx::interpolation::PAGE,
+    &approx::interpolation::COSMETATOS,
+    &approx::whitt::WHITT,
+    &approx::whitt::HALFIN_WHITT,
+    &approx::two_moment::KLB,
+    &approx::two_moment::ALLEN_CUNNEEN,
+    &approx::two_moment::SAKASEGAWA,
+    &approx::two_moment::NOZAKI_ROSS,
+    &approx::two_moment::MAALOE,
+    &approx::two_moment::MARCHAL,
+    &approx::two_moment::BHAT,
+    &approx::two_moment::HEAVY_TRAFFIC,
+    &approx::blocking::SMITH,
+    &approx::blocking::SMITH_MODIFIED,
+    &approx::blocking::GELENBE,
+    &approx::blocking::MARKOV,
+    &approx::tijms::TIJMS,
+    &approx::tijms::TIJMS_BUFFER,
+    &approx::tijms::KIMURA_BUFFER,
+    &approx::overflow::WILKINSON,
+    &approx::overflow::KUCZURA,
+    &bounds::closed_forms::KINGMAN_UPPER,
+    &bounds::closed_forms::DALEY_UPPER,
+    &bounds::closed_forms::CYCLIC_UPPER,
+    &bounds::closed_forms::KINGMAN_MULTI_UPPER,
+    &bounds::tail::KINGMAN_TAIL,
+    &bounds::tail::ROSS_UPPER,
+    &bounds::tail::ROSS_LOWER,
+    &bounds::lower::MARSHALL_LOWER,
+    &bounds::lower::KINGMAN_LOWER,
+    &bounds::lower::BRUMELLE_LOWER,
+    &bounds::closed_forms::MARCHAL_LOWER,
+    &bounds::lower::LIGHT_TRAFFIC_LOWER,
+    &bounds::closed_forms::SOBEL_HEYMAN,
+    &transient::shin::METHOD,
+    &transient::diffusion::METHOD,
+    &transient::fluid::METHOD,
+    &transient::stationary::METHOD,
+    &simulate::METHOD,
+];
 
 pub const EXACT: &str = "exact";
 pub const PHASE_FIT: &str = "phase-fit";

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::METHODS;
+use crate::engine::catalog::METHODS;
 use crate::engine::control::Control;
 use crate::engine::exact;
 use crate::engine::model::{Kind, Law, Measure, Question, Queue};
@@ -56,7 +56,8 @@ fn solvable_queue(random: &mut Xoshiro256PlusPlus) -> Queue {
 #[test]
 fn no_bound_is_on_the_wrong_side_in_two_thousand_random_queues() {
     let (mut random, control) = (Xoshiro256PlusPlus::seed_from_u64(1), Control::default());
-    let mut compared: BTreeMap<&str, usize> = METHODS.iter().map(|method| (method.id, 0)).collect();
+    let bounds = || METHODS.iter().filter(|method| method.kind.is_bound());
+    let mut compared: BTreeMap<&str, usize> = bounds().map(|method| (method.id, 0)).collect();
     for case in 0..2000 {
         let queue = solvable_queue(&mut random);
         let within = queue.service().mean() * random.random_range(0.0..4.0);
@@ -65,7 +66,7 @@ fn no_bound_is_on_the_wrong_side_in_two_thousand_random_queues() {
         let measures: &[Measure] = if case % 4 == 0 && queue.servers() == 1 { &tails } else { &means };
         let question = Question::new(queue).within(within).unwrap().only_measures(measures);
         let truth = exact::METHOD.evaluate(&question, &control).unwrap();
-        for method in METHODS {
+        for method in bounds() {
             for row in method.evaluate(&question, &control).map(|estimates| estimates.values).unwrap_or_default() {
                 let (exact, side) =
                     (truth.value(row.measure).unwrap(), if row.kind == Kind::Upper { 1.0 } else { -1.0 });

@@ -16,9 +16,7 @@ use crate::engine::catalog::SIMULATION;
 use crate::engine::method::Method;
 use crate::engine::model::{Kind, Law, Measure, Queue};
 
-pub const METHODS: &[&Method] = &[&METHOD];
-
-static METHOD: Method = Method {
+pub static METHOD: Method = Method {
     id: SIMULATION,
     name: "Simulation",
     kind: Kind::Simulation,

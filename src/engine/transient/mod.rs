@@ -2,17 +2,15 @@
 
 pub mod diffusion;
 mod exact;
-mod fluid;
+pub mod fluid;
 pub mod outlook;
-mod shin;
+pub mod shin;
 pub mod spell;
-mod stationary;
+pub mod stationary;
 #[cfg(test)]
 pub mod testing;
 mod weights;
 
-use crate::engine::method::{Method, Transient};
-
-pub const METHODS: &[&Method] = &[&shin::METHOD, &diffusion::METHOD, &fluid::METHOD, &stationary::METHOD];
+use crate::engine::method::Transient;
 
 pub const EXACT: Option<Transient> = Some(exact::SOLVER);

@@ -1,64 +1,36 @@
-//! Which phase-type queues stand in for a given one: the closest that can be solved while the user waits.
+//! Which phase-type queues stand in for a given one, and what each counts for.
+//!
+//! A close fit has many phases and can be solved only with few servers. But what it changes in the answer of a coarse
+//! fit hardly depends on the number of servers, once the load is scaled to keep waiting about as likely. So a large
+//! station is solved with a coarse law, and corrected from small ones.
 
-use super::moments::{Fit, Target, fewest_phases, two_moments};
+use super::laws::{Clock, Services};
+use super::smaller::{size_weights, smaller};
 use crate::engine::control::Skip;
-use crate::engine::exact::{self, phase::space::configurations};
+use crate::engine::exact;
 use crate::engine::model::{Arrivals, Law, Measure, Question, Queue};
 
-/// Phases beyond the fewest are added while the solution takes less than this.
-const REFINING_SECONDS: f64 = 0.06;
-/// Where even the fewest take longer than this, the answer is extrapolated from laws with fewer.
+/// What one of several queues may take to solve.
+const QUICK_SECONDS: f64 = 0.02;
+/// What a queue may take where it spares the others.
+const ALONE_SECONDS: f64 = 0.05;
+/// What a queue may take where the station cannot be made smaller.
 const PATIENT_SECONDS: f64 = 0.25;
-/// More phases than the fewest by this many add little.
-const SPARE_PHASES: usize = 3;
-const MOST_ARRIVAL_PHASES: usize = 32;
-const MOST_SERVICE_PHASES: usize = 20;
-/// Below this sum of the two scvs, waits are too rare to extrapolate.
-const LEAST_VARIABILITY: f64 = 0.04;
+/// The closest laws are those that can be solved with this many servers, or with one fewer where no fit can.
+const FEW_SERVERS: usize = 3;
 
-pub enum Choice {
-    /// One queue whose laws have the same moments.
-    Fitted { queue: Queue, fits: String },
-    /// Two or three queues whose laws vary more, the nearest first.
-    Extrapolated(Vec<Queue>),
+/// A queue that stands in, and its weight in the answer.
+#[derive(Clone)]
+pub struct Node {
+    pub queue: Queue,
+    pub weight: f64,
 }
 
-/// A law and its fits.
-struct Candidates {
-    /// As the user gave it.
-    law: Law,
-    /// `None` where the law is phase-type already.
-    target: Option<Target>,
-}
-
-impl Candidates {
-    fn new(law: &Law) -> Self {
-        let known = law.or_gamma();
-        Self { law: law.clone(), target: known.phase_count().is_none().then(|| Target::new(&known)).flatten() }
-    }
-
-    fn fewest(&self) -> usize {
-        self.law.or_gamma().phase_count().unwrap_or_else(|| fewest_phases(self.law.scv()))
-    }
-
-    fn with_spare(&self, spare: usize) -> Option<Fit> {
-        match &self.target {
-            Some(target) => target.fit(self.fewest() + spare),
-            None => Some(Fit { law: self.law.or_gamma(), moments: 3 }),
-        }
-    }
-
-    /// The fit in words, or nothing for a law that stays as it is.
-    fn describe(&self, role: &str, fit: &Fit) -> Option<String> {
-        let moments = match (self.law.is_known(), fit.moments) {
-            _ if self.law == fit.law => return None,
-            (_, 2) => "two moments",
-            (true, _) => "three moments",
-            (false, _) => "a gamma law's three moments",
-        };
-        let phases = fit.law.phase_count()?;
-        Some(format!("{role} by {phases} phase{} with {moments}", if phases == 1 { "" } else { "s" }))
-    }
+pub struct Choice {
+    /// The first has the user's station. The weights sum to 1.
+    pub nodes: Vec<Node>,
+    /// The choice in words.
+    pub description: String,
 }
 
 /// The time to solve a queue for its means. The measures asked for must not change the fit.
@@ -67,91 +39,170 @@ fn seconds(queue: &Queue) -> f64 {
     exact::METHOD.plan(&question).map_or(f64::INFINITY, |cost| cost.seconds)
 }
 
-fn with_laws(queue: &Queue, arrivals: Option<&Law>, service: &Law) -> Option<Queue> {
-    let queue = queue.with_service(service.clone());
-    arrivals.map_or(Some(queue.clone()), |law| queue.with_arrivals(Arrivals::Renewal(law.clone())).ok())
+fn with_laws(station: &Queue, clock: Option<&Law>, service: &Law) -> Option<Queue> {
+    let queue = station.with_service(service.clone());
+    let Some((clock, own)) = clock.zip(station.between_arrivals()) else { return Some(queue) };
+    queue.with_arrivals(Arrivals::Renewal(clock.with_mean(own.mean()).ok()?)).ok()
 }
 
 pub fn choose(queue: &Queue) -> Result<Choice, Skip> {
-    let (arrivals, service) = (queue.between_arrivals().map(Candidates::new), Candidates::new(queue.service()));
-    let plainest = fitted(queue, arrivals.as_ref(), &service);
-    let nodes = match &plainest {
-        Some(Choice::Fitted { queue, .. }) if seconds(queue) <= PATIENT_SECONDS => None,
-        _ => nodes(queue, arrivals.as_ref(), &service),
-    };
-    nodes.map(Choice::Extrapolated).or(plainest).ok_or_else(|| {
+    let chooser = Chooser { queue, clock: Clock::new(queue), services: Services::new(queue.service()) };
+    let nodes = chooser.nodes().ok_or_else(|| {
         Skip::NotApplicable("needs more variable times: so nearly constant ones take too many phases".into())
-    })
+    })?;
+    Ok(Choice { description: chooser.describe(&nodes), nodes })
 }
 
-/// The closest fit that is quick, or else that with the fewest phases.
-fn fitted(queue: &Queue, arrivals: Option<&Candidates>, service: &Candidates) -> Option<Choice> {
-    let too_many = |law: &Candidates, most: usize| law.target.is_some() && law.fewest() > most;
-    if too_many(service, MOST_SERVICE_PHASES) || arrivals.is_some_and(|law| too_many(law, MOST_ARRIVAL_PHASES)) {
-        return None;
-    }
-    let build = |clock: &Option<Fit>, serving: &Fit| with_laws(queue, clock.as_ref().map(|fit| &fit.law), &serving.law);
-    let within =
-        |limit: f64, clock: &Option<Fit>, serving: &Fit| build(clock, serving).is_some_and(|q| seconds(&q) <= limit);
-    let (mut clock, mut serving) = (arrivals.and_then(|law| law.with_spare(0)), service.with_spare(0)?);
-    let (mut clock_grows, mut serving_grows) =
-        (arrivals.is_some_and(|law| law.target.is_some()), service.target.is_some());
-    for spare in 1..=SPARE_PHASES {
-        // The first spare phase gains the most.
-        let limit = if spare == 1 { PATIENT_SECONDS } else { REFINING_SECONDS };
-        let richer = arrivals.filter(|_| clock_grows).and_then(|law| law.with_spare(spare));
-        clock_grows = richer.is_some() && within(limit, &richer, &serving);
-        clock = if clock_grows { richer } else { clock };
-        // Spares the search for a law that would surely take too long.
-        serving_grows &= configurations(service.fewest() + spare, queue.servers()) < 1e4;
-        let richer =
-            serving_grows.then(|| service.with_spare(spare)).flatten().filter(|fit| within(limit, &clock, fit));
-        serving_grows = richer.is_some();
-        serving = richer.unwrap_or(serving);
-    }
-    let described = arrivals.zip(clock.as_ref()).and_then(|(law, fit)| law.describe("arrivals", fit));
-    let fits: Vec<String> = described.into_iter().chain(service.describe("service", &serving)).collect();
-    Some(Choice::Fitted { queue: build(&clock, &serving)?, fits: fits.join(", ") })
+struct Chooser<'a> {
+    queue: &'a Queue,
+    clock: Clock,
+    services: Services,
 }
 
-/// Queues on a line towards the given one, along which whichever laws take too many phases vary more.
-fn nodes(queue: &Queue, arrivals: Option<&Candidates>, service: &Candidates) -> Option<Vec<Queue>> {
-    if queue.service().scv() + queue.between_arrivals().map_or(1.0, Law::scv) < LEAST_VARIABILITY {
-        return None;
-    }
-    let steady_clock = queue.between_arrivals().filter(|law| fewest_phases(law.scv()) > MOST_ARRIVAL_PHASES);
-    let clock = arrivals.filter(|_| steady_clock.is_none()).and_then(|law| law.with_spare(0)).map(|fit| fit.law);
-    // The clock of a node that is `distance` times as far away as the nearest, which has this many phases.
-    let clock_at = |distance: f64, phases: usize| match steady_clock {
-        Some(law) => two_moments(law.mean(), law.scv() + distance * (1.0 / phases as f64 - law.scv())),
-        None => clock.clone(),
-    };
-    let quick = |nodes: &Vec<Queue>| seconds(&nodes[0]) <= PATIENT_SECONDS;
-    let same_service = |spare: usize, phases: usize| {
-        steady_clock.filter(|_| service.target.is_none() || service.fewest() <= MOST_SERVICE_PHASES)?;
-        let serving = service.with_spare(spare)?.law;
-        let node = |distance| with_laws(queue, clock_at(distance, phases).as_ref(), &serving);
-        [1.0, 2.0, 4.0].into_iter().map(node).collect::<Option<Vec<_>>>()
-    };
-    let erlang_service = |most: usize| {
-        let (mean, scv) = (queue.service().mean(), queue.service().scv());
-        let excess = |phases: usize| 1.0 / phases as f64 - scv;
-        let node = |phases: usize| {
-            let clock = clock_at(excess(phases) / excess(most), MOST_ARRIVAL_PHASES.min(4 * most));
-            with_laws(queue, clock.as_ref(), &Law::erlang(mean, phases).ok()?)
+impl Chooser<'_> {
+    fn nodes(&self) -> Option<Vec<Node>> {
+        let servers = self.queue.servers();
+        let small = smaller(self.queue, FEW_SERVERS);
+        let fitted = |small: &Queue| self.richest(self.services.fits(), small, QUICK_SECONDS).is_some();
+        let small = small.filter(fitted).or_else(|| smaller(self.queue, FEW_SERVERS - 1));
+        let Some(small) = small.filter(|small| small.servers() < servers) else {
+            return self.closest(self.queue, if servers > FEW_SERVERS { PATIENT_SECONDS } else { ALONE_SECONDS });
         };
-        let gap = most.div_ceil(4);
-        (1..=most).rev().step_by(gap).take(3).map(node).collect::<Option<Vec<_>>>()
-    };
-    let orders = || (2..fewest_phases(queue.service().scv()).min(MOST_SERVICE_PHASES)).rev();
-    let same = [(1, MOST_ARRIVAL_PHASES), (0, MOST_ARRIVAL_PHASES), (0, MOST_ARRIVAL_PHASES / 2)];
-    let options = same.into_iter().filter_map(|(spare, phases)| same_service(spare, phases));
-    let mut cheapest = None;
-    for nodes in options.chain(orders().filter_map(erlang_service)) {
-        if quick(&nodes) {
-            return Some(nodes);
+        if let Some(service) = self.richest(self.services.close(), self.queue, ALONE_SECONDS) {
+            return self.with_service(service);
         }
-        cheapest = Some(nodes);
+        let closest = self.closest(&small, QUICK_SECONDS)?;
+        let coarser = self.services.coarser_than(closest[0].queue.service());
+        let Some(anchor) = self.richest(coarser, self.queue, QUICK_SECONDS).or(coarser.first()) else {
+            return Some(closest);
+        };
+        let alone = |service: &Law| Some(vec![Node { queue: self.station(self.queue, service)?, weight: 1.0 }]);
+        let mut steps = vec![alone(anchor)?];
+        // The step from the exponential law to two phases is the largest, and can be taken with many more servers.
+        steps.extend(coarser.get(1).filter(|_| anchor.is_exponential()).and_then(alone));
+        steps.push(closest);
+        let mut nodes = steps[0].clone();
+        for pair in steps.windows(2) {
+            let reach = reach(&pair[1][0].queue, small.servers());
+            if reach == servers {
+                nodes.clone_from(&pair[1]);
+            } else {
+                nodes.extend(correction(&pair[0], &pair[1], reach)?);
+            }
+        }
+        Some(nodes)
     }
-    cheapest
+
+    fn station(&self, station: &Queue, service: &Law) -> Option<Queue> {
+        with_laws(station, self.clock.at_distance(1.0).as_ref(), service)
+    }
+
+    /// The last of the laws with which the station is solved in time.
+    fn richest<'l>(&self, laws: &'l [Law], station: &Queue, limit: f64) -> Option<&'l Law> {
+        laws.iter().rfind(|law| self.station(station, law).is_some_and(|queue| seconds(&queue) <= limit))
+    }
+
+    /// The user's station with the closest laws that `station` can be solved with in time, or else the quickest.
+    fn closest(&self, station: &Queue, limit: f64) -> Option<Vec<Node>> {
+        let fits = self.services.fits();
+        match self.richest(fits, station, limit) {
+            Some(service) => self.with_service(service),
+            None => {
+                let erlangs = self.services.erlangs();
+                let order = self.richest(erlangs, station, limit).or(erlangs.first()).and_then(Law::phase_count);
+                order.map_or_else(|| self.with_service(fits.first()?), |order| self.towards_constant_service(order))
+            }
+        }
+    }
+
+    /// One queue, or three where the arrivals are too regular to be fitted.
+    fn with_service(&self, service: &Law) -> Option<Vec<Node>> {
+        let distances: &[f64] = if self.clock.is_fitted() { &[1.0] } else { &[1.0, 2.0, 4.0] };
+        let node = |&distance: &f64| with_laws(self.queue, self.clock.at_distance(distance).as_ref(), service);
+        extrapolation(self.queue, distances.iter().map(node).collect::<Option<_>>()?)
+    }
+
+    /// Queues with Erlang service of this order and lower ones.
+    fn towards_constant_service(&self, most: usize) -> Option<Vec<Node>> {
+        let service = self.queue.service();
+        let excess = |phases: usize| 1.0 / phases as f64 - service.scv();
+        let node = |phases: usize| {
+            let clock = self.clock.at_distance(excess(phases) / excess(most));
+            with_laws(self.queue, clock.as_ref(), &Law::erlang(service.mean(), phases).ok()?)
+        };
+        extrapolation(self.queue, (1..=most).rev().step_by(most.div_ceil(4)).take(3).map(node).collect::<Option<_>>()?)
+    }
+
+    fn describe(&self, nodes: &[Node]) -> String {
+        let first = &nodes[0].queue;
+        if let [_] = nodes {
+            let arrivals = self.queue.between_arrivals().zip(first.between_arrivals());
+            let fits = [("arrivals", arrivals), ("service", Some((self.queue.service(), first.service())))];
+            let fits: Vec<_> = fits.into_iter().filter_map(|(role, laws)| describe_fit(role, laws?)).collect();
+            format!("{}{}{}", first.notation(), if fits.is_empty() { "" } else { ": " }, fits.join(", "))
+        } else if let Some(most) = nodes.iter().map(|node| node.queue.servers()).filter(|&c| c < first.servers()).max()
+        {
+            let phases = nodes.iter().filter_map(|node| node.queue.service().phase_count()).max().unwrap_or(1);
+            format!("{}, corrected by fits of up to {phases} phases with up to {most} servers", first.notation())
+        } else {
+            format!(
+                "extrapolated from {}",
+                nodes.iter().map(|node| node.queue.notation()).collect::<Vec<_>>().join(", ")
+            )
+        }
+    }
+}
+
+/// A fit in words, or nothing for a law that stays as it is.
+fn describe_fit(role: &str, (law, fit): (&Law, &Law)) -> Option<String> {
+    let moments = match (law.is_known(), (fit.third_moment() / law.third_moment()).ln().abs() < 1e-7) {
+        _ if law == fit => return None,
+        (_, false) => "two moments",
+        (true, true) => "three moments",
+        (false, true) => "a gamma law's three moments",
+    };
+    let phases = fit.phase_count()?;
+    Some(format!("{role} by {phases} phase{} with {moments}", if phases == 1 { "" } else { "s" }))
+}
+
+/// The most servers, from `least` up to its own, with which a queue is solved quickly.
+fn reach(queue: &Queue, least: usize) -> usize {
+    let (mut quick, mut slow) = (least, queue.servers() + 1);
+    while slow - quick > 1 {
+        let servers = (2 * quick).min(quick.midpoint(slow));
+        if smaller(queue, servers).is_some_and(|queue| seconds(&queue) <= QUICK_SECONDS) {
+            quick = servers;
+        } else {
+            slow = servers;
+        }
+    }
+    quick
+}
+
+/// The difference between two stand-ins, from stations of up to `reach` servers.
+fn correction(coarse: &[Node], fine: &[Node], reach: usize) -> Option<Vec<Node>> {
+    let mut nodes = Vec::new();
+    for (servers, weight) in size_weights(&fine[0].queue, reach) {
+        for (node, sign) in fine.iter().map(|node| (node, 1.0)).chain(coarse.iter().map(|node| (node, -1.0))) {
+            nodes.push(Node { queue: smaller(&node.queue, servers)?, weight: sign * weight * node.weight });
+        }
+    }
+    Some(nodes)
+}
+
+/// Lagrange's weights for queues whose laws vary more than the one asked about. The variable was chosen by trial against
+/// simulated waits. `None` where so little varies that waits are too rare to extrapolate.
+fn extrapolation(queue: &Queue, nodes: Vec<Queue>) -> Option<Vec<Node>> {
+    const LEAST_VARIABILITY: f64 = 0.04;
+    let arrival_scv = |queue: &Queue| queue.between_arrivals().map_or(1.0, Law::scv);
+    if nodes.len() > 1 && arrival_scv(queue) + queue.service().scv() < LEAST_VARIABILITY {
+        return None;
+    }
+    let place = |queue: &Queue| (queue.service().scv() + arrival_scv(queue) / 25.0).ln();
+    let weighted = |(i, node): (usize, &Queue)| {
+        let others = nodes.iter().enumerate().filter(|&(j, _)| j != i);
+        let weight = others.map(|(_, other)| (place(queue) - place(other)) / (place(node) - place(other))).product();
+        Node { queue: node.clone(), weight }
+    };
+    Some(nodes.iter().enumerate().map(weighted).collect())
 }

@@ -11,20 +11,13 @@ use crate::engine::model::{Law, Shape};
 use crate::engine::numerics::linear::{dot, normalize};
 
 /// Where the transform is matched, in units of the law's rate.
-const DISCOUNTS: [f64; 5] = [0.1, 0.3, 1.0, 2.5, 6.0];
+const DISCOUNTS: [f64; 6] = [0.03, 0.1, 0.3, 1.0, 2.5, 6.0];
 /// What an error in the second and third moments counts for in the search, against one in the transform.
 const MOMENT_WEIGHTS: [f64; 2] = [5.0, 1.0];
 /// A moment this close is matched.
 const MATCHED: f64 = 1e-9;
 /// A longer list of samples is summed up by the means of this many runs of neighbours.
 const SAMPLE_RUNS: usize = 1000;
-
-#[derive(Clone)]
-pub struct Fit {
-    pub law: Law,
-    /// How many of the moments are those of the original: 2 or 3.
-    pub moments: usize,
-}
 
 /// The fewest phases that can have this scv; `usize::MAX` at 0.
 pub fn fewest_phases(scv: f64) -> usize {
@@ -117,14 +110,12 @@ impl Target {
     }
 
     /// The best law found with this many phases, which are at least [`fewest_phases`].
-    pub fn fit(&self, phases: usize) -> Option<Fit> {
+    pub fn fit(&self, phases: usize) -> Option<Law> {
         let no_freedom = phases as f64 * self.scv < 1.0 + MATCHED;
         let guesses = if no_freedom { Vec::new() } else { self.guesses(phases) };
         let fits = guesses.into_iter().filter_map(|guess| self.refine(guess));
         let best = fits.min_by(|a, b| a.0.total_cmp(&b.0)).and_then(|(_, series)| series.law(self.mean));
-        let law = best.or_else(|| two_moments(self.mean, self.scv))?;
-        let third = law.with_mean(1.0).ok()?.third_moment();
-        Some(Fit { law, moments: if (third / self.features[1]).ln().abs() < 10.0 * MATCHED { 3 } else { 2 } })
+        best.or_else(|| two_moments(self.mean, self.scv))
     }
 
     /// Starting points: times that fall from a long tail, and phases nearly alike that are mostly all passed through.

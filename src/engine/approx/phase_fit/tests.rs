@@ -1,5 +1,6 @@
 use super::moments::{Target, fewest_phases};
 use super::*;
+use crate::engine::model::{Queue, SimulationOptions};
 use crate::engine::testing::{assert_close, estimates, law, queue, value};
 
 fn named(queue: &Queue) -> Question {
@@ -15,10 +16,9 @@ fn two_spare_phases_match_three_moments() {
     for scv in [0.1, 0.23, 0.7, 1.01, 4.0, 1000.0] {
         for law in [Law::gamma(3.0, scv), Law::lognormal(3.0, scv)].map(Result::unwrap) {
             let fit = Target::new(&law).unwrap().fit(fewest_phases(scv) + 2).unwrap();
-            assert_eq!(fit.moments, 3, "{law:?}");
-            assert_close(fit.law.mean(), 3.0, 1e-12);
-            assert_close(fit.law.scv(), scv, 1e-7);
-            assert_close(fit.law.third_moment(), law.third_moment(), 1e-7);
+            assert_close(fit.mean(), 3.0, 1e-12);
+            assert_close(fit.scv(), scv, 1e-7);
+            assert_close(fit.third_moment(), law.third_moment(), 1e-7);
         }
     }
 }
@@ -27,8 +27,8 @@ fn two_spare_phases_match_three_moments() {
 fn a_third_moment_out_of_reach_leaves_two() {
     for law in [Law::uniform(2.0, 0.3), Law::empirical(&[0.0, 0.0, 0.0, 8.0])].map(Result::unwrap) {
         let fit = Target::new(&law).unwrap().fit(fewest_phases(law.scv())).unwrap();
-        assert_eq!(fit.moments, 2);
-        assert_close(fit.law.second_moment(), law.second_moment(), 1e-8);
+        assert!((fit.third_moment() / law.third_moment() - 1.0).abs() > 1e-3);
+        assert_close(fit.second_moment(), law.second_moment(), 1e-8);
     }
 }
 
@@ -44,7 +44,7 @@ fn the_wait_is_within_two_percent_of_the_embedded_chains() {
 
 #[test]
 fn constant_times_are_reached_by_extrapolation() {
-    for queue in [queue(law(1.0), law(0.0), 6, 0.8), queue(law(0.0), law(1.0), 6, 0.8)] {
+    for queue in [queue(law(1.0), law(0.0), 2, 0.8), queue(law(0.0), law(1.0), 6, 0.8)] {
         let (got, want) = (estimates(METHOD.id, &named(&queue)), estimates("exact", &Question::new(queue)));
         assert!(got.algorithm.as_ref().unwrap().starts_with("extrapolated from"));
         for measure in [Measure::Wq, Measure::L, Measure::PWait, Measure::Utilization, Measure::WqP99] {
@@ -63,10 +63,28 @@ fn it_stands_in_only_for_a_missing_exact_answer() {
 }
 
 #[test]
-fn the_fitted_queue_keeps_the_station_and_the_load() {
-    let lognormal = Law::lognormal(2.0, 1.5).unwrap();
-    let queue = queue(lognormal.clone(), lognormal, 3, 1.2).with_capacity(Some(9)).unwrap();
-    let fitted = fitted_queue(&queue).unwrap();
-    assert_eq!(fitted.notation(), "PH/PH/3/9");
-    assert_close(fitted.load(), 1.2, 1e-12);
+fn small_stations_correct_a_coarse_fit_of_a_large_one() {
+    let impatient = queue(law(1.0), law(0.25), 12, 1.05).with_patience(Some(2.0)).unwrap();
+    let cramped = queue(law(0.5), law(0.25), 12, 0.95).with_capacity(Some(20)).unwrap();
+    let large = [queue(law(1.0), law(0.0), 500, 0.97), queue(law(1.0), law(4.0), 160, 0.93)];
+    for queue in large.into_iter().chain([impatient, cramped]) {
+        let question = named(&queue).within(0.1).unwrap();
+        let (got, want) = (estimates(METHOD.id, &question), estimates("exact", &question));
+        assert!(got.algorithm.as_ref().unwrap().contains("corrected by"), "{:?}", got.algorithm);
+        let close = [Measure::Wq, Measure::L, Measure::PWait, Measure::PAbandon, Measure::Throughput];
+        let rough = [Measure::PBlock, Measure::ServiceLevel, Measure::WqP90, Measure::WP90];
+        for (measure, tolerance) in close.map(|m| (m, 0.02)).into_iter().chain(rough.map(|m| (m, 0.08))) {
+            let (got, want) = (got.value(measure).unwrap(), want.value(measure).unwrap());
+            assert!((got - want).abs() <= tolerance * want, "{measure} of {}: {got} for {want}", queue.notation());
+        }
+    }
+}
+
+#[test]
+fn a_long_tail_with_many_servers_agrees_with_simulation() {
+    let queue = queue(law(1.0), Law::lognormal(1.0, 4.0).unwrap(), 14, 0.7);
+    let simulation = SimulationOptions { seed: 1, customers: 10_000_000 };
+    let question = Question { simulation, ..Question::new(queue.clone()).only_measures(&[Measure::Wq]) };
+    // Two phases with three moments are 16% short here.
+    assert_close(wait(&queue), estimates("simulation", &question).values[0].value, 0.04);
 }
