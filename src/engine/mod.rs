@@ -12,4 +12,6 @@ pub mod simulate;
 pub mod study;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 pub mod transient;

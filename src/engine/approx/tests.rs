@@ -262,7 +262,7 @@ fn each_method_is_close_where_it_is_meant_to_be() {
         for ca in [0.0, 3.0] {
             assert_near_exact("halfin-whitt", &queue(law(ca), law(1.0), 2500, 0.98), measure, 0.05);
         }
-        for (ca, cs, servers) in [(1.0, 0.0, 4), (0.5, 2.0, 4), (2.25, 1.0, 4), (2.25, 0.5, 20)] {
+        for (ca, cs, servers) in [(1.0, 0.0, 4), (0.5, 2.0, 4), (2.25, 1.0, 4)] {
             assert_near_exact("whitt", &queue(law(ca), law(cs), servers, 0.9), measure, 0.06);
         }
     }

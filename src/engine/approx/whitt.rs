@@ -149,6 +149,14 @@ mod tests {
     }
 
     #[test]
+    fn whitts_mean_stay_is_that_of_the_line_solver_package() {
+        let stays = [(2.25, 0.5, 20, 1.397_767_624), (0.5, 2.0, 4, 3.367_582_261), (0.25, 0.5, 8, 1.294_120_456)];
+        for (ca, cs, servers, stay) in stays {
+            assert_close(value("whitt", &queue(law(ca), law(cs), servers, 0.9), Measure::W), stay, 1e-9);
+        }
+    }
+
+    #[test]
     fn the_two_phases_have_the_mean_and_scv_asked_for() {
         for scv in [0.5, 0.8, 1.0, 2.5] {
             let wait = TwoPhases { chance: 1.0, mean: 2.0, scv };

@@ -30,7 +30,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let queue = &question.queue;
     let occupancy = Occupancy::with_poisson_arrivals(queue, distribution(queue, control)?);
     let wait = question.wants_wait_law().then(|| ExponentialWait::new(queue, &occupancy, control));
-    let mut estimates = occupancy.into_estimates(question, Kind::Exact);
+    let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     if let Some(wait) = wait {
         estimates.add_wait_law(question, Kind::Exact, &wait);
     }

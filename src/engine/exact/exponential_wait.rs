@@ -36,7 +36,7 @@ struct Stages {
 }
 
 impl Stages {
-    fn new(queue: &Queue, found: &Distribution, base: f64, weight: impl Fn(usize) -> f64) -> Self {
+    fn new(queue: &Queue, found: &Distribution, base: f64, weight: impl Fn(usize) -> f64, control: &Control) -> Self {
         let servers = queue.servers();
         let first = found.states().start.max(servers);
         let end = found.states().end.max(first + 1).min(queue.capacity().unwrap_or(usize::MAX));
@@ -45,7 +45,8 @@ impl Stages {
             sum += found.at(n) * weight(n - servers);
             sum
         };
-        let mut at_least: Vec<f64> = (first..end).rev().map(add).collect();
+        let mut at_least: Vec<f64> =
+            (first..end).rev().take_while(|n| n % 4096 != 0 || control.check().is_ok()).map(add).collect();
         at_least.reverse();
         Self { base, step: queue.abandonment_rate(), first: first - servers, at_least, decay: found.tail_decay() }
     }
@@ -70,6 +71,12 @@ impl Stages {
         }
         if self.first == 0 && self.at_least.len() == 1 && self.step == 0.0 {
             return self.total() * (-self.base * self.decay * t).exp();
+        }
+        // Once surely more stages have passed than are listed, only the geometric weights count.
+        let (listed, passed) = (self.first + self.at_least.len(), self.base * (1.0 - self.decay) * t);
+        if self.decay < 1.0 && passed - 10.0 * passed.sqrt() > listed as f64 {
+            return self.weight_from(listed)
+                * (-self.base * self.decay * t - listed as f64 * (-self.decay).ln_1p()).exp();
         }
         // P(k + 1 stages passed) / P(k passed) = (base + k step) x span / (k + 1).
         let span = t * exp_m1_over(-self.step * t);
@@ -107,9 +114,10 @@ impl ExponentialWait {
         let (found, admitted) = (&occupancy.arrival, occupancy.admitted_share(queue));
         let (all_busy, abandonment) = (queue.departure_rate(queue.servers()), queue.abandonment_rate());
         let survives = |ahead: usize| all_busy / (all_busy + (ahead + 1) as f64 * abandonment);
-        let offered = Stages::new(queue, found, all_busy, |_| 1.0 / admitted);
-        let served = Stages::new(queue, found, all_busy + abandonment, |ahead| survives(ahead) / admitted);
-        let landmark = |share: f64| quantile(|t| served.tail(t), share * served.total(), 1.0 / all_busy);
+        let offered = Stages::new(queue, found, all_busy, |_| 1.0 / admitted, control);
+        let served = Stages::new(queue, found, all_busy + abandonment, |ahead| survives(ahead) / admitted, control);
+        let tail = |t: f64| control.check().map_or(f64::NAN, |()| served.tail(t));
+        let landmark = |share: f64| quantile(tail, share * served.total(), 1.0 / all_busy);
         Self {
             service_rate: 1.0 / queue.service().mean(),
             abandonment,
@@ -136,9 +144,13 @@ impl WaitLaw for ExponentialWait {
     fn stay_tail(&self, t: f64) -> f64 {
         let rate = self.service_rate;
         let breaks: Vec<f64> = self.landmarks.iter().map(|wait| t - wait).collect();
-        let density =
-            |s: f64| self.control.check().map_or(f64::NAN, |()| rate * (-rate * s).exp() * self.served.tail(t - s));
-        let later = integrate(density, 0.0, t.min(36.0 / rate), &breaks, 1e-8);
+        // Digits are wanted only beside this floor, and a very long line's rounding leaves fewer to be had.
+        let (floor, end) = (1e-3, t.min(36.0 / rate));
+        let tolerance = 1e-8 + 2e-14 * self.served.first as f64;
+        let density = |s: f64| {
+            self.control.check().map_or(f64::NAN, |()| rate * (-rate * s).exp() * (self.served.tail(t - s) + floor))
+        };
+        let later = integrate(density, 0.0, end, &breaks, tolerance) + floor * (-rate * end).exp_m1();
         self.wait_tail(t) + self.served_share * (-rate * t).exp() + later - self.served.tail(t)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::engine::numerics::linear::Check;
+
 /// Probabilities by n: zero below a first state, then listed, then zero or geometric.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution {
@@ -135,18 +137,21 @@ impl Distribution {
     }
 
     /// E f(N); `None` where it is not finite, or a geometric tail's terms do not die away.
-    pub fn expect(&self, f: impl Fn(usize) -> f64) -> Option<f64> {
-        let mut sum: f64 = self.listed().filter(|(_, p)| *p > 0.0).map(|(n, p)| p * f(n)).sum();
+    pub fn expect<E>(&self, f: impl Fn(usize) -> f64, check: Check<E>) -> Result<Option<f64>, E> {
         let (from, far) = (self.states().end, self.end_leaving(1e-60));
         if far - from > 20_000_000 {
-            return None;
+            return Ok(None);
         }
-        let mut last = 0.0;
-        for n in from..far {
-            last = self.at(n) * f(n);
+        let (mut sum, mut last) = (0.0, 0.0);
+        for (n, p) in (self.first..far).map(|n| (n, self.at(n))).filter(|(_, p)| *p > 0.0) {
+            if n % 1024 == 0 {
+                check()?;
+            }
+            last = p * f(n);
             sum += last;
         }
-        (sum.is_finite() && (last / self.decay).abs() <= (1e-12 * sum.abs()).max(1e-50)).then_some(sum)
+        let settled = far == from || (last / self.decay).abs() <= (1e-12 * sum.abs()).max(1e-50);
+        Ok((sum.is_finite() && settled).then_some(sum))
     }
 }
 
@@ -166,7 +171,8 @@ mod tests {
             assert_close(short.mean_capped(level), long.mean_capped(level), 1e-13);
         }
         assert_eq!(short.quantile(0.95), long.quantile(0.95));
-        assert_close(short.expect(|n| n as f64).unwrap(), long.mean(), 1e-13);
-        assert_eq!(short.expect(|n| 1.3f64.powi(n as i32)), None);
+        let go_on: Check<()> = &|| Ok(());
+        assert_close(short.expect(|n| n as f64, go_on).unwrap().unwrap(), long.mean(), 1e-13);
+        assert_eq!(short.expect(|n| 1.3f64.powi(n as i32), go_on), Ok(None));
     }
 }

@@ -1,6 +1,7 @@
 //! The steady distribution of the number present, and the measures that follow from it.
 
 use super::{Distribution, Epoch, Estimates, Kind, Measure, Question, Queue};
+use crate::engine::numerics::linear::Check;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Occupancy {
@@ -39,12 +40,14 @@ impl Occupancy {
     }
 
     /// Every measure but the service level and the percentiles.
-    pub fn into_estimates(self, question: &Question, kind: Kind) -> Estimates {
+    pub fn into_estimates<E>(self, question: &Question, kind: Kind, check: Check<E>) -> Result<Estimates, E> {
         let queue = &question.queue;
         let (servers, room) = (queue.servers(), queue.capacity());
         let admitted = self.admitted_share(queue);
         let admitted_rate = admitted * self.offered_rate(queue);
+        check()?;
         let (waiting, busy) = (self.time.mean_excess(servers), self.time.mean_capped(servers));
+        check()?;
         let mut estimates = Estimates::default();
         for (measure, value) in [
             (Measure::Wq, waiting / admitted_rate),
@@ -63,7 +66,7 @@ impl Occupancy {
         }
         if let Some(weights) = question.weights.as_ref().filter(|_| question.wants(Measure::Z)) {
             let counted = if question.weights_at == Epoch::Arrival { &self.arrival } else { &self.time };
-            match counted.expect(|n| weights.at(n, room)) {
+            match counted.expect(|n| weights.at(n, room), check)? {
                 Some(z) => estimates.push(Measure::Z, kind, z),
                 None => estimates
                     .warnings
@@ -71,6 +74,6 @@ impl Occupancy {
             }
         }
         estimates.occupancy = Some(self);
-        estimates
+        Ok(estimates)
     }
 }

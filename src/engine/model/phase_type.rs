@@ -107,20 +107,34 @@ impl PhaseType {
         let pace = (0..size).map(|i| -self.generator[i][i]).fold(0.0, f64::max);
         let halvings = (pace * t / (8 * size) as f64).log2().ceil().clamp(0.0, 1000.0) as i32;
         let jumps = pace * t / 2f64.powi(halvings);
-        let step = self.matrix().transpose() / pace + DMatrix::identity(size, size);
+        // One more state holds what has ended.
+        let rate = |to: usize, from: usize| match (from < size, to < size) {
+            (true, true) => self.generator[from][to],
+            (true, false) => self.exit[from],
+            (false, _) => 0.0,
+        };
+        let identity = DMatrix::identity(size + 1, size + 1);
+        let step = DMatrix::from_fn(size + 1, size + 1, rate) / pace + &identity;
         // Uniformization, then squaring: every term is positive, so a far tail keeps its digits.
-        let start = DMatrix::from_column_slice(size, 1, &self.initial);
-        let mut term = if halvings == 0 { start.clone() } else { DMatrix::identity(size, size) };
+        let start = DMatrix::from_column_slice(size, 1, &self.initial).insert_row(size, 0.0);
+        let mut term = if halvings == 0 { start.clone() } else { identity };
         let mut sum = &term * (-jumps).exp();
         for k in 1..(jumps + 10.0 * jumps.sqrt()) as usize + size + 20 {
             term = &step * term;
             sum += &term * ln_poisson(k as f64, jumps).exp();
         }
         if halvings > 0 {
-            sum = (0..halvings).fold(sum, |matrix, _| &matrix * &matrix) * start;
+            sum = (0..halvings).fold(sum, |matrix, _| squared(matrix)) * start;
         }
-        sum.as_slice().to_vec()
+        sum.as_slice()[..size].to_vec()
     }
+}
+
+/// The square of a matrix whose columns are chances. They are first made to sum to 1, or else squaring would double
+/// their rounding each time, and a slow phase beside a fast one would lose its digits.
+fn squared(mut chances: DMatrix<f64>) -> DMatrix<f64> {
+    chances.column_iter_mut().for_each(|mut column| column /= column.sum());
+    &chances * &chances
 }
 
 /// Marks everything that a marked place leads to.

@@ -53,20 +53,6 @@ impl Rule {
         Self(nodes.collect())
     }
 
-    /// Talbot's contour with Abate and Valkó's fixed parameters; about 20 nodes are best in double precision. It bends
-    /// into `Re s < 0`, so the transform must continue there, with its singularities near the negative real axis.
-    pub fn talbot(nodes: usize) -> Self {
-        let radius = 0.4 * nodes as f64;
-        let first = Node { s: radius.into(), weight: (0.2 * radius.exp()).into() };
-        let rest = (1..nodes).map(|k| {
-            let angle = PI * k as f64 / nodes as f64;
-            let cot = angle.tan().recip();
-            let s = radius * angle * Complex64::new(cot, 1.0);
-            Node { s, weight: 0.4 * s.exp() * Complex64::new(1.0, angle * (1.0 + cot * cot) - cot) }
-        });
-        Self(std::iter::once(first).chain(rest).collect())
-    }
-
     /// Stehfest's rule on `2 x pairs` real nodes. Its weights are huge and alternate, so in double precision 7 or 8 pairs
     /// are the most that help, and give a few digits only.
     pub fn stehfest(pairs: usize) -> Self {
@@ -85,11 +71,6 @@ impl Rule {
     pub fn at(&self, t: f64) -> impl ExactSizeIterator<Item = Node> + '_ {
         self.0.iter().map(move |node| Node { s: node.s / t, weight: node.weight / t })
     }
-
-    /// The function with this transform, at a time `t > 0`.
-    pub fn invert(&self, t: f64, mut transform: impl FnMut(Complex64) -> Complex64) -> f64 {
-        self.at(t).map(|node| node.term(transform(node.s))).sum()
-    }
 }
 
 fn alternating(k: usize) -> f64 {
@@ -104,13 +85,17 @@ fn binomial(n: usize, k: usize) -> f64 {
 mod tests {
     use super::*;
 
+    fn invert(rule: &Rule, t: f64, transform: impl Fn(Complex64) -> Complex64) -> f64 {
+        rule.at(t).map(|node| node.term(transform(node.s))).sum()
+    }
+
     #[test]
     fn each_rule_inverts_a_pole_and_a_branch_point_at_any_time_scale() {
-        for (rule, tolerance) in [(Rule::euler(15), 3e-10), (Rule::talbot(20), 1e-11), (Rule::stehfest(7), 1e-4)] {
+        for (rule, tolerance) in [(Rule::euler(15), 3e-10), (Rule::stehfest(7), 1e-4)] {
             for (t, rate) in [(0.1, 1.0), (3.0, 1.0), (2e-20, 1e20), (1e20, 1e-20)] {
-                let decay = rule.invert(t, |s| 1.0 / (s + rate));
+                let decay = invert(&rule, t, |s| 1.0 / (s + rate));
                 assert!((decay - (-rate * t).exp()).abs() < tolerance, "{decay} at {t}");
-                let passage = rule.invert(t, |s| (-(s / rate).sqrt()).exp() / s);
+                let passage = invert(&rule, t, |s| (-(s / rate).sqrt()).exp() / s);
                 assert!((passage - libm::erfc(0.5 / (rate * t).sqrt())).abs() < tolerance, "{passage} at {t}");
             }
         }
@@ -118,7 +103,7 @@ mod tests {
 
     #[test]
     fn more_terms_let_eulers_rule_follow_an_oscillation() {
-        let error = |terms| (Rule::euler(terms).invert(200.0, |s| 1.0 / (s * s + 1.0)) - 200f64.sin()).abs();
+        let error = |terms| (invert(&Rule::euler(terms), 200.0, |s| 1.0 / (s * s + 1.0)) - 200f64.sin()).abs();
         assert!(error(15) > 0.1 && error(100) < 1e-9);
     }
 }

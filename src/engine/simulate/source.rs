@@ -238,16 +238,15 @@ impl Source {
 
     /// What is left of `count` times that are found in progress. They are read off one renewal process at even steps,
     /// which meets long times more often, as an observer does.
-    pub fn remainders(&mut self, count: usize) -> Vec<f64> {
+    pub fn remainders(&mut self, count: usize) -> impl Iterator<Item = f64> {
         let mut left = 0.0;
-        let mut next = |_| {
+        (0..count).map(move |_| {
             left -= 2.0 * self.mean * self.random.uniform();
             while left <= 0.0 {
                 left += self.draw();
             }
             left
-        };
-        (0..count).map(&mut next).collect()
+        })
     }
 }
 
@@ -286,8 +285,8 @@ mod tests {
     #[test]
     fn remainders_have_the_mean_of_the_inspection_paradox() {
         for law in [Law::deterministic(2.0), Law::hyperexponential(2.0, 4.0)].map(Result::unwrap) {
-            let remainders = Source::new(&law, &mut Seeds::new(1, 0)).remainders(200_000);
-            assert_close(remainders.iter().sum::<f64>() / 2e5, 1.0 + law.scv(), 0.03);
+            let total: f64 = Source::new(&law, &mut Seeds::new(1, 0)).remainders(200_000).sum();
+            assert_close(total / 2e5, 1.0 + law.scv(), 0.03);
         }
     }
 }

@@ -141,10 +141,8 @@ impl Station {
     }
 
     /// Sets `count` idle servers to work at time 0, part of the way through their services. Gives when they end.
-    pub fn resume_services(&mut self, count: usize) -> Vec<f64> {
-        let ends = self.services.remainders(count);
-        ends.iter().for_each(|&end| self.servers.occupy(0.0, end));
-        ends
+    pub fn resume_services(&mut self, count: usize) -> impl Iterator<Item = f64> {
+        self.services.remainders(count).inspect(|&end| self.servers.occupy(0.0, end))
     }
 
     pub fn clear(&mut self) {

@@ -105,7 +105,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let warm_up = (WARM_UP * start.memory).min(length as f64).max(LEAST_WARM_UP) as u64;
     let warmed = (0..STREAMS).into_par_iter().map(|stream| {
         let mut world = World::new(queue, Seeds::new(options.seed, stream));
-        world.resume(start.present(queue, stream));
+        world.resume(start.present(queue, stream), control)?;
         run(&mut world, &mut Tally::default(), warm_up)?;
         Ok(Stream { world, batches: Default::default() })
     });

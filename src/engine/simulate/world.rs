@@ -2,6 +2,7 @@
 
 use super::source::{Seeds, Source};
 use super::station::{Agenda, Station, Visit, later};
+use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Arrivals, Queue, StateRates};
 
 /// The clock is set back to 0 after this many mean services, so that a late wait keeps its digits.
@@ -102,15 +103,18 @@ impl<'a> World<'a> {
     }
 
     /// Fills an empty station as if it had long been running, with its services part of the way through.
-    pub fn resume(&mut self, present: usize) {
+    pub fn resume(&mut self, present: usize, control: &Control) -> Result<(), Skip> {
         let busy = present.min(self.queue.servers());
         for end in self.station.resume_services(busy) {
+            control.check()?;
             self.departures.add(end);
             self.last_departure = later(self.last_departure, end);
         }
         for _ in busy..present {
+            control.check()?;
             self.arrive();
         }
+        Ok(())
     }
 
     /// Takes up the rate that a schedule has at `time`.

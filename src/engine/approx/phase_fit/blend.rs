@@ -59,7 +59,8 @@ pub fn blend(question: &Question, nodes: &[Node], answers: &[Estimates]) -> Esti
     }
     found.into_iter().for_each(|(measure, value)| estimates.push(measure, Kind::Approximation, value));
     if let Some((wait, chance)) = wait.zip(share(Measure::PWait)).filter(|_| question.wants_wait_law()) {
-        let law = StretchedWait::new(queue, &answers[0], wait, chance);
+        let shaping = answers.iter().find(|answer| !answer.wait_tail.is_empty()).unwrap_or(&answers[0]);
+        let law = StretchedWait::new(queue, shaping, wait, chance);
         law.iter().for_each(|law| estimates.add_wait_law(question, Kind::Approximation, law));
     }
     estimates

@@ -42,15 +42,17 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     costs.try_fold(Cost::seconds(FITTING_SECONDS), |sum, cost| Ok(sum.then(cost?)))
 }
 
-/// What is asked of each queue that stands in. Of several, the first gives the shape of the wait.
+/// What is asked of each queue that stands in. Of several, one gives the shape of the wait.
 fn questions(question: &Question, nodes: &[Node]) -> Vec<Question> {
     if let [only] = nodes {
         return vec![question.about(only.queue.clone())];
     }
+    // The coarsest law but the exponential has the most servers, and about the right variance.
+    let shaping = nodes.iter().position(|node| !node.queue.service().is_exponential()).unwrap_or(0);
     let ask = |(place, node): (usize, &Node)| {
         let weighted = question.wants(Measure::Z) && node.queue.servers() == question.queue.servers();
         let measures: Vec<Measure> = blend::NEEDED.iter().copied().chain(weighted.then_some(Measure::Z)).collect();
-        let wait_tail = place == 0 && question.wants_wait_law();
+        let wait_tail = place == shaping && question.wants_wait_law();
         Question { measures, wait_tail, ..question.about(node.queue.clone()) }
     };
     nodes.iter().enumerate().map(ask).collect()

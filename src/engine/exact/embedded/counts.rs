@@ -118,19 +118,6 @@ pub fn reach(law: &Law, rate: f64, floor: f64) -> f64 {
     mean + (2.0 * depth * mean).sqrt() + 0.3 * depth + 10.0
 }
 
-/// The sum of products, in lanes that the compiler can vectorise.
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let length = left.len().min(right.len());
-    let ((left, left_end), (right, right_end)) = (left[..length].as_chunks::<8>(), right[..length].as_chunks::<8>());
-    let mut lanes = [0.0; 8];
-    for (left, right) in left.iter().zip(right) {
-        for lane in 0..8 {
-            lanes[lane] += left[lane] * right[lane];
-        }
-    }
-    lanes.iter().sum::<f64>() + left_end.iter().zip(right_end).map(|(a, b)| a * b).sum::<f64>()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

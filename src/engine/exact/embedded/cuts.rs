@@ -9,10 +9,11 @@
 //! has only positive terms. u_j is the weight of leaving j behind in M/G/1, and of finding j places free in GI/M/1/K,
 //! whatever the capacity.
 
-use super::counts::{NEGLIGIBLE, PoissonCounts, dot, reach};
+use super::counts::{NEGLIGIBLE, PoissonCounts, reach};
 use super::nodes::DEEPEST;
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::model::Law;
+use crate::engine::numerics::linear::dot;
 
 /// The largest weight is kept near this, so that products with the tails do not become subnormal.
 const TOP: f64 = 1e290;

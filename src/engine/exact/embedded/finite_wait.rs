@@ -2,10 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::counts::{PoissonCounts, dot, reach};
+use super::counts::{PoissonCounts, reach};
 use super::poisson;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Law, WaitLaw};
+use crate::engine::numerics::linear::dot;
 
 /// A share of those who wait that makes no difference to their law.
 pub const UNSEEN: f64 = 1e-18;

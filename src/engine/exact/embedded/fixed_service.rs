@@ -3,13 +3,14 @@
 //! Whoever is in service at one look has left by the next, so the number waiting follows Q' = max(0, Q + A - c), with A the
 //! Poisson arrivals between looks. That is the highest point of a random walk, and a sum of its rising ladder heights.
 
-use super::counts::{NEGLIGIBLE, dot};
+use super::counts::NEGLIGIBLE;
 use super::mean_waits::{ln_deterministic_service, shortfall};
 use super::poisson::Window;
 use super::{from_mean_wait, poisson_arrivals};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Kind, Measure, Occupancy, Question, WaitLaw};
+use crate::engine::numerics::linear::dot;
 use crate::engine::numerics::roots::root;
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
@@ -49,7 +50,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let arrivals = Window::new(offered, NEGLIGIBLE);
     let waiting = number_waiting(&arrivals, servers, queue.load(), control)?;
     let occupancy = Occupancy::with_poisson_arrivals(queue, number_present(&arrivals, &waiting, servers, control)?);
-    let mut estimates = from_mean_wait(occupancy.into_estimates(question, Kind::Exact), queue, mean_wait);
+    let mut estimates =
+        from_mean_wait(occupancy.into_estimates(question, Kind::Exact, &|| control.check())?, queue, mean_wait);
     if question.wants_wait_law() {
         estimates.add_wait_law(question, Kind::Exact, &FixedServiceWait::new(waiting, servers, offered, service));
     }

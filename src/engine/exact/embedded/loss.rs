@@ -20,7 +20,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let queue = &question.queue;
     let occupancy = Occupancy::with_poisson_arrivals(queue, birth_death::distribution(queue, control)?);
-    let mut estimates = occupancy.into_estimates(question, Kind::Exact);
+    let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     estimates.add_wait_law(question, Kind::Exact, &NoWait(queue.service()));
     warn_of_missing(&mut estimates, question);
     Ok(estimates.by("Erlang's loss model, which holds for any law of service"))

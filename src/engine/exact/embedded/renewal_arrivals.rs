@@ -4,7 +4,7 @@
 //! down, without a subtraction. While all servers are busy, departures are Poisson. Below that, each of the same Poisson
 //! events ends a service with chance busy / c.
 
-use super::counts::{NEGLIGIBLE, PoissonCounts, dot, reach};
+use super::counts::{NEGLIGIBLE, PoissonCounts, reach};
 use super::mean_waits::GeometricTail;
 use super::nodes::{self, DEEPEST, Node};
 use super::{cuts, poisson, unless_phases_are_cheaper};
@@ -12,6 +12,7 @@ use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::exponential_wait::ExponentialWait;
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Kind, Law, Occupancy, Question, Queue};
+use crate::engine::numerics::linear::dot;
 use crate::engine::numerics::special::ln_poisson;
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
@@ -40,7 +41,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let queue = &question.queue;
     let occupancy = occupancy(queue, control)?;
     let wait = question.wants_wait_law().then(|| ExponentialWait::new(queue, &occupancy, control));
-    let mut estimates = occupancy.into_estimates(question, Kind::Exact);
+    let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     if let Some(wait) = wait {
         estimates.add_wait_law(question, Kind::Exact, &wait);
     }

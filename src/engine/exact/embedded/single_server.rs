@@ -69,7 +69,7 @@ fn finite_room(question: &Question, capacity: usize, control: &Control) -> Resul
         weights.push(lost);
     }
     let occupancy = Occupancy::with_poisson_arrivals(queue, Distribution::new(0, weights));
-    let mut estimates = occupancy.into_estimates(question, Kind::Exact);
+    let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     if admitted.is_some() {
         single_server_wait::add(&mut estimates, question, admitted, control)?;
     }
@@ -114,7 +114,9 @@ fn with_enough_states(question: &Question, mean_waiting: f64, control: &Control)
         };
         let states_settled =
             present.at_least(listed) < TRUNCATION || (present.mean_excess(1) / mean_waiting - 1.0).abs() < tolerance;
-        let mut estimates = Occupancy::with_poisson_arrivals(queue, present).into_estimates(question, Kind::Exact);
+        let mut estimates =
+            Occupancy::with_poisson_arrivals(queue, present)
+                .into_estimates(question, Kind::Exact, &|| control.check())?;
         let z = estimates.value(Measure::Z);
         let z_settled = z.is_none_or(|z| last_z.is_some_and(|last: f64| (z - last).abs() <= tolerance * z.abs()));
         if (states_settled && z_settled) || listed >= LISTED[1] {

@@ -146,6 +146,9 @@ impl<'a> InvertedWait<'a> {
 
     /// The tail over those who have to wait.
     fn of_those_waiting(&self, tail: Tail, t: f64) -> f64 {
+        if self.control.check().is_err() {
+            return f64::NAN;
+        }
         // Waits end at a rate no higher than that of the arrivals.
         if t * self.fading < 1e-13 {
             return self.busy;

@@ -68,7 +68,7 @@ fn evaluate_by(solver: Solver, mut layout: Layout, question: &Question, control:
         let solution = Solution::new(solver, &layout, Chain::new(&question.queue, layout.top, control)?, &mut entries)?;
         match solution.higher_top(&layout) {
             Some(top) => layout = layout.up_to(top),
-            None => return Ok(solution.into_estimates(solver, &layout, question)),
+            None => return solution.into_estimates(solver, &layout, question),
         }
     }
 }
@@ -121,9 +121,9 @@ impl<'a> Solution<'a> {
         Some(from + ((top - from) as f64 * growth) as usize + 2)
     }
 
-    fn into_estimates(self, solver: Solver, layout: &Layout, question: &Question) -> Estimates {
+    fn into_estimates(self, solver: Solver, layout: &Layout, question: &Question) -> Result<Estimates, Skip> {
         let Self { chain, levels, tail, rate_matrix, occupancy } = self;
-        let mut estimates = occupancy.clone().into_estimates(question, Kind::Exact);
+        let mut estimates = occupancy.clone().into_estimates(question, Kind::Exact, &chain.check())?;
         if question.wants_wait_law() {
             let found = levels.found.unwrap_or_default();
             let affordable = chain.control.afford(Cost::seconds(layout.wait_seconds(solver)));
@@ -148,10 +148,10 @@ impl<'a> Solution<'a> {
                 }
             }
         }
-        estimates.by(match solver {
+        Ok(estimates.by(match solver {
             Solver::Elimination => "phase-type chain, by elimination of levels",
             Solver::Reduction => "phase-type chain, by logarithmic reduction",
             Solver::Sweeps => "phase-type chain, by iteration with aggregation",
-        })
+        }))
     }
 }

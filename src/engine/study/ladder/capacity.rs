@@ -6,8 +6,8 @@ use super::levels::{Shares, flushed};
 use super::ratios::Ratios;
 use super::{End, LadderPlan};
 use crate::engine::control::{Control, Skip};
-use crate::engine::exact::embedded::counts::dot;
 use crate::engine::model::Formula;
+use crate::engine::numerics::linear::dot;
 
 /// The products, and the values of a formula, that fit in a few hundredths of a second.
 const PRODUCTS: f64 = 1e8;

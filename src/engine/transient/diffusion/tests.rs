@@ -6,7 +6,13 @@ use crate::engine::testing::{assert_close, law, queue, value};
 use crate::engine::transient::testing::{largest_gap, over_time};
 
 fn deviation(at: &Snapshot) -> f64 {
-    at.distribution.as_ref().unwrap().expect(|n| (n as f64 - at.mean).powi(2)).unwrap().sqrt()
+    at.distribution
+        .as_ref()
+        .unwrap()
+        .expect::<()>(|n| (n as f64 - at.mean).powi(2), &|| Ok(()))
+        .unwrap()
+        .unwrap()
+        .sqrt()
 }
 
 #[test]

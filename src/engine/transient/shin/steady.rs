@@ -41,7 +41,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let unlimited = top.is_none() && Some(n) == last;
     let distribution = weights.into_distribution(unlimited.then(|| 2.0 * Cell::new(queue, n + 1).tilt));
     let mut estimates =
-        Occupancy::with_poisson_arrivals(queue, distribution).into_estimates(question, Kind::Approximation);
+        Occupancy::with_poisson_arrivals(queue, distribution)
+            .into_estimates(question, Kind::Approximation, &|| control.check())?;
     estimates.values.retain(|estimate| match estimate.measure {
         Measure::PAbandon => false,
         Measure::PBlock | Measure::PFull => queue.capacity().is_some(),
