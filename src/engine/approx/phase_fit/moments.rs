@@ -189,7 +189,8 @@ fn least_squares(start: Vec<f64>, errors: impl Fn(&[f64]) -> Vec<f64>, enough: f
         let Some(better) = better else { break };
         (left, point) = better;
         damping = (damping / 25.0).max(1e-12);
-        if left.norm() > 0.999 * length {
+        // While the damping is heavy, a small gain may be its doing.
+        if left.norm() > 0.999 * length && damping < 1e-6 {
             break;
         }
     }
