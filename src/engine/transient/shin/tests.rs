@@ -57,8 +57,7 @@ fn the_transform_starts_at_the_backlog_and_ends_in_the_steady_formula() {
         for start in [0, 2, queue.capacity().unwrap_or(50)] {
             let found = series("shin", &question, start, &[0.0, 1e-30, 1e-14, 1e9, 1e30]).snapshots;
             let found: Vec<Snapshot> = found.into_iter().map(Result::unwrap).collect();
-            let at_start = |at: &Snapshot| (at.mean - start as f64).abs() < 1e-5 + at.numerical_error.unwrap();
-            assert!(found[..3].iter().all(at_start), "{}", queue.notation());
+            assert!(found[..3].iter().all(|at| (at.mean - start as f64).abs() < 1e-5), "{}", queue.notation());
             assert!(found[3..].iter().all(|at| largest_gap(at, &steady) < 1e-8), "{}", queue.notation());
         }
     }
