@@ -18,8 +18,8 @@ const ROOM_KEPT_WHOLE: usize = 200;
 /// The most probability that may reach such a cut.
 const AT_THE_CUT: f64 = 1e-7;
 /// Euler's series starts with this many terms and is doubled until the two inversions agree.
-const FEWEST_TERMS: usize = 4;
-const DOUBLINGS: usize = 9;
+const FEWEST_TERMS: usize = 8;
+const DOUBLINGS: usize = 8;
 /// The gap that is aimed for at first. It is eased fourfold at each doubling, as a kink in time is slow to converge.
 const AIM: f64 = 1e-7;
 const EASIEST_AIM: f64 = 1e-5;
@@ -89,7 +89,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
         system,
         top,
         contours: terms
-            .take_while(|&terms| terms <= 4 * FEWEST_TERMS || terms as f64 <= most_terms)
+            .take_while(|&terms| terms <= 2 * FEWEST_TERMS || terms as f64 <= most_terms)
             .map(|terms| [Rule::euler(terms + terms / 4), Rule::damped_euler(terms, SECOND_DAMPING)])
             .collect(),
         inversion: question.shin.inversion,
