@@ -129,6 +129,9 @@ pub fn climb(plan: &LadderPlan, control: &Control) -> Result<Ladder, Skip> {
             "Ratios beyond level {level} repeat that level's, and may be off: those states' chances are below 1e-270"
         )
     });
-    let warnings = guessed.into_iter().chain(curve.iter().flat_map(|curve| curve.warnings(plan))).collect();
+    let floored = (ratios.step(1) > 1e299)
+        .then(|| "The ratios are too small for a double and are shown as 1e-300, so d is understated".to_owned());
+    let warnings =
+        guessed.into_iter().chain(floored).chain(curve.iter().flat_map(|curve| curve.warnings(plan))).collect();
     Ok(Ladder { exact: levels.last().map_or(0.0, |level| level.approximation), levels, mirror, curve, warnings })
 }

@@ -95,13 +95,14 @@ impl Optimizer<'_> {
         self.question(at).and_then(|question| self.method.plan(&question)).map_or(0.0, |cost| cost.seconds)
     }
 
-    /// Whether even the coarsest scan would take too long.
+    /// Whether even the coarsest scan, with its profiles, would take too long.
     pub fn is_slow(&self) -> bool {
         let grid = self.grid();
         let size: usize = grid.iter().map(Vec::len).product();
         let sampled = size.min(SAMPLED);
         let seconds: f64 = (1..=sampled).map(|i| self.seconds(&grid_point(&grid, i * size / sampled - 1))).sum();
-        seconds * size as f64 / sampled as f64 > 2.0 * SCAN_SECONDS
+        let profiles: usize = grid.iter().map(|values| values.len().min(PROFILE_POINTS)).sum();
+        seconds * (size + profiles) as f64 / sampled as f64 > 2.0 * SCAN_SECONDS
     }
 
     /// The values of each axis to scan: as many as fit the time, every one where a whole range is short.

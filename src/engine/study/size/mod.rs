@@ -288,7 +288,7 @@ impl Sizer<'_> {
             periods,
             impossible: self.blocking_floor(),
             warnings,
-            favoured: favoured(&self.stationary(&self.question.queue)),
+            favoured: Vec::new(),
         };
         if sizing.impossible.is_some() {
             return Ok(sizing);
@@ -303,6 +303,8 @@ impl Sizer<'_> {
         let mut methods: Vec<&'static Method> = METHODS.iter().copied().filter(asked).collect();
         methods.sort_by_key(|method| (method.id == SIMULATION, method.id != EXACT));
         let (mut start, mut reference) = (self.markov_start(), None);
+        sizing.favoured =
+            self.question_at(start).map_or(Vec::new(), |near_the_answer| favoured(&near_the_answer.queue));
         let question_at = |value| self.question_at(value);
         for (place, &method) in methods.iter().enumerate() {
             self.control.progress(place as f64 / methods.len() as f64)?;
