@@ -11,6 +11,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use jiff::Timestamp;
 use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -61,7 +62,7 @@ fn write_log(path: &Path, shape: Shape, rows: usize) -> Result<()> {
     Ok(file.flush()?)
 }
 
-/// Fits the log and replays it, checks the answer, and prints the seconds and megabytes taken.
+/// Fits the log and replays it, checks the answer, and prints the seconds, processor seconds and megabytes taken.
 fn measure(log: &str, rows: u64) -> Result<()> {
     let began = Instant::now();
     let arguments = ["fit", log, "--servers", "12", "--format", "json"];
@@ -71,8 +72,10 @@ fn measure(log: &str, rows: u64) -> Result<()> {
     let answer: serde_json::Value = serde_json::from_slice(&output.stdout)?;
     let gap = answer["arrivals"]["mean"].as_f64().unwrap_or(0.0);
     ensure!(answer["replay"]["customers"] == rows && (gap - 0.1).abs() < 1e-3, "the log was misread");
-    let bytes = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() * if cfg!(target_os = "macos") { 1 } else { 1024 };
-    println!("[{seconds}, {}]", bytes as f64 / 1e6);
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
+    let bytes = usage.max_rss() * if cfg!(target_os = "macos") { 1 } else { 1024 };
+    let processor = (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6;
+    println!("[{seconds}, {processor}, {}]", bytes as f64 / 1e6);
     Ok(())
 }
 
@@ -86,18 +89,18 @@ fn main() -> Result<()> {
     }
     let log = tempfile::NamedTempFile::new()?;
     let shapes = [Shape::Iso, Shape::Shuffled, Shape::Epoch, Shape::MonthFirst].map(|shape| (shape, MOST_ROWS));
-    println!("{:<12}{:>10}{:>9}{:>9}", "log", "rows", "seconds", "peak MB");
+    println!("{:<12}{:>10}{:>9}{:>9}{:>9}", "log", "rows", "seconds", "CPU s", "peak MB");
     for (shape, rows) in [(Shape::Iso, MOST_ROWS / 10)].into_iter().chain(shapes) {
         write_log(log.path(), shape, rows)?;
-        let (mut seconds, mut megabytes) = (f64::INFINITY, 0f64);
+        let (mut seconds, mut processor, mut megabytes) = (f64::INFINITY, f64::INFINITY, 0f64);
         for _ in 0..RUNS {
             let run =
                 Command::new(std::env::current_exe()?).arg(MEASURE).arg(log.path()).arg(rows.to_string()).output()?;
             ensure!(run.status.success(), "{}", String::from_utf8_lossy(&run.stderr));
-            let [time, memory]: [f64; 2] = serde_json::from_slice(&run.stdout)?;
-            (seconds, megabytes) = (seconds.min(time), megabytes.max(memory));
+            let [time, busy, memory]: [f64; 3] = serde_json::from_slice(&run.stdout)?;
+            (seconds, processor, megabytes) = (seconds.min(time), processor.min(busy), megabytes.max(memory));
         }
-        println!("{:<12}{rows:>10}{seconds:>9.2}{megabytes:>9.0}", format!("{shape:?}"));
+        println!("{:<12}{rows:>10}{seconds:>9.2}{processor:>9.2}{megabytes:>9.0}", format!("{shape:?}"));
         ensure!(seconds < MOST_SECONDS && megabytes < MOST_MEGABYTES, "over {MOST_SECONDS} s or {MOST_MEGABYTES} MB");
     }
     Ok(())

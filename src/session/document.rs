@@ -128,7 +128,7 @@ fn subtable<'a>(parent: &'a mut Table, name: &str) -> &'a mut Table {
 }
 
 /// The table that holds `key`, however the file spells and splits it.
-fn home<'a>(root: &'a mut Table, key: Key) -> Option<&'a mut dyn TableLike> {
+fn home(root: &mut Table, key: Key) -> Option<&mut dyn TableLike> {
     let holds = |table: &dyn TableLike, name: &str| table.iter().any(|(spelled, _)| normalised(spelled) == name);
     if holds(root, key.name()) {
         return Some(root);

@@ -19,6 +19,8 @@ pub struct Evidence {
     doubtful: Option<(Day, Witness)>,
     /// Whether the gaps depend on the order, which they do not within one day.
     matters: bool,
+    /// The last date with the space after it. Row after row repeats it, and says nothing new.
+    last: String,
 }
 
 pub enum Verdict {
@@ -35,7 +37,12 @@ pub enum Verdict {
 
 impl Evidence {
     pub fn add(&mut self, line: u64, text: &str) {
+        if !self.last.is_empty() && text.starts_with(&self.last) {
+            return;
+        }
         let Some(day) = Stamp::parse(text).and_then(|stamp| stamp.day).filter(|day| day.needs_order()) else { return };
+        self.last.clear();
+        self.last.extend(text.split_inclusive(' ').next().filter(|date| date.len() > 6 && date.ends_with(' ')));
         let witness = || Witness { line, text: excerpt(text) };
         match day.implied_order() {
             Some(DateOrder::DayFirst) => drop(self.day_first.get_or_insert_with(witness)),

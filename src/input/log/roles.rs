@@ -135,7 +135,8 @@ fn locate(pick: &Pick, files: &[Heading], last_first: bool) -> Result<(usize, us
         Pick::Named(typed) => typed.trim(),
     };
     let letters = |name: &str| words(name).concat();
-    let tests: [&dyn Fn(usize, &Column) -> bool; 5] = [
+    type Test<'a> = &'a dyn Fn(usize, &Column) -> bool;
+    let tests: [Test; 5] = [
         &|_, column| column.name == typed,
         &|_, column| column.name.to_lowercase() == typed.to_lowercase(),
         &|place, _| typed.parse() == Ok(place + 1),
