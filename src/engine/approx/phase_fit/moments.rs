@@ -118,7 +118,8 @@ impl Target {
         best.or_else(|| two_moments(self.mean, self.scv))
     }
 
-    /// Starting points: times that fall from a long tail, and phases nearly alike that are mostly all passed through.
+    /// Starting points: times that fall from a long tail, a slow phase that is mostly skipped, and phases nearly alike
+    /// that are mostly all passed through.
     fn guesses(&self, phases: usize) -> Vec<Vec<f64>> {
         let places = || (0..phases).map(|phase| phase as f64 / (phases - 1) as f64);
         let longest = (self.features[1] / (3.0 * self.features[0])).max(1.0);
@@ -129,7 +130,14 @@ impl Target {
             let starts = places().map(move |place| if place > 0.0 { later.ln() } else { 0.0 });
             places().map(|place| 0.5 * (1.0 - place).powi(4)).chain(starts).collect()
         };
-        vec![tailed, alike(0.02 / phases as f64), alike(1.0 / phases as f64)]
+        let slow_first = (0..phases).map(|phase| if phase == 0 { (phases as f64 / 3.0).max(2.0) } else { 1.0 });
+        let mostly_second = [0.05, 1.0].into_iter().chain(std::iter::repeat_n(1e-3, phases - 2));
+        vec![
+            tailed,
+            slow_first.chain(mostly_second).map(f64::ln).collect(),
+            alike(0.02 / phases as f64),
+            alike(1.0 / phases as f64),
+        ]
     }
 
     /// The logarithm of each feature over its target, and of how far the fastest phase is beyond what solves quickly.
