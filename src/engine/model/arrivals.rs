@@ -57,7 +57,9 @@ impl StateRates {
                 rate * size.saturating_sub(n).min(upstream_servers.unwrap_or(*size)) as f64
             }
             Self::List(rates) => rates[n.min(rates.len() - 1)],
-            Self::Formula(formula) => formula.value(&[n as f64]).max(0.0).min(limits::MAGNITUDE),
+            Self::Formula(formula) => Some(formula.value(&[n as f64]))
+                .filter(|&rate| rate > 0.0)
+                .map_or(0.0, |rate| rate.min(limits::MAGNITUDE)),
             Self::Thresholds { rate, steps } => match steps.partition_point(|step| step.from <= n) {
                 0 => *rate,
                 passed => steps[passed - 1].rate,

@@ -211,7 +211,11 @@ fn a_solver_stops_when_cancelled_midway() {
     for solver in [Solver::Elimination, Solver::Reduction, Solver::Sweeps] {
         let control = Control::default();
         let canceller = control.clone();
-        let control = control.on_progress(move |share| (share > 0.3).then(|| canceller.cancel()).unwrap_or_default());
+        let control = control.on_progress(move |share| {
+            if share > 0.3 {
+                canceller.cancel()
+            }
+        });
         assert_eq!(evaluate_by(solver, Layout::new(&question).unwrap(), &question, &control), Err(Skip::Cancelled));
     }
 }
