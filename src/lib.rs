@@ -15,6 +15,8 @@
 mod cli;
 mod engine;
 mod input;
+#[cfg(test)]
+mod manual;
 mod report;
 mod session;
 mod tui;

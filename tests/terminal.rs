@@ -63,7 +63,9 @@ fn open_nudge_save_and_reopen() {
     assert_eq!(terminal.press("\x13").shows("Saved desk.toml").press("q").exit_status(), 0);
     assert!(terminal.is_restored());
     assert!(home.read("desk.toml").contains("# Mondays\n[arrivals]\nrate = 0.75  # measured"));
-    home.run(&[BINARY, "desk.toml"], &[]).shows("mean wait is 3;");
+    // The Esc that closes the help and the q that follows it arrive together.
+    let mut again = home.run(&[BINARY, "desk.toml"], &[]);
+    assert_eq!(again.shows("mean wait is 3;").press("?").shows("Nudge the").press("\x1bq").exit_status(), 0);
 }
 
 #[test]

@@ -126,7 +126,9 @@ impl Job {
         };
         let over_time = |question: &Question, control: &Control, steady_mean| {
             let finding = |evolution| Finding::Evolution { evolution, steady_mean };
-            finding(evolve(question, horizon, control, |so_far| listener(finding(so_far.clone()))))
+            finding(evolve(question, horizon, control, |so_far| {
+                so_far.best().into_iter().for_each(|_| listener(finding(so_far.clone())))
+            }))
         };
         Ok(match &self.task {
             Task::Steady | Task::Plots | Task::Baseline => {

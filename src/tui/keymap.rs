@@ -1,4 +1,4 @@
-//! The keys, as one table. The footer, the help and `docs/keys.md` are made from it.
+//! The keys, as one table. The footer, the help and `docs/explorer.md` are made from it.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
@@ -178,6 +178,14 @@ impl Binding {
     }
 }
 
+/// Esc and a key that reach us together, as they can over a slow link, read as Alt and that key. This gives the key,
+/// unless it may be a text field's move by words.
+pub fn after_escape(state: &State, key: KeyEvent) -> Option<KeyEvent> {
+    let by_words = matches!(state.mode(), Editing | Naming) && matches!(key.code, KeyCode::Char('b' | 'f' | 'd'));
+    let joined = key.modifiers.contains(KeyModifiers::ALT) && matches!(key.code, KeyCode::Char(_)) && !by_words;
+    joined.then(|| KeyEvent::new(key.code, key.modifiers - KeyModifiers::ALT))
+}
+
 pub fn action(state: &State, key: KeyEvent) -> Option<Action> {
     if key.kind == KeyEventKind::Release {
         return None;
@@ -195,6 +203,14 @@ pub fn action(state: &State, key: KeyEvent) -> Option<Action> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::table::{Table, cells};
+
+    #[test]
+    fn the_manual_lists_the_keys() {
+        let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(&Browsing));
+        let rows = bindings.map(|binding| cells![binding.names(), binding.help]);
+        crate::manual::assert_current("explorer", "bindings", &Table::new(["Keys", "Action"], rows).markdown());
+    }
 
     #[test]
     fn no_key_is_bound_twice_in_one_mode() {

@@ -29,7 +29,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Instant;
 
 use anyhow::bail;
-use crossterm::event::Event as Input;
+use crossterm::event::{Event as Input, KeyCode};
 
 pub use look::{Glyphs, Look};
 pub use work::Work;
@@ -39,7 +39,7 @@ use dialog::{Dialog, Query};
 use draw::Targets;
 use effect::Effect;
 use job::Job;
-use pacer::Pacer;
+use pacer::{Interim, Pacer};
 use state::State;
 use terminal::{Event, Screen};
 use update::update;
@@ -128,10 +128,12 @@ impl Explorer {
         loop {
             let (now, jobs) = (Instant::now(), self.state.findings.outstanding());
             self.worker.run_only(&jobs);
-            let awaited = jobs.iter().any(|job| !self.drawn_with.iter().any(|old| Arc::ptr_eq(old, job)));
+            let are_new = jobs.iter().any(|job| !self.drawn_with.iter().any(|old| Arc::ptr_eq(old, job)));
+            // Where the last frame was still waiting for results, these will not be quick either.
+            let awaited = are_new && self.drawn_with.is_empty();
             let first = match self.pacer.due(now, awaited, !self.partials.is_empty()) {
                 Some(due) if due <= now => {
-                    if awaited {
+                    if are_new {
                         self.pacer.restart(now);
                     }
                     self.drawn_with = jobs;
@@ -151,12 +153,16 @@ impl Explorer {
     }
 
     fn draw(&mut self, now: Instant) -> std::io::Result<()> {
-        if self.pacer.frame(now) {
-            self.partials.drain(..).for_each(|report| self.state.receive(report));
-        }
+        let interim = self.pacer.frame(now);
+        let is_due = |report: &mut Report| match report.news {
+            News::Percent(_) => interim != Interim::Nothing,
+            _ => interim == Interim::Results,
+        };
+        self.partials.retain(|report| self.drawn_with.iter().any(|job| Arc::ptr_eq(job, &report.job)));
+        self.partials.extract_if(.., is_due).for_each(|report| self.state.receive(report));
         let (frame, targets) = draw::draw(&self.state, self.screen.area());
         self.targets = targets;
-        self.screen.show(frame)
+        self.screen.show(frame).map(|bytes| self.pacer.spend(bytes))
     }
 
     fn handle(&mut self, event: Event) -> std::io::Result<Option<Ending>> {
@@ -167,6 +173,10 @@ impl Explorer {
                 return Ok(None);
             }
             Event::Resumed => self.screen.enter().map(|()| None)?,
+            Event::Input(Input::Key(key)) if let Some(key) = keymap::after_escape(&self.state, key) => {
+                self.handle(Event::Input(Input::Key(KeyCode::Esc.into())))?;
+                keymap::action(&self.state, key)
+            }
             Event::Input(Input::Key(key)) => keymap::action(&self.state, key),
             Event::Input(Input::Paste(text)) => Some(Action::Paste(text)),
             Event::Input(Input::Mouse(mouse)) => self.targets.action(mouse),

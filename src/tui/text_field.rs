@@ -39,10 +39,10 @@ impl TextField {
 
     pub fn press(&mut self, key: KeyEvent) {
         match (key.code, key.modifiers) {
-            (KeyCode::Char('u'), KeyModifiers::CONTROL) => drop(self.0.clear()),
+            (KeyCode::Char('u'), KeyModifiers::CONTROL) => _ = self.0.clear(),
             (KeyCode::Enter | KeyCode::Tab, _) | (KeyCode::Char('m'), KeyModifiers::CONTROL) => {}
             (KeyCode::Char(letter), _) if printable(&letter.to_string()).len() != letter.len_utf8() => {}
-            _ => drop(self.0.input(key)),
+            _ => _ = self.0.input(key),
         }
     }
 

@@ -103,9 +103,16 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// Adds a style to what is there.
-    pub fn highlight(&mut self, area: Rect, style: Style) {
-        self.buffer.set_style(area, style);
+    /// Dims the words and figures. Rewriting a chart's blocks and dots as well would double the bytes of a nudge.
+    pub fn dim_text(&mut self, area: Rect) {
+        for place in area.intersection(self.buffer.area).positions() {
+            if !self.buffer[place]
+                .symbol()
+                .starts_with(|c| matches!(c, '\u{2500}'..='\u{259f}' | '\u{2800}'..='\u{28ff}'))
+            {
+                self.restyle(Rect::new(place.x, place.y, 1, 1), self.theme.muted);
+            }
+        }
     }
 
     /// Replaces the style of what is there.

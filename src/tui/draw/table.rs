@@ -88,7 +88,7 @@ impl Canvas<'_> {
                 [heading].into_iter().chain(shown.clone().map(|row| (cells[row].get(column), style(row, column))))
             {
                 let (cell, text) = (cut_top(&mut place, 1), text.map_or("", String::as_str));
-                if numeric { self.put_right(cell, text, style) } else { drop(self.put(cell, text, style)) }
+                if numeric { self.put_right(cell, text, style) } else { _ = self.put(cell, text, style) }
             }
         }
         self.more(body, &shown, cells.len());

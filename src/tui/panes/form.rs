@@ -103,7 +103,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                 let name = if state.view == View::Overview { "More" } else { state.view.name() };
                 canvas.put(row, &format!("{:─<1$}", format!("─ {name} "), row.width.into()), theme.border);
             }
-            Line::Reason(text) => drop(canvas.put(row, &format!(" {text}"), theme.error)),
+            Line::Reason(text) => _ = canvas.put(row, &format!(" {text}"), theme.error),
             Line::Continuation(key, value) => {
                 canvas.put(row, &format!("   {}", value.text), style(value));
                 canvas.targets.add(row, Target::Field(*key));
@@ -128,7 +128,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                             canvas.targets.add(place, Target::Arrow { up });
                         }
                     }
-                    _ => drop(canvas.put(row, &value.text, style(value))),
+                    _ => _ = canvas.put(row, &value.text, style(value)),
                 }
             }
         }

@@ -139,7 +139,8 @@ fn finish(canvas: &mut Canvas, inside: Rect, state: &State, topic: Topic, drawn:
         };
         canvas.paragraph(&mut { inside }, &reason, theme.text, u16::MAX);
     } else if !status.current {
-        canvas.restyle(Rect { height: inside.height + 1, ..inside }, theme.muted);
+        let with_caption = Rect { height: inside.height + 1, ..inside };
+        if status.solving { canvas.dim_text(with_caption) } else { canvas.restyle(with_caption, theme.muted) }
     }
     match status.percent {
         Some(percent) if status.solving => canvas.flag(inside, &format!("solving {percent:>2}%"), theme.warning),

@@ -74,11 +74,14 @@ impl Screen {
         size.map_or(Rect::new(0, 0, 80, 24), |size| Rect::new(0, 0, size.columns.min(1000), size.rows.min(500)))
     }
 
-    pub fn show(&mut self, frame: Buffer) -> io::Result<()> {
-        let text = paint::changes(self.shown.as_ref().filter(|shown| shown.area == frame.area), &frame);
+    /// Returns the bytes that the change took; a whole screen, written afresh, is no change.
+    pub fn show(&mut self, frame: Buffer) -> io::Result<usize> {
+        let before = self.shown.as_ref().filter(|shown| shown.area == frame.area);
+        let text = paint::changes(before, &frame);
+        let cost = before.map_or(0, |_| text.len());
         self.shown = Some(frame);
         let mut terminal = io::stdout().lock();
         terminal.write_all(text.as_bytes())?;
-        terminal.flush()
+        terminal.flush().map(|()| cost)
     }
 }

@@ -75,7 +75,7 @@ impl Driver {
     pub fn press(&mut self, keys: &str) -> &mut Self {
         for name in keys.split_whitespace() {
             match name.strip_prefix(':') {
-                Some(text) => drop(self.type_in(text)),
+                Some(text) => _ = self.type_in(text),
                 None => self.press_key(key(name)),
             }
         }
