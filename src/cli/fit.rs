@@ -143,7 +143,7 @@ impl Fit {
                 )?;
 
         let session = |choices: Choices| {
-            fit.session_with(&choices, &base, |mut session| {
+            fit.session(&choices, &base, |mut session| {
                 // A law named for a side that the log lacks goes with whatever gives that side's mean.
                 for (side, law) in Side::BOTH.into_iter().zip([choices.arrival_law, choices.service_law]) {
                     law.filter(|_| !session.has(side.law)).inspect(|law| session.put(side.law, law.name()));

@@ -128,12 +128,9 @@ impl Fit {
     /// A new session with the chosen laws. From `base` it keeps the time unit, the station, the report, simulation and
     /// budget settings, and whichever side the log lacks; an empty `base` will do. It fails where a law is not on
     /// offer, or `base` has a bad value.
-    pub fn session(&self, choices: &Choices, base: &Session) -> Result<Fitted, InputError> {
-        self.session_with(choices, base, Ok)
-    }
-
-    /// The same, with the user's `changes` made after the laws are in place and before any stand-in is worked out.
-    pub fn session_with(
+    ///
+    /// The user's `changes` are made after the laws are in place and before any stand-in is worked out.
+    pub fn session(
         &self,
         choices: &Choices,
         base: &Session,

@@ -162,7 +162,7 @@ impl Fitting {
 
     pub fn fitted(&self, fit: &Fit, choices: Choices, present: &Session) -> Result<Fitted, InputError> {
         let base = if self.keeps_queue { present.clone() } else { Session::default() };
-        fit.session_with(&choices, &base, |mut session| {
+        fit.session(&choices, &base, |mut session| {
             self.servers.into_iter().for_each(|servers| session.put(Key::Servers, servers));
             Ok(session)
         })

@@ -169,7 +169,7 @@ impl Explorer {
         let action = match event {
             Event::CutOff(reason) => return Ok(Some(Ending::CutOff(reason))),
             Event::Solved(report) => {
-                self.receive(report);
+                self.receive(*report);
                 return Ok(None);
             }
             Event::Resumed => self.screen.enter().map(|()| None)?,

@@ -73,7 +73,7 @@ fn serve(orders: &Receiver<Order>, events: &Sender<Event>) {
         let (events, reported, alive) = (events.clone(), job.clone(), control.clone());
         let tell = move |news| {
             if alive.check().is_ok() {
-                let _ = events.send(Event::Solved(Report { job: reported.clone(), news }));
+                let _ = events.send(Event::Solved(Box::new(Report { job: reported.clone(), news })));
             }
         };
         let (tell_percent, tell_so_far, told) = (tell.clone(), tell.clone(), AtomicU8::new(0));

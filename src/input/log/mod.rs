@@ -20,7 +20,7 @@ use jiff::tz::TimeZone;
 
 pub use account::{Account, Doubt, UsedColumn};
 pub use cell::DecimalMark;
-pub use column::{Column, Looks};
+pub use column::Column;
 pub use date::DateOrder;
 pub use roles::{Pick, Roles};
 pub use rows::Delimiter;

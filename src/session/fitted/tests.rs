@@ -19,7 +19,7 @@ fn every_law_on_offer_reaches_the_session_as_it_was_fitted() {
     let [fit, ..] = both_and_each_side();
     let gaps = fit.analysis.arrivals.as_ref().unwrap();
     for (place, name) in offered_laws(gaps).into_iter().enumerate() {
-        let fitted = fit.session(&Choices { arrival_law: Some(name), ..Choices::default() }, &Session::default());
+        let fitted = fit.session(&Choices { arrival_law: Some(name), ..Choices::default() }, &Session::default(), Ok);
         let question = Session::from_toml(&fitted.unwrap().session.to_toml()).unwrap().question().unwrap();
         let law = question.queue.between_arrivals().unwrap();
         assert_close(law.mean(), gaps.mean, 1e-6);
@@ -29,7 +29,7 @@ fn every_law_on_offer_reaches_the_session_as_it_was_fitted() {
         }
     }
     let uniform = Choices { service_law: Some(LawName::Uniform), ..Choices::default() };
-    assert_eq!(fit.session(&uniform, &Session::default()).unwrap_err().key, "service.law");
+    assert_eq!(fit.session(&uniform, &Session::default(), Ok).unwrap_err().key, "service.law");
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn any_example_lends_its_station_and_the_missing_side() {
             let base = Session::from_toml(example.text).unwrap();
             let before = base.question().unwrap().queue;
             for schedule in [false, true] {
-                let fitted = fit.session(&Choices { schedule, ..Choices::default() }, &base);
+                let fitted = fit.session(&Choices { schedule, ..Choices::default() }, &base, Ok);
                 let after = fitted
                     .unwrap_or_else(|error| panic!("{}: {error}", example.name))
                     .session
@@ -63,12 +63,12 @@ fn stand_ins_give_the_load_they_promise() {
     let [both, arrivals, service] = both_and_each_side();
     let three = Session::from_toml("station.servers = 3").unwrap();
     for (fit, stand_in) in [(arrivals, StandIn::Service), (service, StandIn::Arrivals)] {
-        let fitted = fit.session(&Choices::default(), &three).unwrap();
+        let fitted = fit.session(&Choices::default(), &three, Ok).unwrap();
         assert_eq!(fitted.stand_ins, [stand_in]);
         assert_close(fitted.session.question().unwrap().queue.load(), STAND_IN_LOAD, 1e-6);
     }
     // The calls keep 5.6 servers busy.
-    assert_eq!(both.session(&Choices::default(), &Session::default()).unwrap().stand_ins, [StandIn::Servers(7)]);
+    assert_eq!(both.session(&Choices::default(), &Session::default(), Ok).unwrap().stand_ins, [StandIn::Servers(7)]);
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn a_replay_follows_the_sessions_unit_and_rate() {
     let [fit, ..] = both_and_each_side();
     let wait = |unit: &str, changes: &[(&str, &str)]| {
         let base = Session::from_toml(&format!("time_unit = '{unit}'\nstation.servers = 9")).unwrap();
-        let mut session = fit.session(&Choices::default(), &base).unwrap().session;
+        let mut session = fit.session(&Choices::default(), &base, Ok).unwrap().session;
         changes.iter().for_each(|(key, value)| session.set(key, value).unwrap());
         fit.replay(&session.scenario().unwrap(), &Control::default()).unwrap().values[0].1
     };

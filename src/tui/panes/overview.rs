@@ -93,7 +93,7 @@ impl Overview {
             _ => theme.text,
         };
         let placed = canvas.table_leaving(8, area, &table, selected, style);
-        let strip = Rect { width: (placed.spare.width.min(61).max(1) - 1) | 1, ..placed.spare };
+        let strip = Rect { width: (placed.spare.width.clamp(1, 61) - 1) | 1, ..placed.spare };
         if let Some(centre) = answers.best(measure).filter(|_| strip.width >= 5) {
             let ends = if strip.width >= 15 { ["-100%", "+100%"] } else { ["lo", "hi"] };
             canvas.put(strip, ends[0], theme.muted);

@@ -12,7 +12,7 @@ use crate::tui::worker::Report;
 
 pub enum Event {
     Input(crossterm::event::Event),
-    Solved(Report),
+    Solved(Box<Report>),
     /// The process runs again after a stop.
     Resumed,
     /// The explorer must end now, for this reason.

@@ -58,7 +58,7 @@ impl Driver {
     pub fn act(&mut self, action: Action) -> &mut Self {
         match update(&mut self.state, action) {
             Some(Effect::Disk(errand)) => {
-                drop(errand.run().map(|outcome| self.act(Action::Finished(Box::new(outcome)))))
+                errand.run().into_iter().for_each(|outcome| _ = self.act(Action::Finished(Box::new(outcome))))
             }
             Some(Effect::Copy(text)) => self.clipboard = Some(text),
             Some(Effect::Quit | Effect::Interrupt) => self.ended = true,

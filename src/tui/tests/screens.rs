@@ -33,7 +33,7 @@ const SCREENS: &[[&str; 3]] = &[
 
 fn reach(model: &str, keys: &str) -> Driver {
     let mut driver = Driver::open(model);
-    keys.split(',').for_each(|keys| drop(driver.press(keys).solve()));
+    keys.split(',').for_each(|keys| _ = driver.press(keys).solve());
     driver
 }
 
