@@ -10,8 +10,11 @@ use std::time::{Duration, Instant};
 
 use pty::{BINARY, LEFT, RIGHT, Terminal, command};
 
-/// Its exact solve takes seconds.
+/// Its exact solve takes about a second.
 const HEAVY: &[&str] = &["E4/E4/20", "--load", "0.9"];
+
+const LONG_LADDER: &[&str] =
+    &["E3/M/1/100000", "--load", "0.9", "--set", "explorer.view=ladder", "--set", "report.weights=n^0.4"];
 
 fn start(home: &Path, arguments: &[&str]) -> Terminal {
     Terminal::start(command(home, &[&[BINARY], arguments].concat()), 120, 40)
@@ -29,8 +32,8 @@ fn first_frame(home: &Path, arguments: &[&str]) -> Duration {
     began.elapsed()
 }
 
-fn keys_to_frames(home: &Path) -> Vec<Duration> {
-    let mut terminal = start(home, HEAVY);
+fn keys_to_frames(home: &Path, arguments: &[&str]) -> Vec<Duration> {
+    let mut terminal = start(home, arguments);
     terminal.shows("q quit");
     let round = |round: usize| {
         let pause = Instant::now();
@@ -84,7 +87,8 @@ fn main() {
     for arguments in [&[], HEAVY] {
         println!("first frame, {arguments:?}: {}", summary((0..20).map(|_| first_frame(home, arguments)).collect()));
     }
-    println!("key to frame during {HEAVY:?}: {}", summary(keys_to_frames(home)));
+    println!("key to frame during {HEAVY:?}: {}", summary(keys_to_frames(home, HEAVY)));
+    println!("key to frame in the ladder at N = 100,000: {}", summary(keys_to_frames(home, LONG_LADDER)));
     println!("last frame after 100 keys a second: {:.1?}", after_a_held_key(home));
     let (bytes, ticks) = idleness(home);
     println!("idle for 2 s: {bytes} bytes, {} ticks of CPU", ticks.map_or("unknown".into(), |ticks| ticks.to_string()));

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::arguments::{Model, Output};
 use super::{print, progress};
+use crate::engine::control::Skip;
 use crate::engine::model::{InputError, Weights};
 use crate::engine::study::ladder::{READY_WEIGHTS, climb};
 use crate::report::ladder::{CurveReport, LadderReport};
@@ -55,8 +56,11 @@ impl Ladder {
             return Err(InputError::new("--by-capacity", "a list of weights fits one capacity; give a formula").into());
         }
         let began = Instant::now();
-        let ladder = progress::watched(scenario.control(), |control| climb(&plan, control))
-            .map_err(|skip| anyhow::anyhow!("the ladder {skip}"))?;
+        let ladder =
+            progress::watched(scenario.control(), |control| climb(&plan, control)).map_err(|skip| match skip {
+                Skip::NotApplicable(reason) => InputError::new("", reason).into(),
+                skip => anyhow::anyhow!("the ladder {skip}"),
+            })?;
         let seconds = self.output.timings.then(|| began.elapsed().as_secs_f64());
         let report = LadderReport { scenario: &scenario, plan: &plan, ladder: &ladder, seconds };
         if self.by_capacity {

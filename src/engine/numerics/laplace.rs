@@ -7,8 +7,9 @@ use std::f64::consts::{LN_2, PI};
 
 use num_complex::Complex64;
 
+pub const SHARED_SPAN: f64 = 0.7;
 /// Euler's rule aliases `e^-DAMPING f(3t)` into `f(t)`, and magnifies the transform's own error `e^(DAMPING/2)` times.
-const DAMPING: f64 = 23.0;
+pub const DAMPING: f64 = 23.0;
 /// The partial sums of Euler's alternating series are averaged over this many further terms.
 const AVERAGED: usize = 14;
 
@@ -38,9 +39,18 @@ impl Rule {
 
     /// Euler's rule along the line `Re s = damping / (2 t)`.
     pub fn damped_euler(terms: usize, damping: f64) -> Self {
-        let shares = (0..=AVERAGED).scan(1.0, |left, j| {
+        Self::averaging(AVERAGED, terms, damping)
+    }
+
+    /// Euler's rule for [`Rule::before`]. Its terms no longer quite alternate there, so more of them are averaged.
+    pub fn shared_euler(terms: usize, damping: f64) -> Self {
+        Self::averaging(32, terms, damping)
+    }
+
+    fn averaging(averaged: usize, terms: usize, damping: f64) -> Self {
+        let shares = (0..=averaged).scan(1.0, |left, j| {
             let share = *left;
-            *left -= binomial(AVERAGED, j) / 2f64.powi(AVERAGED as i32);
+            *left -= binomial(averaged, j) / 2f64.powi(averaged as i32);
             Some(share)
         });
         let nodes = std::iter::repeat_n(1.0, terms).chain(shares).enumerate().map(|(k, share)| {
@@ -67,6 +77,12 @@ impl Rule {
         Self(nodes.collect())
     }
 
+    /// The nodes of [`Rule::shared_euler`] for the time `last`, weighted to give a time `t` from [`SHARED_SPAN`] x `last` up
+    /// to it. So one set of transforms serves all those times.
+    pub fn before(&self, last: f64, t: f64) -> impl Iterator<Item = Node> + '_ {
+        self.at(last).map(move |node| Node { weight: node.weight * (node.s * (t - last)).exp(), ..node })
+    }
+
     /// The nodes and weights for a time `t > 0`.
     pub fn at(&self, t: f64) -> impl ExactSizeIterator<Item = Node> + '_ {
         self.0.iter().map(move |node| Node { s: node.s / t, weight: node.weight / t })
@@ -84,6 +100,15 @@ fn binomial(n: usize, k: usize) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn one_set_of_nodes_serves_the_times_just_before_its_own() {
+        for t in [SHARED_SPAN * 2.0, 1.7, 2.0] {
+            let found: f64 =
+                Rule::shared_euler(10, DAMPING).before(2.0, t).map(|node| node.term((node.s + 1.0).inv())).sum();
+            assert!((found - (-t).exp()).abs() < 1e-8, "{t}: {found}");
+        }
+    }
 
     fn invert(rule: &Rule, t: f64, transform: impl Fn(Complex64) -> Complex64) -> f64 {
         rule.at(t).map(|node| node.term(transform(node.s))).sum()

@@ -61,7 +61,7 @@ pub struct Ladder {
 }
 
 impl LadderPlan {
-    /// The plan with every default. It fails where the queue is not G/M/1/N, or a weight is not finite.
+    /// The plan with every default. It fails where the queue is not G/M/1/N.
     pub fn new(question: &Question) -> Result<Self, InputError> {
         let queue = &question.queue;
         let needs = |key: &str, cure: &str| {
@@ -79,10 +79,6 @@ impl LadderPlan {
         unless(capacity <= MOST_LEVELS, "station.capacity", "it takes a capacity of at most 1000000")?;
         let weights = question.weights.clone().map_or_else(|| Weights::formula(READY_WEIGHTS[0].formula), Ok);
         let weights = weights.map_err(|message| InputError::new("report.weights", message))?;
-        if let Some(n) = (0..=capacity).find(|&n| !weights.at(n, Some(capacity)).is_finite()) {
-            let message = format!("gives no number at n = {n}; make it finite in every state");
-            return Err(InputError::new("report.weights", message));
-        }
         Ok(Self {
             gaps: gaps.clone(),
             service_rate: 1.0 / queue.service().mean(),
@@ -115,11 +111,16 @@ impl Ladder {
     }
 }
 
-/// Both ladders, and z against capacity. It fails only when cancelled or over budget.
+/// Both ladders, and z against capacity. It fails when cancelled or over budget, or where a weight is not finite.
 pub fn climb(plan: &LadderPlan, control: &Control) -> Result<Ladder, Skip> {
     let formula = if let Weights::Formula(formula) = &plan.weights { Some(formula) } else { None };
     let ratios = Ratios::new(plan, formula.map_or(0, |_| plan.largest).max(plan.capacity), control)?;
     let weights: Vec<f64> = (0..=plan.capacity).map(|n| plan.weights.at(n, Some(plan.capacity))).collect();
+    if let Some(n) = weights.iter().position(|weight| !weight.is_finite()) {
+        return Err(Skip::NotApplicable(format!(
+            "report.weights gives no number at n = {n}; make it finite in every state"
+        )));
+    }
     let levels = levels::from(End::Full, &ratios, &weights);
     control.check()?;
     let mirror = levels::from(End::Empty, &ratios, &weights);

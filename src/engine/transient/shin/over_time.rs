@@ -1,5 +1,6 @@
 //! The probabilities over time, by inverting their transforms twice and comparing.
 
+use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::holding::Holding;
@@ -8,7 +9,7 @@ use super::{Cell, applies, law_warning};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
 use crate::engine::model::{Distribution, Horizon, Inversion, Question, Queue, Snapshot, Trajectory};
-use crate::engine::numerics::laplace::Rule;
+use crate::engine::numerics::laplace::{DAMPING, Node, Rule, SHARED_SPAN};
 use crate::engine::transient::outlook::{Slice, forecast};
 
 pub const SOLVER: Transient = Transient { plan, evaluate };
@@ -26,6 +27,8 @@ const EASIEST_AIM: f64 = 1e-5;
 /// The line of the second inversion, which makes its aliasing, truncation and rounding all differ from the first's.
 const SECOND_DAMPING: f64 = 19.0;
 const STEHFEST_PAIRS: usize = 7;
+/// The transforms kept for use again, on each contour.
+const MOST_KEPT: usize = 1 << 18;
 const SECONDS_PER_NODE: f64 = 2e-8;
 const SECONDS_PER_CELL: f64 = 7e-8;
 
@@ -101,11 +104,17 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let still_full = |time: f64| {
         horizon.start == top.state && 1.0 - inverter.system.holding.transform(time.recip().into()).re / time < 1e-8
     };
-    let at = |workspace: &mut Workspace, &time: &f64| match pace * time < 1e-24 || still_full(time) {
+    let at = |workspace: &mut Workspace, (&time, found): (&f64, Option<Inverted>)| match pace * time < 1e-24
+        || still_full(time)
+    {
         true => Ok(Ok(Snapshot { numerical_error: Some(0.0), ..Snapshot::of(Distribution::certain(horizon.start)) })),
-        false => inverter.snapshot(time, workspace),
+        false => inverter.snapshot(time, found, workspace),
     };
-    let snapshots = horizon.times.par_iter().map_init(Workspace::default, at).collect::<Result<_, Skip>>()?;
+    let shared: Vec<_> =
+        runs(&horizon.times).into_par_iter().map(|run| inverter.together(run)).collect::<Result<_, _>>()?;
+    let shared: Vec<_> = shared.into_iter().flatten().collect();
+    let snapshots =
+        horizon.times.par_iter().zip(shared).map_init(Workspace::default, at).collect::<Result<_, Skip>>()?;
     let how = match question.shin.inversion {
         Inversion::Contour => "Euler inversion, checked on a second contour",
         Inversion::Stehfest => "Stehfest inversion, checked by Euler's",
@@ -113,6 +122,23 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let cut = if top.is_cut { format!("; room cut at {}, which is out of reach", top.state) } else { String::new() };
     let warnings = law_warning(queue, !top.is_cut).into_iter().collect();
     Ok(Trajectory { snapshots, algorithm: Some(format!("{how}{cut}")), warnings })
+}
+
+/// The probabilities at one time, and their largest gap from a second inversion.
+struct Inverted {
+    chances: Vec<f64>,
+    error: f64,
+}
+
+/// The rising `times` in runs that can share their nodes.
+fn runs(mut times: &[f64]) -> Vec<&[f64]> {
+    let mut runs = Vec::new();
+    while let Some(last) = times.last() {
+        let (earlier, run) = times.split_at(times.partition_point(|time| *time < SHARED_SPAN * last));
+        runs.insert(0, run);
+        times = earlier;
+    }
+    runs
 }
 
 struct Inverter<'a> {
@@ -125,12 +151,27 @@ struct Inverter<'a> {
 }
 
 impl Inverter<'_> {
-    /// The weights at `time`, normalised by (4.1). Rounding may leave some a little below 0.
-    fn invert(&self, rule: &Rule, time: f64, workspace: &mut Workspace) -> Result<Vec<f64>, Skip> {
-        let mut weights = vec![0.0; self.top.state + 1];
-        for node in rule.at(time) {
+    /// The weights at `time`, normalised by (4.1). Rounding may leave some a little below 0. `known` holds the transforms
+    /// at the first nodes, and gains the rest.
+    fn invert(
+        &self,
+        nodes: impl Iterator<Item = Node>,
+        known: &mut Vec<Complex64>,
+        workspace: &mut Workspace,
+    ) -> Result<Vec<f64>, Skip> {
+        let states = self.top.state + 1;
+        let mut weights = vec![0.0; states];
+        for (place, node) in nodes.enumerate() {
             self.control.check()?;
-            let transforms = self.system.solve(node.s, workspace);
+            let kept = place * states..(place + 1) * states;
+            let transforms = match known.get(kept.clone()) {
+                Some(transforms) => transforms,
+                None => {
+                    let solved = self.system.solve(node.s, workspace);
+                    known.extend(if kept.end <= MOST_KEPT { solved } else { &[] });
+                    solved
+                }
+            };
             weights.iter_mut().zip(transforms).for_each(|(weight, &transform)| *weight += node.term(transform));
         }
         let total: f64 = weights.iter().sum();
@@ -138,19 +179,46 @@ impl Inverter<'_> {
         Ok(weights)
     }
 
-    fn snapshot(&self, time: f64, workspace: &mut Workspace) -> Result<Result<Snapshot, String>, Skip> {
+    /// Both inversions for times that are close together, from one set of transforms; `None` where they disagree.
+    fn together(&self, times: &[f64]) -> Result<Vec<Option<Inverted>>, Skip> {
+        let rules =
+            [Rule::shared_euler(FEWEST_TERMS + 4, DAMPING), Rule::shared_euler(FEWEST_TERMS + 2, SECOND_DAMPING)];
+        let (mut known, workspace) = ([Vec::new(), Vec::new()], &mut Workspace::default());
+        let last = times[times.len() - 1];
+        let worth_it = times.len() > 2 && last > 0.0 && rules[0].at(last).len() * (self.top.state + 1) <= MOST_KEPT;
+        let mut both = |time: f64| {
+            let chances = self.invert(rules[0].before(last, time), &mut known[0], workspace)?;
+            let error = largest_gap(&chances, &self.invert(rules[1].before(last, time), &mut known[1], workspace)?);
+            Ok((error <= AIM).then_some(Inverted { chances, error }))
+        };
+        times.iter().map(|&time| if worth_it { both(time) } else { Ok(None) }).collect()
+    }
+
+    /// Ever finer inversions for one time. A finer rule on the same contour only adds nodes.
+    fn alone(&self, time: f64, workspace: &mut Workspace) -> Result<Inverted, Skip> {
         let (mut chances, mut error, mut aim) = (Vec::new(), f64::INFINITY, AIM);
+        let mut known = [Vec::new(), Vec::new()];
         for [first, second] in &self.contours {
-            chances = self.invert(first, time, workspace)?;
-            error = largest_gap(&chances, &self.invert(second, time, workspace)?);
+            chances = self.invert(first.at(time), &mut known[0], workspace)?;
+            error = largest_gap(&chances, &self.invert(second.at(time), &mut known[1], workspace)?);
             if error <= aim {
                 break;
             }
             aim = EASIEST_AIM.min(4.0 * aim);
         }
+        Ok(Inverted { chances, error })
+    }
+
+    fn snapshot(
+        &self,
+        time: f64,
+        found: Option<Inverted>,
+        workspace: &mut Workspace,
+    ) -> Result<Result<Snapshot, String>, Skip> {
+        let Inverted { mut chances, mut error } = found.map_or_else(|| self.alone(time, workspace), Ok)?;
         let at_the_cut = if self.top.is_cut { chances[self.top.state] - error } else { 0.0 };
         if self.inversion == Inversion::Stehfest {
-            let rough = self.invert(&Rule::stehfest(STEHFEST_PAIRS), time, workspace)?;
+            let rough = self.invert(Rule::stehfest(STEHFEST_PAIRS).at(time), &mut Vec::new(), workspace)?;
             (error, chances) = (error.max(largest_gap(&rough, &chances)), rough);
         }
         Ok(if error == f64::INFINITY {

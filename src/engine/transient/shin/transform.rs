@@ -82,6 +82,10 @@ impl System {
 
 /// `1 / z`, also where the square of `z` is out of range.
 fn inverse(z: Complex64) -> Complex64 {
+    let square = z.norm_sqr();
+    if (1e-280..1e280).contains(&square) {
+        return z.conj() * square.recip();
+    }
     let scale = 1.0 / z.l1_norm();
     (z * scale).inv() * scale
 }
@@ -100,7 +104,7 @@ impl Passage {
         let real = (0.5 * (square.norm_sqr().sqrt() + square.re)).sqrt();
         let root = Complex64::new(real, 0.5 * square.im / real);
         let large = root + tilt;
-        let small = product * large.inv();
+        let small = product * inverse(large);
         let along = decay(small);
         let against = along * damping;
         let (flow, behind, ahead) = if root.norm_sqr() < SMALL * SMALL {
@@ -108,7 +112,7 @@ impl Passage {
             let [behind, ahead] = [against * bend(large, small), along * bend(small, large)];
             (0.5 * cell.variance * scale, behind * scale, ahead * scale)
         } else {
-            let scale = (1.0 - along * against).inv();
+            let scale = inverse(1.0 - along * against);
             let (slow, fast) = (mean_decay(small, along), mean_decay(large, against));
             (cell.variance * root * scale, (fast - against * slow) * scale, (slow - along * fast) * scale)
         };
@@ -125,7 +129,7 @@ impl Passage {
 /// `(1 - e^-z) / z`, given `e^-z`.
 fn mean_decay(z: Complex64, decay: Complex64) -> Complex64 {
     if z.norm_sqr() >= 4.0 * SMALL * SMALL {
-        return (1.0 - decay) * z.inv();
+        return (1.0 - decay) * inverse(z);
     }
     (2..=SERIES_TERMS + 1).rfold(Complex64::ONE, |rest, k| 1.0 - z * rest * (1.0 / k as f64))
 }
