@@ -67,7 +67,9 @@ pub fn answer(scenario: &Scenario, answers: &Answers) -> Option<String> {
         Kind::Simulation => "by simulation, ",
         _ => "roughly: ",
     };
-    let sentence = format!("{lead}{}.", clauses.join("; "));
+    let when =
+        if matches!(queue.arrivals(), Arrivals::Schedule(_)) { "at the last rate, in the long run: " } else { "" };
+    let sentence = format!("{when}{lead}{}.", clauses.join("; "));
     (!clauses.is_empty()).then(|| capitalised(&sentence))
 }
 

@@ -66,7 +66,9 @@ impl TransientReport<'_> {
         let (&(end, last), &(when, peak)) = (points.last()?, points.iter().max_by(|a, b| a.1.total_cmp(&b.1))?);
         let at = |time| format!("{}{}", if unit.is_some() { "" } else { "time " }, duration(time, unit));
         let start = if horizon.start == 0 { "empty".into() } else { format!("{} present", horizon.start) };
-        let rise = if peak > 1.05 * last.max(horizon.start as f64) {
+        // The highest of many noisy points is no peak.
+        let noise = series.snapshots.iter().flatten().filter_map(|at| at.half_width).fold(0.0, f64::max);
+        let rise = if peak > 1.05 * last.max(horizon.start as f64) + 2.0 * noise {
             format!("peaks at {} at {} and ", short(peak, 3), at(when))
         } else {
             String::new()

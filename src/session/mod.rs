@@ -20,6 +20,7 @@ mod studies;
 mod tests;
 #[cfg(test)]
 mod typing_tests;
+mod varied;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -32,6 +33,7 @@ pub use raw::Raw;
 pub use reader::Reader;
 pub use scenario::Scenario;
 pub use studies::{MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
+pub use varied::Varied;
 
 use crate::engine::model::{InputError, Question};
 

@@ -2,7 +2,8 @@
 
 use super::{Key, LawName, Raw, Reader, Scenario, Session, Side, Type};
 use crate::engine::catalog::METHODS;
-use crate::engine::model::{InputError, Measure};
+use crate::engine::method::Method;
+use crate::engine::model::{InputError, Kind, Measure};
 use crate::input::quantity::Quantity;
 use crate::input::unit::TimeUnit;
 
@@ -66,6 +67,7 @@ impl Session {
     pub(crate) fn nudge(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
         let usual = || self.automatic(key, scenario).unwrap_or(key.field().absent.into());
         let text = self.get(key).map_or_else(usual, Raw::to_string).to_lowercase();
+        let measure = self.measure(scenario).ok();
         let mut pick = |options: &[&str]| {
             let next = step.among(options, options.iter().position(|option| *option == text));
             self.set_typed(
@@ -92,10 +94,15 @@ impl Session {
             }
             Type::Switch => pick(&["false", "true"]),
             Type::MeasureId => pick(&Measure::ALL.iter().map(|measure| measure.id()).collect::<Vec<_>>()),
-            Type::MethodId => pick(&ids(&mut METHODS
-                .iter()
-                .filter(|method| method.plan(&scenario.question).is_ok())
-                .map(|method| method.id))),
+            Type::MethodId => {
+                let is_map = key == Key::MapMethod;
+                let suits = |method: &&&Method| match method.kind {
+                    Kind::Approximation => measure.is_none_or(|measure| !is_map || method.measures.contains(&measure)),
+                    kind => !is_map && !kind.is_bound(),
+                };
+                let able = METHODS.iter().filter(suits).filter(|method| method.plan(&scenario.question).is_ok());
+                pick(&ids(&mut able.map(|method| method.id)))
+            }
             Type::Rate | Type::Time | Type::Ratio | Type::Count(_) | Type::Amount => {
                 self.nudge_number(key, step, scenario)
             }

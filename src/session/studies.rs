@@ -1,6 +1,6 @@
 //! From a session's study tables to the engine's studies, with a default for everything left out.
 
-use super::{Key, LawName, Raw, Reader, Scenario, Session, Side, Type};
+use super::{Key, Raw, Reader, Scenario, Session, Side, Type, Varied};
 use crate::engine::approx::blocking::BlockingFormula;
 use crate::engine::catalog;
 use crate::engine::method::Method;
@@ -9,19 +9,9 @@ use crate::engine::study::family::Axis;
 use crate::engine::study::optimize::{Objective, Problem};
 use crate::engine::study::size::{Goal, Lever, Target};
 use crate::input::number::excerpt;
-use crate::input::quantity::Quantity;
 
 const MAP_COLUMNS: usize = 14;
 const MAP_ROWS: usize = 9;
-
-/// A session with some of its keys left open.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Varied {
-    pub keys: Vec<Key>,
-    base: Session,
-    /// Whether a varied scv always takes a phase-type law, so that an exact answer exists.
-    phase_type: bool,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SweepPlan {
@@ -52,72 +42,7 @@ pub struct MapPlan {
     pub up: Vec<f64>,
 }
 
-impl Varied {
-    /// The session with the open keys at `values`, which are in the session's unit.
-    fn session_at(&self, values: &[f64]) -> Session {
-        let mut session = self.base.clone();
-        for (&key, &value) in self.keys.iter().zip(values) {
-            session.put(key, value);
-            let Some(side) = Side::BOTH.into_iter().find(|side| side.scv == key || side.cv == key) else { continue };
-            let named =
-                Reader::new(&self.base).and_then(|reader| side.name(&reader)).ok().filter(|_| self.base.has(side.law));
-            if self.phase_type
-                || matches!(
-                    named,
-                    Some(LawName::Exponential | LawName::Deterministic | LawName::Erlang | LawName::Hyperexponential)
-                )
-            {
-                side.set_phase_type(&mut session, if key == side.cv { value * value } else { value });
-            }
-        }
-        session
-    }
-
-    pub fn question_at(&self, values: &[f64]) -> Result<Question, InputError> {
-        self.session_at(values).question()
-    }
-
-    /// Keeps the arrival rate, and a loss system's lack of room, as the station changes.
-    fn holding_demand(mut self, scenario: &Scenario) -> Self {
-        self.base.hold_demand(scenario, 17);
-        self
-    }
-}
-
 impl Session {
-    fn varied(&self, keys: Vec<Key>, scenario: &Scenario) -> Varied {
-        let mut base = self.clone();
-        base.values.retain(|key, _| !matches!(key, Key::Start | Key::Times));
-        base.put(Key::Points, 1usize);
-        if let Some(unit) = scenario.unit {
-            base.put(Key::Unit, unit.symbol());
-        }
-        Varied { keys, base, phase_type: false }
-    }
-
-    fn hold_demand(&mut self, scenario: &Scenario, digits: usize) {
-        let queue = &scenario.question.queue;
-        if let Ok(Some(load)) = Reader::new(self).and_then(|reader| reader.number(Key::Load)) {
-            let rate = load * queue.servers() as f64 / queue.service().mean();
-            self.put(Key::ArrivalRate, self.written_to(digits, Key::ArrivalRate, rate, scenario.unit));
-        }
-        if self.has(Key::Capacity) && queue.capacity() == Some(queue.servers()) && !self.has(Key::Population) {
-            self.put(Key::WaitingRoom, 0usize);
-        }
-    }
-
-    /// Adopts a study's answer. A demand is rounded down, so that it still meets what it was sized for.
-    pub(crate) fn adopt(&mut self, keys: &[Key], values: &[f64], scenario: &Scenario) {
-        self.hold_demand(scenario, 12);
-        for (&key, &value) in keys.iter().zip(values) {
-            let exact = self.written_to(12, key, value, scenario.unit).quantity().unwrap_or(Quantity::Bare(value));
-            let step = 10f64.powf(exact.amount().log10().floor() - 4.0);
-            let shrink = if value > 0.0 { (exact.amount() / step + 1e-6).floor() * step / exact.amount() } else { 1.0 };
-            let value = if matches!(key.field().kind, Type::Count(_)) { value } else { value * shrink };
-            self.put(key, self.written_to(5, key, value, scenario.unit));
-        }
-    }
-
     /// A reader that has seen the queue, and so refuses a unit that does not go with it.
     fn study_reader(&self) -> Result<Reader<'_>, InputError> {
         let reader = Reader::new(self)?;
@@ -302,7 +227,7 @@ impl Session {
         let values = |(key, axis): (Key, Axis), points| {
             Axis { logarithmic: key.leaf().ends_with("cv") && axis.from > 0.0, ..axis }.values(points)
         };
-        let varied = Varied { phase_type: true, ..self.varied(vec![across.0, up.0], scenario) };
+        let varied = self.varied(vec![across.0, up.0], scenario).with_phase_type_laws();
         Ok(MapPlan { varied, across: values(across, MAP_COLUMNS), up: values(up, MAP_ROWS) })
     }
 

@@ -46,32 +46,32 @@ macro_rules! bindings {
 /// In the footer's order. Where two share a key, they belong to different modes.
 pub static BINDINGS: &[Binding] = bindings! {
     FORMS, [Plain(Left) => nudge(false, false), Plain(Right) => nudge(true, false)],
-        "Nudge the field. In the results: change the measure, or move the cursor", sideways_hint;
+        "Nudge the field; in the results, measure or cursor", sideways_hint;
     &[Browsing, Editing, Naming, Reading, Fitting], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
         "Move between fields, models or rows", upwards_hint;
     &[Browsing, Editing, Naming, Fitting], [Plain(KeyCode::Enter) => Enter],
-        "Edit the field, and finish. On a method: its formula, assumptions and reference", enter_hint;
+        "Edit the field; on a method, show its card", enter_hint;
     &[Browsing, Editing, Naming], [Plain(Tab) => NextPane(1), Plain(BackTab) => NextPane(-1)],
-        "Change pane. In a file name: complete it",
+        "Change pane; in a file name, complete it",
         |state| [(Browsing, "pane"), (Naming, "complete")].into_iter().find(|(mode, _)| *mode == state.mode()).map(|(_, hint)| hint);
     &[Asking], [Letter('y') => Answer(true)], "Answer yes", |_| Some("yes");
     &[Asking], [Letter('n') => Answer(false)], "Answer no", |_| Some("no");
     ALWAYS, [Plain(Esc) => Cancel], "Cancel an edit, or close a dialog",
         |state| (state.mode() != Browsing).then_some(if state.mode() == Reading { "close" } else { "cancel" });
     &[Reading], [Letter('q') => Cancel, Letter('?') => Cancel, Plain(KeyCode::Enter) => Cancel], "Close a page", |_| None;
-    BROWSING, [Letter('a') => Apply], "Apply the size, the optimum or the point at the cursor to the queue",
+    BROWSING, [Letter('a') => Apply], "Apply the size, optimum or point at the cursor",
         |state| state.view.can_apply().then_some("apply");
     BROWSING, [Letter('m') => NextMeasure(1), Letter('M') => NextMeasure(-1)], "Next or previous measure",
         |state| state.view.shows_a_measure().then_some("measure");
     BROWSING, [Letter('[') => Cursor(-1), Letter(']') => Cursor(1)], "Move a chart's cursor from any pane",
         |state| (state.view.has_cursor() && state.pane != Pane::Results).then_some("cursor");
     &[Browsing, Editing], [Control('s') => Save], "Save", |_| Some("save");
-    BROWSING, [Letter('s') => List(Listing::Measures)], "Overview: list every measure in place of the methods",
+    BROWSING, [Letter('s') => List(Listing::Measures)], "List every measure in place of the methods",
         |state| (state.view == View::Overview).then_some("summary");
-    BROWSING, [Letter('n') => List(Listing::Skipped)], "Overview: list the methods that do not apply, with the reason",
+    BROWSING, [Letter('n') => List(Listing::Skipped)], "List the methods that do not apply, and why",
         |state| (state.view == View::Overview).then_some("skipped");
-    BROWSING, [Letter('v') => NextPanel], "Show the next panel, where a view has more than fit", |_| None;
-    BROWSING, [Letter('p') => Pin], "Pin this queue as the baseline that every measure is compared with, or unpin it",
+    BROWSING, [Letter('v') => NextPanel], "Next panel, where a view has more than fit", |_| None;
+    BROWSING, [Letter('p') => Pin], "Pin this queue as the baseline to compare, or unpin",
         |state| (state.view == View::Overview).then_some("pin");
     FORMS, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
     FORMS, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
@@ -79,26 +79,26 @@ pub static BINDINGS: &[Binding] = bindings! {
     &[Browsing, Naming, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
     &[Browsing, Reading], [Plain(Home) => Move(-FAR), Plain(End) => Move(FAR)], "First or last row", |_| None;
     BROWSING, [Plain(Delete) => Clear], "Put the field back to its default", |_| None;
-    BROWSING, [Letter('=') => Respell], "Say it another way: rate, gap or load; scv or cv; capacity or waiting room", |_| None;
+    BROWSING, [Letter('=') => Respell], "Swap rate, gap, load; scv, cv; capacity, room", |_| None;
     BROWSING, [Letter('1') => Show(View::Overview), Letter('2') => Show(View::OverTime), Letter('3') => Show(View::Ladder),
         Letter('4') => Show(View::Sweep), Letter('5') => Show(View::Size), Letter('6') => Show(View::Accuracy),
         Letter('7') => Show(View::Optimize), Letter('8') => Show(View::Distribution)], "Change view", |_| None;
     BROWSING, [Letter('u') => Undo], "Undo", |_| Some("undo");
     BROWSING, [Letter('U') => Redo, Control('r') => Redo, Control('y') => Redo], "Redo", |_| None;
-    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session file, an example, or Kendall notation", |_| Some("open");
+    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session file, example or Kendall notation", |_| Some("open");
     FORMS, [Letter('f') => Fit], "Fit the laws to a log of arrivals or durations",
         |state| state.fitting.as_ref().map_or(Some("fit a log"), |fitting| (!fitting.reading).then_some("second file"));
     BROWSING, [Letter('S') => SaveAs], "Save under another name", |_| None;
     BROWSING, [Letter('c') => Action::Copy], "Copy the table to your clipboard, through OSC 52", |_| None;
-    BROWSING, [Letter('e') => Export], "Export the table as CSV, or as Markdown if the name ends in .md", |_| Some("export");
+    BROWSING, [Letter('e') => Export], "Export the table as CSV, or Markdown (.md)", |_| Some("export");
     BROWSING, [Letter('t') => NextTheme], "Next theme", |_| None;
     BROWSING, [Letter('g') => NextGlyphs], "Draw with braille, blocks or ASCII", |_| None;
-    BROWSING, [Control('p') => ToggleMouse], "Mouse on or off; while it is off the terminal selects text", |_| None;
+    BROWSING, [Control('p') => ToggleMouse], "Mouse on or off; off lets the terminal select text", |_| None;
     ALWAYS, [Control('l') => Redraw], "Redraw the screen", |_| None;
     ALWAYS, [Control('z') => Suspend], "Suspend; fg resumes", |_| None;
     BROWSING, [Letter('?') => Help], "This list", |_| Some("help");
     BROWSING, [Letter('q') => Quit], "Quit, asking first if there are unsaved changes", |_| Some("quit");
-    ALWAYS, [Control('c') => Interrupt], "Quit. Pressed again at the question, it keeps your work for recovery", |_| None;
+    ALWAYS, [Control('c') => Interrupt], "Quit; twice keeps unsaved work for recovery", |_| None;
 };
 
 fn sideways_hint(state: &State) -> Option<&'static str> {

@@ -106,7 +106,8 @@ impl Accuracy {
 
     fn readout(&self, state: &State, report: &MapReport) -> Option<String> {
         let proposal = self.proposal(state)?;
-        let place = |axis: usize| parameter_in_words(proposal.keys[axis], proposal.values[axis], report.scenario.unit);
+        let place =
+            |axis: usize| parameter_in_words(proposal.varied.keys[axis], proposal.values[axis], report.scenario.unit);
         let figures = match report.cells[self.index(state, report)].as_ref()? {
             Err(gap) => gap.clone(),
             Ok(verdict) => {
@@ -166,7 +167,7 @@ impl Results for Accuracy {
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let (MapReport { plan, .. }, Extent { rows, columns }) = (report(state)?, self.extent(state));
         Some(Proposal {
-            keys: plan.varied.keys.clone(),
+            varied: plan.varied.clone(),
             values: vec![plan.across[columns.at], plan.up[rows.count - 1 - rows.at]],
         })
     }

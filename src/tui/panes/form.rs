@@ -60,7 +60,7 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
         lines.extend((place == own_from).then_some(Line::Rule));
         let (first, value) = (lines.len(), value(state, key));
         let editing = state.edit.is_some() && key == state.field;
-        if editing || value.text.width() <= usize::from(width - LABEL - 3) {
+        if editing || key.field().label.len() + value.text.width() + 3 <= width.into() {
             lines.push(Line::Field(key, value));
         } else {
             lines.push(Line::Field(key, Value { text: String::new(), ..value }));
@@ -105,13 +105,22 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
             }
             Line::Reason(text) => _ = canvas.put(row, &format!(" {text}"), theme.error),
             Line::Continuation(key, value) => {
-                canvas.put(row, &format!("   {}", value.text), style(value));
+                let rest = canvas.put(row, "   ", theme.text);
+                canvas.put(
+                    rest,
+                    &value.text,
+                    if focused && *key == state.field { theme.selected } else { style(value) },
+                );
                 canvas.targets.add(row, Target::Field(*key));
             }
             Line::Field(key, value) => {
                 canvas.targets.add(row, Target::Field(*key));
                 let here = focused && *key == state.field;
-                let label = cut_left(&mut row, LABEL + 1);
+                // A long value starts early where its label leaves room.
+                let is_typed = here && state.edit.is_some();
+                let early =
+                    if is_typed { LABEL + 1 } else { inside.width.saturating_sub(value.text.width() as u16 + 2) };
+                let label = cut_left(&mut row, early.min(LABEL + 1));
                 canvas.put(label, &format!(" {}", key.field().label), if here { theme.focus } else { theme.text });
                 let before = cut_left(&mut row, 1);
                 match &state.edit {

@@ -140,7 +140,10 @@ impl Results for Ladder {
 
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let best = state.findings.ladder()?.ladder.curve.as_ref()?.best?;
-        Some(Proposal { keys: vec![Key::Capacity], values: vec![best.capacity as f64] })
+        Some(Proposal {
+            varied: state.session().varied(vec![Key::Capacity], state.scenario.as_ref()?),
+            values: vec![best.capacity as f64],
+        })
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {

@@ -28,7 +28,7 @@ use crate::engine::method::Method;
 use crate::engine::model::Measure;
 use crate::report::sentence;
 use crate::report::table::Table;
-use crate::session::Key;
+use crate::session::{Key, Varied};
 
 /// The places that a cursor can take in one direction, and the one it is at.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +57,7 @@ pub enum Selection {
 
 /// Values that one key would put into the session.
 pub struct Proposal {
-    pub keys: Vec<Key>,
+    pub varied: Varied,
     pub values: Vec<f64>,
 }
 

@@ -65,7 +65,7 @@ impl Results for Optimize {
 
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let report = state.findings.optimum()?;
-        Some(Proposal { keys: report.plan.varied.keys.clone(), values: report.optimum.parameters.clone() })
+        Some(Proposal { varied: report.plan.varied.clone(), values: report.optimum.parameters.clone() })
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {

@@ -75,7 +75,7 @@ impl Results for OverTime {
             self.draw_panel(canvas, pair, state, Panel::HeatMap, "");
         } else {
             let (panel, height) =
-                ([Panel::Sparklines, Panel::HeatMap, Panel::Moment][state.panel % 3], area.height * 2 / 5);
+                ([Panel::Sparklines, Panel::HeatMap, Panel::Moment][state.panel % 3], (area.height * 2 / 5).max(8) - 1);
             self.draw_panel(canvas, cut_bottom(&mut area, height), state, panel, " (v: next)");
         }
         main_pane(

@@ -37,8 +37,8 @@ fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<St
         [Kind::Lower, Kind::Upper].map(|kind| answers.tightest(measure, kind).map(|row| number(row.value)));
     let range = match (lower, upper) {
         (Some(lower), Some(upper)) => format!("{lower} to {upper}"),
-        (Some(lower), None) => format!("at least {lower}"),
-        (None, upper) => format!("at most {}", upper?),
+        (Some(lower), None) if lower != "0" => format!("at least {lower}"),
+        (_, upper) => format!("at most {}", upper?),
     };
     Some(format!("bounds prove {range} {}", unit_of(measure, scenario.unit)).trim_end().into())
 }

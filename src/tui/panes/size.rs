@@ -7,7 +7,7 @@ use crate::report::Report;
 use crate::report::table::{Cell, Table};
 use crate::tui::draw::{Canvas, cut_top};
 use crate::tui::job::Topic;
-use crate::tui::state::State;
+use crate::tui::state::{Pane, State};
 
 pub struct Size;
 
@@ -67,8 +67,11 @@ impl Results for Size {
     /// The selected method's answer while a selection shows, and otherwise the best.
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let report = state.findings.sizing()?;
-        let place = if state.pane == crate::tui::state::Pane::Results { self.extent(state).rows.at } else { 0 };
-        Some(Proposal { keys: vec![report.key], values: vec![report.sizing.ranked().get(place)?.1.value] })
+        let place = if state.pane == Pane::Results { self.extent(state).rows.at } else { 0 };
+        Some(Proposal {
+            varied: state.session().size_plan(state.scenario.as_ref()?).ok()?.varied,
+            values: vec![report.sizing.ranked().get(place)?.1.value],
+        })
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {

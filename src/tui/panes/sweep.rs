@@ -103,7 +103,7 @@ impl Results for Sweep {
 
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let (SweepReport { plan, .. }, _) = state.findings.sweep()?;
-        Some(Proposal { keys: plan.varied.keys.clone(), values: vec![plan.values[self.extent(state).columns.at]] })
+        Some(Proposal { varied: plan.varied.clone(), values: vec![plan.values[self.extent(state).columns.at]] })
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {

@@ -112,11 +112,11 @@ pub fn apply(state: &mut State) {
         return state.complain("There is no answer to apply.");
     };
     let mut session = state.session().clone();
-    session.adopt(&proposal.keys, &proposal.values, scenario);
+    proposal.varied.adopt(&mut session, &proposal.values, scenario);
     if let Err(error) = session.scenario() {
         return state.complain(format!("It cannot be applied: {error}."));
     }
-    let settings = proposal.keys.iter().zip(&proposal.values);
+    let settings = proposal.varied.keys.iter().zip(&proposal.values);
     let words: Vec<String> = settings.map(|(&key, &value)| parameter_in_words(key, value, scenario.unit)).collect();
     state.tell(format!("Applied {}; u undoes it.", words.join(" and ")));
     state.picked_from = None;
