@@ -150,7 +150,7 @@ mod tests {
     }
 
     #[test]
-    fn values_worked_by_hand() {
+    fn values_worked_out_from_the_formulas() {
         // W(M/M/2) is 1/3 at load 1/2.
         let wait = |method, ca, cs, servers| value(method, &queue(law(ca), law(cs), servers, 0.5), Measure::Wq);
         assert_close(wait("allen-cunneen", 2.0, 0.5, 2), 1.25 / 3.0, 1e-12);

@@ -119,7 +119,7 @@ fn bursts_ties_nights_and_few_rows_are_found() {
 }
 
 #[test]
-fn a_replay_worked_by_hand() {
+fn a_replay_worked_out_step_by_step() {
     // Arrivals at 0, 1, 2, 3 and 6. The third finds both places taken, and the fourth comes as the first leaves.
     let question = Question::new(markov(1).with_capacity(Some(2)).unwrap()).within(1.0).unwrap();
     let got = replayed(vec![1.0, 1.0, 1.0, 3.0], vec![3.0, 1.0, 9.0, 2.0, 2.0], &question);
