@@ -180,22 +180,10 @@ impl Report for TransientReport<'_> {
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for (method, series) in self.evolution.series() {
-            warnings.extend(series.warnings.iter().cloned());
-            let failures: Vec<&String> = series.snapshots.iter().filter_map(|at| at.as_ref().err()).collect();
-            warnings.extend(
-                failures
-                    .first()
-                    .map(|reason| format!("{} has no value at {} of the times: {reason}", method.id, failures.len())),
-            );
-            if self.written_width(series) < self.width(series) {
-                warnings.push(format!(
-                    "{} has too many probabilities to write out; ask for fewer transient.points",
-                    method.id
-                ));
-            }
-        }
-        warnings
+        let too_wide = self.evolution.series().filter(|(_, series)| self.written_width(series) < self.width(series));
+        let unwritten = too_wide.map(|(method, _)| {
+            format!("{} has too many probabilities to write out; ask for fewer transient.points", method.id)
+        });
+        self.evolution.warnings().into_iter().chain(unwritten).collect()
     }
 }

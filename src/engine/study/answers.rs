@@ -149,7 +149,12 @@ impl Answers {
         let group = |row: &Row| {
             (Some(row.method) != leader, row.kind != Kind::Simulation, reference.is_none() && row.kind.is_bound())
         };
-        let distance = |row: &Row| reference.map_or(0.0, |truth| (row.value - truth.value).abs());
+        // Rows that differ only by rounding keep the catalogue's order, and so hold still as a parameter is nudged.
+        let distance = |row: &Row| match reference.map(|truth| truth.value) {
+            None => 0.0,
+            Some(0.0) => row.value.abs(),
+            Some(truth) => ((row.value / truth - 1.0).abs() * 1e9).round(),
+        };
         rows.sort_by(|a, b| group(a).cmp(&group(b)).then(distance(a).total_cmp(&distance(b))));
         rows
     }

@@ -58,8 +58,8 @@ pub fn closest_approximations(points: &[Point], measure: Measure) -> Vec<&'stati
         points.iter().filter_map(|point| point.answers.as_ref().ok()).map(|answers| answers.rows_of(measure)).collect();
     let mut scores: Vec<(&str, f64)> = Vec::new();
     for row in solved.iter().flatten().filter(|row| row.kind == Kind::Approximation) {
-        // A point that a method misses counts as an error of 100%.
-        let credit = 1.0 - row.error.map_or(0.5, |error| error.abs().min(1.0));
+        // A point that a method misses counts as an error of 100%. Rounding must not decide between equals.
+        let credit = (1e9 * (1.0 - row.error.map_or(0.5, |error| error.abs().min(1.0)))).round();
         match scores.iter_mut().find(|(method, _)| *method == row.method) {
             Some((_, score)) => *score += credit,
             None => scores.push((row.method, credit)),

@@ -4,7 +4,6 @@ use ratatui::layout::Rect;
 
 use super::{Extent, Results, Track, main_pane, model, moment, side_pane, states};
 use crate::engine::model::Trajectory;
-use crate::report::Report;
 use crate::report::number::duration;
 use crate::report::table::Table;
 use crate::report::transient::TransientReport;
@@ -110,6 +109,6 @@ impl Results for OverTime {
         let skipped = failed
             .filter_map(|outcome| outcome.skipped())
             .map(|skip| format!("The method {} {}", skip.method, skip.reason));
-        report.warnings().into_iter().chain(skipped).collect()
+        report.evolution.warnings().into_iter().chain(skipped).collect()
     }
 }

@@ -149,7 +149,7 @@ impl Overview {
 
 impl Results for Overview {
     fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
-        let height = (area.height * 3 / 10).clamp(7, 16);
+        let height = if area.height < 18 { 4 } else { (area.height * 3 / 10).clamp(7, 16) };
         let sparklines = cut_bottom(&mut area, height);
         let title = states::title(state, Topic::Sparklines);
         side_pane(canvas, sparklines, state, Topic::Sparklines, &title, |canvas, inside| {

@@ -53,6 +53,20 @@ impl Evolution {
         self.outcomes.iter().filter_map(Outcome::skipped).collect()
     }
 
+    /// What the reader should know before relying on the series.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (method, series) in self.series() {
+            warnings.extend(series.warnings.iter().cloned());
+            let failures: Vec<&String> = series.snapshots.iter().filter_map(|at| at.as_ref().err()).collect();
+            let count = failures.len();
+            warnings.extend(
+                failures.first().map(|reason| format!("{} has no value at {count} of the times: {reason}", method.id)),
+            );
+        }
+        warnings
+    }
+
     /// The most trustworthy series that has probabilities.
     pub fn best(&self) -> Option<(&'static Method, &Trajectory)> {
         let has_probabilities =
