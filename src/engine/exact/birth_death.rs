@@ -28,7 +28,10 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let queue = &question.queue;
-    let occupancy = Occupancy::with_poisson_arrivals(queue, distribution(queue, control)?);
+    let time = distribution(queue, control)?;
+    control.check()?;
+    let occupancy = Occupancy::with_poisson_arrivals(queue, time);
+    control.check()?;
     let wait = question.wants_wait_law().then(|| ExponentialWait::new(queue, &occupancy, control));
     let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     if let Some(wait) = wait {
