@@ -2,6 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::input::unit::TimeUnit;
+
 const WIDTH: usize = 100;
 
 /// Control characters, and the marks that reorder the text around them.
@@ -53,10 +55,24 @@ pub fn json(value: &serde_json::Value) -> String {
     safe + "\n"
 }
 
+/// The words of `text`, where a figure and its time unit count as one.
+fn words(text: &str) -> Vec<String> {
+    let mut words: Vec<String> = Vec::new();
+    for word in text.split(' ').filter(|word| !word.is_empty()) {
+        let is_unit = TimeUnit::SYMBOLS.contains(&word.trim_end_matches(['.', ',', ';', ':']));
+        match words.last_mut() {
+            Some(figure) if is_unit && figure.ends_with(|c: char| c.is_ascii_digit()) => figure.extend([" ", word]),
+            _ => words.push(word.into()),
+        }
+    }
+    words
+}
+
 /// The lines of `text` broken between words at `width` columns. A longer word is broken too.
 pub fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for word in printable(text).split(' ').filter(|word| !word.is_empty()) {
+    for word in &words(&printable(text)) {
+        let word = word.as_str();
         match lines.last_mut() {
             Some(line) if line.width() + 1 + word.width() <= width => line.extend([" ", word]),
             _ if word.width() <= width => lines.push(word.into()),
@@ -78,6 +94,11 @@ pub fn hanging(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_figure_stays_with_its_unit() {
+        assert_eq!(wrap("waits over 193 ms. Next", 15), ["waits over", "193 ms. Next"]);
+    }
 
     #[test]
     fn nothing_reaches_the_terminal_as_a_control() {

@@ -59,6 +59,14 @@ pub struct Choices {
     pub schedule: bool,
 }
 
+impl Choices {
+    /// The law named for one side, or else its best.
+    pub fn law(&self, times: Times, side: &LawFit) -> LawName {
+        let named = if times == Times::Gaps { self.arrival_law } else { self.service_law };
+        named.unwrap_or(law_name(side.best().family))
+    }
+}
+
 /// A session made from a fit. Its `scenario()` succeeds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fitted {
@@ -115,6 +123,10 @@ impl Fit {
         Ok(Self { unit: options.unit, analysis, files, trace })
     }
 
+    pub fn side(&self, times: Times) -> Option<&LawFit> {
+        if times == Times::Gaps { self.analysis.arrivals.as_ref() } else { self.analysis.service.as_ref() }
+    }
+
     /// Whether the log has both arrivals and durations, which a replay needs.
     pub fn can_replay(&self) -> bool {
         self.analysis.arrivals.is_some() && self.analysis.service.is_some()
@@ -160,13 +172,13 @@ impl Fit {
             }
             (Some(fit), None) => {
                 session.put(Key::ArrivalRate, self.rate(1.0 / fit.mean));
-                put_law(&mut session, Side::ARRIVALS, fit, choices.arrival_law)?;
+                put_law(&mut session, Side::ARRIVALS, fit, choices.law(Times::Gaps, fit))?;
             }
             (None, None) => {}
         }
         if let Some(fit) = service {
             session.put(Key::ServiceMean, self.time(fit.mean));
-            put_law(&mut session, Side::SERVICE, fit, choices.service_law)?;
+            put_law(&mut session, Side::SERVICE, fit, choices.law(Times::Durations, fit))?;
         }
         self.completed(changes(session)?)
     }
@@ -257,8 +269,7 @@ impl Fit {
     }
 }
 
-fn put_law(session: &mut Session, side: Side, fit: &LawFit, chosen: Option<LawName>) -> Result<(), InputError> {
-    let name = chosen.unwrap_or(law_name(fit.best().family));
+fn put_law(session: &mut Session, side: Side, fit: &LawFit, name: LawName) -> Result<(), InputError> {
     session.put(side.law, name.name());
     match (name, fit.laws.iter().find(|candidate| law_name(candidate.family) == name)) {
         (LawName::Exponential | LawName::Deterministic, _) => {}

@@ -16,9 +16,9 @@ use crate::engine::study::fit::{Bin, Candidate, LawFit, Times};
 use crate::input::log::{Account, UsedColumn};
 use crate::input::number::excerpt;
 use crate::input::unit::TimeUnit;
+use crate::session::Scenario;
 use crate::session::fitted::{Choices, Comparison, Fit, StandIn, law_name};
-use crate::session::{LawName, Scenario};
-use words::{noun, provenance, side, title};
+use words::{noun, provenance, title};
 
 const BAR_WIDTH: f64 = 40.0;
 const UNUSED_LISTED: usize = 12;
@@ -34,13 +34,8 @@ pub struct FitReport<'a> {
     pub output: Option<&'a Path>,
 }
 
-/// A row for each bin: the observed share as a bar, and `law`'s share as a mark on it.
-pub fn histogram(fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
-    histogram_within(BAR_WIDTH, fit, law, times, unit)
-}
-
-/// The same with bars of at most `width` characters.
-pub fn histogram_within(width: f64, fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
+/// A row for each bin: the observed share as a bar of at most `width` characters, and `law`'s share as a mark on it.
+pub fn histogram(width: f64, fit: &LawFit, law: &Candidate, times: Times, unit: TimeUnit) -> Table {
     let tallest = fit.histogram.iter().map(|bin| bin.share).chain(law.expected.iter().copied()).fold(0.0, f64::max);
     let length = |share: f64| (share / tallest * width).round() as usize;
     let percent = |share: f64| format!("{:>6.1}%", 100.0 * share);
@@ -78,12 +73,7 @@ pub fn comparison(comparison: &Comparison, unit: Option<TimeUnit>) -> Table {
 
 impl FitReport<'_> {
     fn sides(&self) -> impl Iterator<Item = (Times, &LawFit)> {
-        [Times::Gaps, Times::Durations].into_iter().filter_map(|times| Some((times, side(self.fit, times)?)))
-    }
-
-    fn chosen(&self, times: Times, fit: &LawFit) -> LawName {
-        let named = if times == Times::Gaps { self.choices.arrival_law } else { self.choices.service_law };
-        named.unwrap_or(law_name(fit.best().family))
+        [Times::Gaps, Times::Durations].into_iter().filter_map(|times| Some((times, self.fit.side(times)?)))
     }
 
     fn uses_schedule(&self) -> bool {
@@ -91,7 +81,7 @@ impl FitReport<'_> {
     }
 
     fn side_text(&self, times: Times, fit: &LawFit) -> String {
-        let chosen = self.chosen(times, fit);
+        let chosen = self.choices.law(times, fit);
         let drawn = fit.laws.iter().find(|law| law_name(law.family) == chosen);
         let row = |law: &Candidate| {
             let verdict = if law.distance <= fit.chance_distance() { "within chance" } else { "" };
@@ -100,19 +90,19 @@ impl FitReport<'_> {
         };
         let laws = Table::new(["law", "scv", "distance", "", ""], fit.laws.iter().map(row)).compact().text();
         let other = if drawn.is_none() { format!("Chosen: the {} law.\n", chosen.name()) } else { String::new() };
-        let bars = histogram(fit, drawn.unwrap_or(fit.best()), times, self.fit.unit).text();
+        let bars = histogram(BAR_WIDTH, fit, drawn.unwrap_or(fit.best()), times, self.fit.unit).text();
         format!("\n{}: {}\n\n{laws}{other}\n{bars}", title(times), summary(self.fit, times).unwrap_or_default())
     }
 
     fn side_json(&self, times: Times) -> Option<Value> {
-        let fit = side(self.fit, times)?;
+        let fit = self.fit.side(times)?;
         let law = |law: &Candidate| json!({ "law": law.family.name(), "scv": law.law.scv(), "distance": law.distance, "expected": law.expected });
         let bin = |bin: &Bin| json!({ "from": bin.from, "to": bin.to, "share": bin.share });
         Some(json!({
             "count": fit.count,
             "mean": fit.mean,
             "scv": fit.scv,
-            "chosen": self.chosen(times, fit).name(),
+            "chosen": self.choices.law(times, fit).name(),
             "chance_distance": fit.chance_distance(),
             "laws": fit.laws.iter().map(law).collect::<Value>(),
             "histogram": fit.histogram.iter().map(bin).collect::<Value>(),

@@ -23,7 +23,7 @@ pub fn warnings(fit: &Fit) -> Vec<String> {
 
 /// "1433 gaps, mean 33.6 s (1.78/min), scv 3.26"; `None` where the log lacks that side.
 pub fn summary(fit: &Fit, times: Times) -> Option<String> {
-    let LawFit { count, mean, scv, .. } = side(fit, times)?;
+    let LawFit { count, mean, scv, .. } = fit.side(times)?;
     let pace =
         if times == Times::Gaps { format!(" ({})", rate(1.0 / mean, 1.0 / mean, fit.unit)) } else { String::new() };
     Some(format!("{count} {}, mean {}{pace}, scv {}", noun(times), duration(*mean, Some(fit.unit)), short(*scv, 3)))
@@ -50,7 +50,8 @@ pub fn stand_in(stand_in: StandIn) -> String {
 /// The session under comments that say where it came from, what was made up, and the warnings.
 pub fn commented(fit: &Fit, fitted: &Fitted) -> Result<Session, InputError> {
     let sides = [Times::Gaps, Times::Durations].into_iter().filter_map(|times| {
-        let ranked: Vec<String> = side(fit, times)?
+        let ranked: Vec<String> = fit
+            .side(times)?
             .laws
             .iter()
             .map(|law| format!("{} {}", law.family.name(), short(law.distance, 2)))
@@ -87,10 +88,6 @@ pub(super) fn provenance(file: &Account) -> String {
         file.first_line,
         described.collect::<Vec<_>>().join("; ")
     )
-}
-
-pub(super) fn side(fit: &Fit, times: Times) -> Option<&LawFit> {
-    if times == Times::Gaps { fit.analysis.arrivals.as_ref() } else { fit.analysis.service.as_ref() }
 }
 
 pub(super) fn title(times: Times) -> &'static str {
@@ -200,7 +197,7 @@ fn finding(finding: Finding, fit: &Fit) -> String {
              choose a law that keeps it",
             noun(times),
             short(scv, 3),
-            short(side(fit, times).map_or(0.0, |side| side.scv), 3)
+            short(fit.side(times).map_or(0.0, |side| side.scv), 3)
         ),
     }
 }

@@ -90,7 +90,7 @@ impl Plot {
         Some(height(before)? + (height(after)? - height(before)?) * (along - from) / (to - from))
     }
 
-    pub fn draw(mut self, canvas: &mut Canvas, mut area: Rect) {
+    pub fn draw(&self, canvas: &mut Canvas, mut area: Rect) {
         self.legend(canvas, cut_top(&mut area, 1));
         let mut below = cut_bottom(&mut area, 2);
         let rows = area.height.max(2);
@@ -101,10 +101,10 @@ impl Plot {
         if area.is_empty() {
             return;
         }
-        // Bars are all one width, which may leave some of the axis spare.
-        let pitch = (usize::from(area.width) / self.main.points.len().max(1)) as u16;
-        if self.bars && pitch > 0 {
-            self.x = self.x.stretched(f64::from(area.width) / (f64::from(pitch) * self.main.points.len() as f64));
+        // Bars are all one width, which may leave some room spare.
+        let bars = self.main.points.len();
+        if self.bars && (1..=area.width.into()).contains(&bars) {
+            area.width -= area.width % bars as u16;
         }
         let (field, muted) = (Field(area), canvas.theme.muted);
         axis.rows().for_each(|row| canvas.mark(row.x, row.y, '│', muted));
@@ -247,13 +247,14 @@ impl Plot {
         let turns = 2 * self.others.len() + 2;
         for (place, curve) in self.others.iter().enumerate() {
             let (mark, style) = Self::mark_of(canvas, place);
-            let spots: Vec<(u16, Option<f64>)> = if curve.points.len() * 2 <= usize::from(field.0.width) {
-                let spot = |point: &Point| (field.column(self.x.share(point.x)), point.y.map(|y| self.y.share(y)));
-                curve.points.iter().map(spot).collect()
-            } else {
-                let columns = field.0.columns().skip(2 * place + 1).step_by(turns);
-                columns.map(|column| (column.x, self.height_at(curve, field.along(column.x)))).collect()
-            };
+            let spots: Vec<(u16, Option<f64>)> =
+                if self.others.len() == 1 && curve.points.len() * 2 <= usize::from(field.0.width) {
+                    let spot = |point: &Point| (field.column(self.x.share(point.x)), point.y.map(|y| self.y.share(y)));
+                    curve.points.iter().map(spot).collect()
+                } else {
+                    let columns = field.0.columns().skip(2 * place + 1).step_by(turns);
+                    columns.map(|column| (column.x, self.height_at(curve, field.along(column.x)))).collect()
+                };
             for (x, height) in spots {
                 if let Some(height) = height.filter(|height| (-1e-9..=1.0 + 1e-9).contains(height)) {
                     canvas.mark(x, field.row(height), mark, style);

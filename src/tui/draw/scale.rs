@@ -36,11 +36,6 @@ impl Scale {
         Self { from: if near_zero { 0.0 } else { self.from }, ..self }
     }
 
-    /// The same from the same start, `factor` times as long.
-    pub fn stretched(self, factor: f64) -> Self {
-        Self { to: self.from + factor * (self.to - self.from), ..self }
-    }
-
     pub fn whole(self, whole: bool) -> Self {
         Self { whole, ..self }
     }

@@ -2,9 +2,9 @@
 
 use ratatui::layout::{Margin, Rect};
 
-use crate::engine::study::fit::{LawFit, Times};
+use crate::engine::study::fit::Times;
 use crate::input::log::DateOrder;
-use crate::report::fit::{comparison, histogram_within, stand_in, summary, warnings};
+use crate::report::fit::{comparison, histogram, stand_in, summary, warnings};
 use crate::report::sentence;
 use crate::report::table::{Table, cells};
 use crate::session::LawName;
@@ -92,13 +92,8 @@ fn draw_columns(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fi
     });
 }
 
-fn side(fit: &Fit, times: Times) -> Option<&LawFit> {
-    if times == Times::Gaps { fit.analysis.arrivals.as_ref() } else { fit.analysis.service.as_ref() }
-}
-
 fn chosen(fitting: &Fitting, fit: &Fit, times: Times) -> Option<LawName> {
-    let named = if times == Times::Gaps { fitting.choices.arrival_law } else { fitting.choices.service_law };
-    named.or(Some(law_name(side(fit, times)?.best().family)))
+    Some(fitting.choices.law(times, fit.side(times)?))
 }
 
 fn draw_laws(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fitting, fit: &Fit) {
@@ -144,14 +139,14 @@ fn draw_laws(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fitti
 }
 
 fn draw_side(canvas: &mut Canvas, [left, mut right]: [Rect; 2], fitting: &Fitting, fit: &Fit, times: Times) {
-    let (theme, Some(side)) = (canvas.theme, side(fit, times)) else { return };
+    let (theme, Some(side)) = (canvas.theme, fit.side(times)) else { return };
     let place = side.laws.iter().position(|law| Some(law_name(law.family)) == chosen(fitting, fit, times));
     let laws =
         Table::new(["closest first", "distance"], side.laws.iter().map(|law| cells![law.family.name(), law.distance]));
     canvas.table(left, &laws, place.unwrap_or(0), |row, _| if Some(row) == place { theme.focus } else { theme.text });
     canvas.paragraph(&mut right, &summary(fit, times).unwrap_or_default(), theme.answer, 2);
     let drawn = place.map_or(side.best(), |place| &side.laws[place]);
-    let bars = histogram_within(right.width.saturating_sub(22).clamp(8, 70).into(), side, drawn, times, fit.unit);
+    let bars = histogram(right.width.saturating_sub(22).clamp(8, 70).into(), side, drawn, times, fit.unit);
     let bars = bars.without(&["log", "law"]);
     canvas.table(right, &bars, 0, |_, column| if column == 1 { theme.line } else { theme.text });
 }

@@ -22,7 +22,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, report: &TransientReport, place
     if let Some(glance) = distribution(leading, place).map(|found| Glance::of(&evolution.queue, found)) {
         let full = evolution.queue.capacity().map_or(String::new(), |_| format!("; full {}", share(glance.p_full)));
         let words =
-            format!("Present {} to {} (5% to 95%); wait {}{full}", glance.p05, glance.p95, share(glance.p_wait));
+            format!("Present {} to {} (5% to 95%); {} would wait{full}", glance.p05, glance.p95, share(glance.p_wait));
         canvas.put(cut_top(&mut area, 1), &words, theme.text);
     }
 

@@ -33,7 +33,7 @@ impl Results for Optimize {
                 });
                 let figures = figures.collect::<Vec<_>>().join(", ");
                 if !figures.is_empty() {
-                    canvas.paragraph(&mut inside, &format!("There: {figures}."), canvas.theme.text, 2);
+                    canvas.paragraph(&mut inside, &format!("At the optimum: {figures}."), canvas.theme.text, 2);
                 }
                 let count = optimum.profiles.len();
                 let fitting = usize::from(inside.height / LEAST_CHART).clamp(1, count);

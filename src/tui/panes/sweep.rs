@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
-use crate::report::number::titled;
+use crate::report::number::unit_of;
 use crate::report::sweep::SweepReport;
 use crate::report::table::{Cell, Table, cells};
 use crate::report::{Report, parameter_in_words, parameter_title, sentence};
@@ -74,11 +74,9 @@ impl Results for Sweep {
     fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
         let found = state.findings.sweep();
         let title = found.as_ref().map_or("Sweep".into(), |(report, measure)| {
-            format!(
-                "{} against {}",
-                titled(*measure, report.scenario.unit),
-                report.plan.varied.keys[0].field().label.to_lowercase()
-            )
+            let unit = unit_of(*measure, report.scenario.unit);
+            let unit = if unit.is_empty() { unit } else { format!(" ({unit})") };
+            format!("{}{unit} against {}", measure.label(), report.plan.varied.keys[0].field().label.to_lowercase())
         });
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let ((report, measure), cursor) = (found?, self.extent(state).columns.at);
