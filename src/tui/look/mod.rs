@@ -9,8 +9,8 @@ use std::path::Path;
 pub use glyphs::{Glyphs, to_ascii};
 pub use theme::Theme;
 
-use super::places;
 use crate::engine::model::{InputError, nearest};
+use crate::tui::disk::places;
 use depth::Depth;
 
 #[derive(Clone, Debug)]

@@ -8,10 +8,9 @@ use crate::report::accuracy::MapReport;
 use crate::report::number::{number, short, signed_percent};
 use crate::report::table::Table;
 use crate::report::{Report, parameter_in_words, parameter_title, sentence};
-use crate::tui::action::Target;
-use crate::tui::draw::{Canvas, cut_bottom, cut_left, cut_top};
 use crate::tui::look::Theme;
-use crate::tui::state::State;
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top};
 
 /// The errors at which a cell's shade changes.
 const GRADES: [f64; 4] = [0.01, 0.05, 0.2, 0.5];
@@ -77,7 +76,7 @@ impl Accuracy {
         let height = (area.height.saturating_sub(1) / plan.up.len() as u16)
             .clamp(1, if report.method.is_some() { 4 } else { 2 });
         let (selected, extent) = (self.index(state, report), self.extent(state));
-        let shown = crate::tui::draw::window(extent.rows.at, plan.up.len(), area.height.saturating_sub(1));
+        let shown = crate::tui::widgets::window(extent.rows.at, plan.up.len(), area.height.saturating_sub(1));
         for row in shown {
             let (level, mut line) = (plan.up.len() - 1 - row, cut_top(&mut area, height));
             canvas.put_right(cut_left(&mut line, MARGIN), &format!("{} ", short(plan.up[level], 3)), theme.muted);

@@ -8,10 +8,10 @@ use crate::report::number::number;
 use crate::report::sentence;
 use crate::report::solve::SolveReport;
 use crate::report::table::Table;
-use crate::tui::draw::plot::{Curve, Plot};
-use crate::tui::draw::{Canvas, Scale, cut_bottom};
-use crate::tui::job::Topic;
+use crate::tui::solving::Topic;
 use crate::tui::state::State;
+use crate::tui::widgets::plot::{Curve, Plot};
+use crate::tui::widgets::{Canvas, Scale, cut_bottom};
 
 /// The share of the distribution that may lie beyond each end of the chart.
 const LEFT_OUT: f64 = 0.002;

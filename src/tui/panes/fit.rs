@@ -9,11 +9,10 @@ use crate::report::sentence;
 use crate::report::table::{Table, cells};
 use crate::session::LawName;
 use crate::session::fitted::{Fit, law_name};
-use crate::tui::action::Target;
-use crate::tui::draw::{Canvas, cut_bottom, cut_left, cut_top};
-use crate::tui::fitting::{Fitting, Role, Setting, SharedFit};
-use crate::tui::job::Topic;
-use crate::tui::state::State;
+use crate::tui::solving::{SharedFit, Topic};
+use crate::tui::state::fitting::{Fitting, Role, Setting};
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top};
 
 pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
     let Some(fitting) = &state.fitting else { return };

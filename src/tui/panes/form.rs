@@ -6,10 +6,8 @@ use unicode_width::UnicodeWidthStr;
 use crate::engine::study::ladder::READY_WEIGHTS;
 use crate::report::text::wrap;
 use crate::session::{Key, Raw, Type};
-use crate::tui::action::Target;
-use crate::tui::draw::{Canvas, cut_left, window};
-use crate::tui::state::{Pane, State};
-use crate::tui::view::View;
+use crate::tui::state::{Pane, State, Target, View};
+use crate::tui::widgets::{Canvas, cut_left, window};
 
 const LABEL: u16 = 14;
 /// A list of more numbers than this is counted rather than shown.

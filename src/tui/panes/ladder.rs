@@ -9,10 +9,10 @@ use crate::report::ladder::LadderReport;
 use crate::report::number::number;
 use crate::report::table::Table;
 use crate::session::Key;
-use crate::tui::draw::plot::{Band, Curve, Plot, thinned};
-use crate::tui::draw::{Canvas, Scale, cut_bottom, window};
-use crate::tui::job::Topic;
+use crate::tui::solving::Topic;
 use crate::tui::state::State;
+use crate::tui::widgets::plot::{Band, Curve, Plot, thinned};
+use crate::tui::widgets::{Canvas, Scale, cut_bottom, window};
 
 /// A longer axis is logarithmic, since nearly everything happens at its start.
 const LONGEST_LINEAR: usize = 300;

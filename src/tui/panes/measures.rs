@@ -10,10 +10,9 @@ use crate::report::number::{number, short, signed_percent, unit_of};
 use crate::report::sentence;
 use crate::report::table::{Cell, Table, cells};
 use crate::session::Scenario;
-use crate::tui::action::Target;
-use crate::tui::draw::{Canvas, cut_left};
-use crate::tui::job::Topic;
-use crate::tui::state::State;
+use crate::tui::solving::Topic;
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_left};
 
 /// The measures that mean something for this queue.
 pub fn measures(scenario: &Scenario) -> Vec<Measure> {
@@ -78,21 +77,21 @@ pub fn figures(state: &State) -> Vec<Figure> {
     measures(scenario).into_iter().filter_map(figure).collect()
 }
 
+const BRIEF_COLUMNS: [&str; 5] = ["measure", "value", "", "change", "kind"];
+
+fn brief_row(figure: &Figure) -> Vec<Cell> {
+    let row = &figure.row;
+    cells![row.measure.label(), row.value, figure.unit.as_str(), figure.change(), sentence::kind(row.kind)]
+}
+
+/// The table for a narrow pane.
+pub fn brief_table(figures: &[Figure]) -> Table {
+    Table::new(BRIEF_COLUMNS, figures.iter().map(brief_row)).compact()
+}
+
 pub fn table(figures: &[Figure]) -> Table {
-    let row = |figure: &Figure| {
-        let row = figure.row;
-        let kind = sentence::kind(row.kind);
-        cells![
-            row.measure.label(),
-            row.value,
-            figure.unit.as_str(),
-            figure.change(),
-            kind,
-            figure.baseline,
-            row.half_width
-        ]
-    };
-    Table::new(["measure", "value", "", "change", "kind", "baseline", "+/-"], figures.iter().map(row)).compact()
+    let row = |figure: &Figure| [brief_row(figure), cells![figure.baseline, figure.row.half_width]].concat();
+    Table::new(BRIEF_COLUMNS.into_iter().chain(["baseline", "+/-"]), figures.iter().map(row)).compact()
 }
 
 fn column_width(state: &State) -> u16 {

@@ -19,16 +19,14 @@ use ratatui::layout::Rect;
 
 pub use measures::measures;
 
-use super::action::Target;
-use super::draw::{Canvas, Placed, cut_bottom};
-use super::job::Topic;
-use super::state::{Pane, State};
-use super::view::View;
 use crate::engine::method::Method;
 use crate::engine::model::Measure;
 use crate::report::sentence;
 use crate::report::table::Table;
 use crate::session::{Key, Varied};
+use crate::tui::solving::Topic;
+use crate::tui::state::{Pane, State, Target, View};
+use crate::tui::widgets::{Canvas, Placed, cut_bottom};
 
 /// The places that a cursor can take in one direction, and the one it is at.
 #[derive(Clone, Copy, Default)]

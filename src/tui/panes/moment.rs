@@ -8,8 +8,8 @@ use crate::engine::study::evolve::Glance;
 use crate::report::number::{share, short};
 use crate::report::table::{Table, cells};
 use crate::report::transient::TransientReport;
-use crate::tui::draw::plot::EIGHTHS;
-use crate::tui::draw::{Canvas, cut_top};
+use crate::tui::widgets::plot::EIGHTHS;
+use crate::tui::widgets::{Canvas, cut_top};
 
 /// The largest difference in the probability of any one state.
 fn largest_difference(a: &Distribution, b: &Distribution) -> f64 {

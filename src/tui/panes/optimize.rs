@@ -6,10 +6,10 @@ use super::{Proposal, Results, main_pane, model};
 use crate::report::number::{number, unit_of};
 use crate::report::table::Table;
 use crate::report::{Report, parameter_title};
-use crate::tui::draw::plot::{Curve, Plot};
-use crate::tui::draw::{Canvas, Scale, cut_top};
-use crate::tui::job::Topic;
+use crate::tui::solving::Topic;
 use crate::tui::state::State;
+use crate::tui::widgets::plot::{Curve, Plot};
+use crate::tui::widgets::{Canvas, Scale, cut_top};
 
 const LEAST_CHART: u16 = 7;
 

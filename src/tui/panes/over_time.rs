@@ -7,10 +7,10 @@ use crate::engine::model::Trajectory;
 use crate::report::number::duration;
 use crate::report::table::Table;
 use crate::report::transient::TransientReport;
-use crate::tui::draw::plot::{Band, Curve, Plot};
-use crate::tui::draw::{Canvas, Scale, cut_bottom, cut_left};
-use crate::tui::job::Topic;
+use crate::tui::solving::Topic;
 use crate::tui::state::State;
+use crate::tui::widgets::plot::{Band, Curve, Plot};
+use crate::tui::widgets::{Canvas, Scale, cut_bottom, cut_left};
 
 /// No chart shows more points than this.
 const MOST_POINTS: usize = 250;

@@ -10,9 +10,9 @@ use crate::report::number::{number, short, titled, unit_of};
 use crate::report::sentence;
 use crate::report::table::{Cell, Table, cells};
 use crate::session::Scenario;
-use crate::tui::draw::{Canvas, cut_bottom, cut_top};
-use crate::tui::job::Topic;
+use crate::tui::solving::Topic;
 use crate::tui::state::{Listing, State};
+use crate::tui::widgets::{Canvas, cut_bottom, cut_top};
 
 /// The error at which the strip turns from linear to logarithmic, and the one at its ends.
 const STRIP_KNEE: f64 = 0.01;
@@ -33,12 +33,11 @@ fn methods_table(rows: &[Row], measure: Measure, scenario: &Scenario) -> Table {
 
 /// What the bounds prove, in words.
 fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<String> {
-    let [lower, upper] =
-        [Kind::Lower, Kind::Upper].map(|kind| answers.tightest(measure, kind).map(|row| number(row.value)));
+    let [lower, upper] = [Kind::Lower, Kind::Upper].map(|kind| answers.tightest(measure, kind).map(|row| row.value));
     let range = match (lower, upper) {
-        (Some(lower), Some(upper)) => format!("{lower} to {upper}"),
-        (Some(lower), None) if lower != "0" => format!("at least {lower}"),
-        (_, upper) => format!("at most {}", upper?),
+        (Some(lower), Some(upper)) => format!("{} to {}", number(lower), number(upper)),
+        (Some(lower), None) if lower != 0.0 => format!("at least {}", number(lower)),
+        (_, upper) => format!("at most {}", number(upper?)),
     };
     Some(format!("bounds prove {range} {}", unit_of(measure, scenario.unit)).trim_end().into())
 }
@@ -129,8 +128,9 @@ impl Overview {
             return Some(());
         }
         if state.listing != Listing::Methods {
-            let (table, selected) = (self.table(state)?, self.extent(state).rows.at);
-            let table = if area.width < 60 { table.without(&["baseline", "+/-"]) } else { table };
+            let is_brief = state.listing == Listing::Measures && area.width < 60;
+            let table = if is_brief { measures::brief_table(&figures) } else { self.table(state)? };
+            let selected = self.extent(state).rows.at;
             let placed = canvas.table(area, &table, selected, |_, _| theme.text);
             select_rows(canvas, &placed, state, selected);
             return Some(());

@@ -3,10 +3,8 @@
 use ratatui::layout::Rect;
 
 use crate::session::situation::Situation;
-use crate::tui::action::Target;
-use crate::tui::draw::{Canvas, window};
-use crate::tui::state::{Pane, State};
-use crate::tui::view::View;
+use crate::tui::state::{Pane, State, Target, View};
+use crate::tui::widgets::{Canvas, window};
 
 /// It yields to the form unless it has the focus.
 pub fn height(state: &State, column: Rect) -> u16 {

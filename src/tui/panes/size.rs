@@ -3,11 +3,12 @@
 use ratatui::layout::Rect;
 
 use super::{Extent, Proposal, Results, Selection, Track, main_pane, model, select_rows};
+use crate::engine::study::size::Delivery;
 use crate::report::Report;
-use crate::report::table::{Cell, Table};
-use crate::tui::draw::{Canvas, cut_top};
-use crate::tui::job::Topic;
+use crate::report::table::Table;
+use crate::tui::solving::Topic;
 use crate::tui::state::{Pane, State};
+use crate::tui::widgets::{Canvas, cut_top};
 
 pub struct Size;
 
@@ -17,33 +18,43 @@ impl Results for Size {
             let (report, theme) = (state.findings.sizing()?, canvas.theme);
             let style = if report.sizing.impossible.is_some() { theme.warning } else { theme.answer };
             canvas.paragraph(&mut inside, &report.sentence()?, style, 6);
-            let verdicts = |table: &Table, row: usize, column: usize| match table.rows[row].get(column) {
-                Some(Cell::Text(word)) if word == "meets" => theme.good,
-                Some(Cell::Text(word)) if word == "misses" || word == "overloaded" => theme.warning,
+            let (sizing, methods) = (report.sizing, report.methods_table());
+            // A row about a delivery ends with its verdict.
+            let style_of = |table: &Table, delivery: Option<&Delivery>, column: usize| match delivery {
+                Some(delivery) if column + 1 == table.columns.len() => {
+                    if sizing.goal.is_met_by(&delivery.figures) {
+                        theme.good
+                    } else {
+                        theme.warning
+                    }
+                }
                 _ => theme.text,
             };
-            let (periods, methods) = (report.periods_table(), report.methods_table());
             let mut sections = vec![
-                ("By period (piecewise-stationary)", periods),
-                ("The answer and its neighbours", report.neighbours_table()),
+                ("By period (piecewise-stationary)", report.periods_table(), Vec::new()),
+                ("The answer and its neighbours", report.neighbours_table(), sizing.neighbours()),
             ];
-            sections.retain(|(_, table)| !table.rows.is_empty());
+            sections.retain(|(_, table, _)| !table.rows.is_empty());
             let roomy = inside.height > 22;
             // With little room the periods and the neighbours take turns.
             if !roomy && sections.len() > 1 {
                 sections.remove(1 - state.panel % 2);
             }
-            for (caption, table) in sections {
+            for (caption, table, deliveries) in sections {
                 cut_top(&mut inside, roomy.into());
                 canvas.put(cut_top(&mut inside, 1), caption, theme.title);
                 let height = (table.rows.len() + 1).min(usize::from(inside.height) * 2 / 3) as u16;
-                canvas.table(cut_top(&mut inside, height), &table, 0, |row, column| verdicts(&table, row, column));
+                canvas.table(cut_top(&mut inside, height), &table, 0, |row, column| {
+                    style_of(&table, deliveries.get(row).copied(), column)
+                });
             }
             if !methods.rows.is_empty() {
                 cut_top(&mut inside, roomy.into());
                 canvas.put(cut_top(&mut inside, 1), "Each method's answer, and what it delivers", theme.title);
-                let selected = self.extent(state).rows.at;
-                let placed = canvas.table(inside, &methods, selected, |row, column| verdicts(&methods, row, column));
+                let (selected, ranked) = (self.extent(state).rows.at, sizing.ranked());
+                let placed = canvas.table(inside, &methods, selected, |row, column| {
+                    style_of(&methods, sizing.delivery(ranked[row].1.value), column)
+                });
                 select_rows(canvas, &placed, state, selected);
             }
             Some(())

@@ -8,11 +8,10 @@ use crate::engine::model::{Distribution, Trajectory};
 use crate::report::number::duration;
 use crate::report::sentence;
 use crate::report::transient::TransientReport;
-use crate::tui::action::Target;
-use crate::tui::draw::plot::EIGHTHS;
-use crate::tui::draw::{Canvas, cut_left};
-use crate::tui::job::Topic;
-use crate::tui::state::State;
+use crate::tui::solving::Topic;
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::plot::EIGHTHS;
+use crate::tui::widgets::{Canvas, cut_left};
 
 /// States rarer than this at every time fall into the first or the last band.
 const RARE: f64 = 0.01;

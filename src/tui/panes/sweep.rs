@@ -9,9 +9,9 @@ use crate::report::number::unit_of;
 use crate::report::sweep::SweepReport;
 use crate::report::table::{Cell, Table, cells};
 use crate::report::{Report, parameter_in_words, parameter_title, sentence};
-use crate::tui::draw::plot::{Band, Curve, Plot};
-use crate::tui::draw::{Canvas, Scale, cut_bottom, cut_top};
 use crate::tui::state::State;
+use crate::tui::widgets::plot::{Band, Curve, Plot};
+use crate::tui::widgets::{Canvas, Scale, cut_bottom, cut_top};
 
 pub struct Sweep;
 

@@ -1,6 +1,7 @@
 //! The terminal: taking it over, writing frames, and giving it back.
 
 mod events;
+mod pacer;
 mod paint;
 
 use std::io::{self, Write};
@@ -14,19 +15,20 @@ use ratatui::layout::Rect;
 use rustix::process::{Signal, getpgrp, kill_current_process_group};
 
 pub use events::{Event, listen};
+pub use pacer::{Interim, Pacer};
 
 /// Clicks and the wheel only: crossterm's own command also reports every movement, which would flood a slow link.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 
 #[derive(Default)]
-pub struct Screen {
+pub struct Terminal {
     /// What the terminal shows; `None` where that is unknown.
     shown: Option<Buffer>,
     mouse: bool,
 }
 
-impl Screen {
+impl Terminal {
     /// Takes the terminal over, or takes it back after a shell has had it.
     pub fn enter(&mut self) -> io::Result<()> {
         // crossterm does nothing if it believes that raw mode is on already.

@@ -9,8 +9,8 @@ use ratatui::style::Modifier;
 use tempfile::TempDir;
 
 use super::Driver;
-use crate::tui::action::Action;
-use crate::tui::draw;
+use crate::tui::controls::{Action, mouse};
+use crate::tui::screen;
 use crate::tui::state::Mode;
 
 const DESK: &str = "# Mondays\n[arrivals]\nrate = 0.5  # measured\n\n[service]\nmean = 1\n";
@@ -161,7 +161,7 @@ fn the_mouse_picks_what_it_points_at() {
             row,
             modifiers: crossterm::event::KeyModifiers::NONE,
         };
-        let action = draw::draw(&driver.state, Rect::new(0, 0, 120, 40)).1.action(click);
+        let action = mouse::action(&screen::draw(&driver.state, Rect::new(0, 0, 120, 40)).1, click);
         driver.act(action.unwrap());
     }
     assert_eq!([driver.value("station.servers"), driver.value("explorer.view")], ["6", "distribution"]);

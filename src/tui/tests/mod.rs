@@ -10,12 +10,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
-use super::action::Action;
-use super::effect::Effect;
-use super::state::State;
-use super::worker::{News, Report};
-use super::{Look, Work, draw, keymap, update};
 use crate::session::Session;
+use crate::tui::controls::{Action, keymap};
+use crate::tui::solving::{Bulletin, News};
+use crate::tui::state::State;
+use crate::tui::update::{Effect, update};
+use crate::tui::{Look, Work, screen};
 
 /// The explorer without its terminal and its threads.
 pub(super) struct Driver {
@@ -90,13 +90,13 @@ impl Driver {
     pub fn solve(&mut self) -> &mut Self {
         while let Some(job) = self.state.findings.outstanding().pop() {
             let news = News::Done(job.run(&job.scenario.control(), Arc::new(|_| {})));
-            self.state.receive(Report { job, news });
+            self.state.receive(Bulletin { job, news });
         }
         self
     }
 
     pub fn frame(&self, width: u16, height: u16) -> Buffer {
-        draw::draw(&self.state, Rect::new(0, 0, width, height)).0
+        screen::draw(&self.state, Rect::new(0, 0, width, height)).0
     }
 
     pub fn screen(&self, width: u16, height: u16) -> String {

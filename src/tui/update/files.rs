@@ -1,15 +1,12 @@
 //! Opening, saving, exporting and quitting, with the questions that they raise.
 
-use super::{moved, results};
+use super::{Effect, moved, results};
 use crate::session::file::SessionFile;
-use crate::tui::action::{Action, Target};
-use crate::tui::dialog::{Dialog, Naming, Next, Purpose, Query};
-use crate::tui::effect::{Effect, Errand, Outcome};
-use crate::tui::fitting::Fitting;
-use crate::tui::places;
-use crate::tui::state::State;
-use crate::tui::text_field::TextField;
-use crate::tui::work::Work;
+use crate::tui::controls::Action;
+use crate::tui::disk::{Clash, Errand, Next, Outcome, places};
+use crate::tui::state::dialog::{Dialog, Naming, Purpose, Query};
+use crate::tui::state::fitting::Fitting;
+use crate::tui::state::{State, Target, TextField, Work};
 
 /// Goes on to `next`, asking first about unsaved changes.
 pub fn leave(state: &mut State, next: Next) -> Option<Effect> {
@@ -130,8 +127,8 @@ pub fn answer(state: &mut State, action: &Action) -> Option<Effect> {
     match (query, yes?) {
         (Query::SaveFirst(next), true) => save(state, next),
         (Query::SaveFirst(next), false) => go_on(state, next),
-        (Query::Overwrite { retry, .. }, true) => Some(Effect::Disk(*retry)),
-        (Query::Overwrite { retry, .. }, false) => match *retry {
+        (Query::Overwrite(Clash { retry, .. }), true) => Some(Effect::Disk(*retry)),
+        (Query::Overwrite(Clash { retry, .. }), false) => match *retry {
             Errand::Save { next, .. } => ask_name(state, Purpose::Save(next)),
             _ => ask_name(state, Purpose::Export),
         },
@@ -155,9 +152,9 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
                 naming.suggestions = suggestions;
             }
         }
-        Outcome::Opened(work) => {
+        Outcome::Opened { name, session, file } => {
             let discarded = state.work.restored_from.take();
-            start_on(state, work);
+            start_on(state, Work::new(&name, session, file));
             return discarded.map(|path| Effect::Disk(Errand::Discard(path)));
         }
         Outcome::Previewed(path, preview) => {
@@ -175,7 +172,7 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
             state.tell(format!("Exported the table to {}.", path.display()));
             state.dialog = None;
         }
-        Outcome::NeedsLeave(query) => state.dialog = Some(Dialog::Ask(query)),
+        Outcome::NeedsLeave(clash) => state.dialog = Some(Dialog::Ask(Query::Overwrite(clash))),
         Outcome::Failed(reason) => state.complain(reason),
     }
     None

@@ -1,19 +1,16 @@
 //! The keys of the dialog that fits a log.
 
-use super::{files, neighbour};
+use super::{Effect, files, neighbour};
 use crate::input::log::DateOrder;
 use crate::input::unit::TimeUnit;
 use crate::report::fit::{commented, stand_in, warnings};
 use crate::session::fitted::{Fit, law_name, offered_laws};
 use crate::session::{Key, Step};
-use crate::tui::action::{Action, Target};
-use crate::tui::dialog::{Dialog, Purpose};
-use crate::tui::effect::Effect;
-use crate::tui::fitting::{Fitting, Role, Setting, SharedFit};
-use crate::tui::job::Topic;
-use crate::tui::state::{Cursor, Pane, State};
-use crate::tui::view::View;
-use crate::tui::work::Draft;
+use crate::tui::controls::Action;
+use crate::tui::solving::{SharedFit, Topic};
+use crate::tui::state::dialog::{Dialog, Purpose};
+use crate::tui::state::fitting::{Fitting, Role, Setting};
+use crate::tui::state::{Cursor, Draft, Pane, State, Target, View};
 
 pub fn fit(state: &mut State, action: Action) -> Option<Effect> {
     let fitting = state.fitting.as_mut()?;

@@ -4,10 +4,8 @@ use super::neighbour;
 use crate::engine::model::InputError;
 use crate::session::situation::Situation;
 use crate::session::{Scenario, Session, Step, Type};
-use crate::tui::action::Action;
-use crate::tui::state::{Edit, State};
-use crate::tui::text_field::TextField;
-use crate::tui::work::Draft;
+use crate::tui::controls::Action;
+use crate::tui::state::{Draft, Edit, State, TextField};
 
 pub const FIX_FIRST: &str = "Mend the marked field first.";
 

@@ -1,17 +1,19 @@
 //! Actions applied to the state. Nothing here touches a file or the terminal: it returns an [`Effect`] instead.
 
+mod effect;
 mod files;
 mod fit;
 mod form;
 mod results;
 
-use super::action::{Action, Target};
-use super::dialog::{Dialog, Next, Purpose, Query};
-use super::effect::Effect;
-use super::keymap::BINDINGS;
-use super::state::{Cursor, Listing, Mode, Pane, State};
-use super::view::View;
+pub use effect::Effect;
+
 use crate::session::{Key, Step};
+use crate::tui::controls::Action;
+use crate::tui::controls::keymap::BINDINGS;
+use crate::tui::disk::Next;
+use crate::tui::state::dialog::{Dialog, Purpose, Query};
+use crate::tui::state::{Cursor, Listing, Mode, Pane, State, Target, View};
 
 pub fn update(state: &mut State, action: Action) -> Option<Effect> {
     if !matches!(action, Action::Finished(_) | Action::Redraw) {

@@ -1,19 +1,16 @@
 //! Moving about in a view's results, and acting on them.
 
-use super::{moved, neighbour};
+use super::{Effect, moved, neighbour};
 use crate::engine::catalog::NOTATION;
 use crate::engine::model::Measure;
 use crate::report::table::Table;
 use crate::report::{methods, parameter_in_words, sentence};
 use crate::session::situation::Situation;
 use crate::session::{Key, Step};
-use crate::tui::dialog::Dialog;
-use crate::tui::effect::Effect;
-use crate::tui::job::Topic;
 use crate::tui::panes::{self, Selection};
-use crate::tui::state::{Cursor, Listing, State};
-use crate::tui::view::View;
-use crate::tui::work::Draft;
+use crate::tui::solving::Topic;
+use crate::tui::state::dialog::Dialog;
+use crate::tui::state::{Cursor, Draft, Listing, State, View};
 
 /// Terminals drop an OSC 52 sequence of over about 100,000 bytes, and its encoding adds a third.
 const LONGEST_COPY: usize = 74_000;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::fitting::{Reading, SharedFit};
+use super::log::{Reading, SharedFit};
 use crate::engine::catalog::EXACT;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Horizon, Measure, Question};

@@ -1,22 +1,14 @@
-//! The state as a frame. Drawing only reads.
+//! The whole screen: the panes in their places, its edges, and the dialogs in front. Drawing only reads.
 
-mod canvas;
 mod dialogs;
 mod edges;
-pub mod plot;
-mod scale;
-mod table;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-pub use canvas::{Canvas, Targets, cut_bottom, cut_left, cut_top, window};
-pub use scale::Scale;
-pub use table::Placed;
-
-use super::action::Target;
-use super::panes::{self, fit, form, picker};
-use super::state::{Pane, State};
+use crate::tui::panes::{self, fit, form, picker};
+use crate::tui::state::{Pane, State, Target};
+use crate::tui::widgets::{Canvas, Targets, cut_bottom, cut_left, cut_top};
 
 const SMALLEST: Rect = Rect::new(0, 0, 60, 16);
 

@@ -2,11 +2,9 @@
 
 use crossterm::event::KeyEvent;
 
-use super::effect::Outcome;
-use super::state::{Listing, Pane};
-use super::view::View;
-use crate::session::situation::Situation;
-use crate::session::{Key, Step};
+use crate::session::Step;
+use crate::tui::disk::Outcome;
+use crate::tui::state::{Listing, Target, View};
 
 #[derive(Clone, Debug)]
 pub enum Action {
@@ -51,26 +49,4 @@ pub enum Action {
     Click(Target),
     Scroll(Target, isize),
     Finished(Box<Outcome>),
-}
-
-/// Something on the screen that the mouse can point at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Tab(View),
-    Pane(Pane),
-    Situation(Situation),
-    Field(Key),
-    /// An arrow beside the field in focus.
-    Arrow {
-        up: bool,
-    },
-    Measure(crate::Measure),
-    Row(usize),
-    /// A place along a chart.
-    Column(usize),
-    Cell {
-        row: usize,
-        column: usize,
-    },
-    Dialog,
 }

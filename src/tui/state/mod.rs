@@ -1,16 +1,23 @@
 //! Everything that the explorer knows.
 
-use super::dialog::Dialog;
-use super::findings::{Findings, Status};
-use super::fitting::Fitting;
-use super::job::Topic;
-use super::look::Look;
-use super::text_field::TextField;
-use super::view::View;
-use super::work::{Draft, Work};
-use super::worker::Report;
+pub mod dialog;
+pub mod fitting;
+mod target;
+mod text_field;
+mod view;
+mod work;
+
+pub use target::Target;
+pub use text_field::TextField;
+pub use view::View;
+pub use work::{Draft, Work};
+
 use crate::engine::model::{InputError, Measure};
 use crate::session::{Key, Scenario, Session};
+use crate::tui::look::Look;
+use crate::tui::solving::{Bulletin, Findings, Status, Topic};
+use dialog::Dialog;
+use fitting::Fitting;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
@@ -150,9 +157,9 @@ impl State {
         }
     }
 
-    pub fn receive(&mut self, report: Report) {
-        let read_a_log = report.job.topic() == Topic::Log;
-        self.findings.receive(report);
+    pub fn receive(&mut self, bulletin: Bulletin) {
+        let read_a_log = bulletin.job.topic() == Topic::Log;
+        self.findings.receive(bulletin);
         if read_a_log {
             self.follow_session();
         }

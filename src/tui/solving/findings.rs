@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::fitting::SharedFit;
 use super::job::{Finding, Job, Task, Topic};
-use super::worker::{News, Report};
+use super::lanes::{Bulletin, News};
+use super::log::SharedFit;
 use crate::engine::model::Measure;
 use crate::engine::study::answers::Answers;
 use crate::report::accuracy::MapReport;
@@ -68,7 +68,7 @@ impl Findings {
         self.0.values().filter(|slot| slot.status().solving).filter_map(|slot| slot.wanted.clone()).collect()
     }
 
-    pub fn receive(&mut self, Report { job, news }: Report) {
+    pub fn receive(&mut self, Bulletin { job, news }: Bulletin) {
         let awaited = |slot: &&mut Slot| {
             slot.status().solving && slot.wanted.as_ref().is_some_and(|wanted| Arc::ptr_eq(wanted, &job))
         };

@@ -1,26 +1,13 @@
-//! What an update asks of the world outside the state, and the errands to the disk among that.
+//! Errands to the disk, and how they turn out.
 
 use std::path::{Path, PathBuf};
 
-use super::dialog::{Next, Query, Suggestion};
 use super::places;
-use super::work::Work;
 use crate::input::log::{Options, Preview, Source, preview};
 use crate::session::file::{SessionFile, write_atomically};
 use crate::session::{Session, examples};
 
 const MOST_SUGGESTIONS: usize = 500;
-
-pub enum Effect {
-    Disk(Errand),
-    Copy(String),
-    Mouse(bool),
-    Redraw,
-    Suspend,
-    Quit,
-    /// Ends at once, keeping unsaved work for recovery.
-    Interrupt,
-}
 
 #[derive(Clone, Debug)]
 pub enum Errand {
@@ -49,12 +36,37 @@ pub enum Errand {
 #[derive(Clone, Debug)]
 pub enum Outcome {
     Suggested(Vec<Suggestion>),
-    Opened(Work),
+    Opened { name: String, session: Session, file: Option<SessionFile> },
     Previewed(PathBuf, Preview),
     Saved(SessionFile, Next),
     Exported(PathBuf),
-    NeedsLeave(Query),
+    NeedsLeave(Clash),
     Failed(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Suggestion {
+    /// The whole name; a folder's ends in a slash.
+    pub name: String,
+    pub note: &'static str,
+}
+
+/// What follows once unsaved changes are dealt with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    Stay,
+    Open,
+    Quit,
+}
+
+/// A file that stands where an errand would write.
+#[derive(Clone, Debug)]
+pub struct Clash {
+    pub path: PathBuf,
+    /// Whether it is the file that was opened, and has changed since.
+    pub changed: bool,
+    /// The same errand with leave to overwrite.
+    pub retry: Box<Errand>,
 }
 
 impl Errand {
@@ -74,7 +86,7 @@ impl Errand {
                     if file.is_none() {
                         session.fill_in();
                     }
-                    Outcome::Opened(Work::new(&name, session, file))
+                    Outcome::Opened { name, session, file }
                 }
                 Err(error) => Outcome::Failed(error.to_string()),
             },
@@ -89,7 +101,7 @@ impl Errand {
             Self::Save { file, session, overwrite: false, next, recovery } if file.would_overwrite() => {
                 let (path, changed) = (file.path.clone(), file.was_read());
                 let retry = Box::new(Self::Save { file, session, overwrite: true, next, recovery });
-                Outcome::NeedsLeave(Query::Overwrite { path, changed, retry })
+                Outcome::NeedsLeave(Clash { path, changed, retry })
             }
             Self::Save { file, session, next, recovery, .. } => match file.save(&session) {
                 Ok(saved) => {
@@ -100,7 +112,7 @@ impl Errand {
             },
             Self::Export { path, text, overwrite: false } if path.exists() => {
                 let retry = Box::new(Self::Export { path: path.clone(), text, overwrite: true });
-                Outcome::NeedsLeave(Query::Overwrite { path, changed: false, retry })
+                Outcome::NeedsLeave(Clash { path, changed: false, retry })
             }
             Self::Export { path, text, .. } => match write_atomically(&path, text.as_bytes()) {
                 Ok(()) => Outcome::Exported(path),

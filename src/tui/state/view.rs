@@ -1,8 +1,9 @@
 //! The views: their names, their own fields, and what each asks of the engine.
 
-use super::job::{Job, Task, Topic};
 use crate::engine::model::InputError;
+use crate::engine::study::ladder::LadderPlan;
 use crate::session::{Key, Reader, Scenario, Session};
+use crate::tui::solving::{Job, Task, Topic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -119,13 +120,11 @@ impl View {
         let task = match self {
             Overview => Task::Steady,
             OverTime => Task::OverTime,
-            Ladder => match essential.ladder_plan(scenario) {
+            Ladder => Task::Ladder(match LadderPlan::new(&scenario.question) {
+                Ok(_) => Ok(essential.ladder_plan(scenario)?),
                 // Another kind of queue is no mistake, so no field is marked.
-                Err(error) if !error.key.starts_with("ladder") && error.key != Key::Weights.name() => {
-                    Task::Ladder(Err(format!("{}. Press a to recast it as a single buffer", error.message)))
-                }
-                plan => Task::Ladder(Ok(plan?)),
-            },
+                Err(misfit) => Err(format!("{}. Press a to recast it as a single buffer", misfit.message)),
+            }),
             Sweep => Task::Sweep(essential.sweep_plan(scenario)?, measure),
             Size => Task::Size(essential.size_plan(scenario)?),
             Accuracy => {

@@ -3,11 +3,11 @@
 use ratatui::layout::{Constraint, Margin, Rect};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Canvas, cut_bottom, cut_left, cut_top, window};
 use crate::report::text::wrap;
-use crate::tui::action::Target;
-use crate::tui::dialog::{Dialog, Naming, Next, Page, Purpose, Query};
-use crate::tui::state::State;
+use crate::tui::disk::{Clash, Next};
+use crate::tui::state::dialog::{Dialog, Naming, Page, Purpose, Query};
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top, window};
 
 const LONGEST_HEADING: usize = 20;
 
@@ -93,7 +93,7 @@ fn draw_query(canvas: &mut Canvas, area: Rect, query: &Query, state: &State) {
             ),
             "y save   n discard them   Esc go back",
         ),
-        Query::Overwrite { path, changed, .. } => (
+        Query::Overwrite(Clash { path, changed, .. }) => (
             "Overwrite?",
             format!(
                 "{} {}. Overwrite it?",

@@ -2,10 +2,9 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
-use super::action::Action;
-use super::state::{Listing, Mode, Pane, State};
-use super::view::View;
+use super::Action;
 use crate::session::Step;
+use crate::tui::state::{Listing, Mode, Pane, State, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chord {
@@ -173,7 +172,8 @@ impl Binding {
     pub fn short_name(&self) -> String {
         match self.keys {
             [(first @ (Plain(Left | Up) | Letter('[')), _), (second, _)] => first.name() + &second.name(),
-            _ => self.keys[0].0.name().replace("Ctrl-", "^"),
+            [(Control(letter), _), ..] => format!("^{}", letter.to_ascii_uppercase()),
+            _ => self.keys[0].0.name(),
         }
     }
 }

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 
 use super::job::{Finding, Job, Topic};
-use super::terminal::Event;
 use crate::engine::control::Control;
 
-pub struct Report {
+/// Word from a job that is running.
+pub struct Bulletin {
     pub job: Arc<Job>,
     pub news: News,
 }
@@ -22,19 +22,22 @@ pub enum News {
 
 type Order = (Arc<Job>, Control);
 
+type Deliver = Arc<dyn Fn(Bulletin) + Send + Sync>;
+
+/// The thread of one topic.
 struct Lane {
     orders: Sender<Order>,
     latest: Option<Order>,
 }
 
-pub struct Worker {
+pub struct Lanes {
     lanes: BTreeMap<Topic, Lane>,
-    events: Sender<Event>,
+    deliver: Deliver,
 }
 
-impl Worker {
-    pub fn new(events: Sender<Event>) -> Self {
-        Self { lanes: BTreeMap::new(), events }
+impl Lanes {
+    pub fn new(deliver: impl Fn(Bulletin) + Send + Sync + 'static) -> Self {
+        Self { lanes: BTreeMap::new(), deliver: Arc::new(deliver) }
     }
 
     /// Has these jobs running, and no others.
@@ -48,8 +51,8 @@ impl Worker {
         }
         for job in jobs {
             let lane = self.lanes.entry(job.topic()).or_insert_with(|| {
-                let ((orders, queue), events) = (channel(), self.events.clone());
-                std::thread::spawn(move || serve(&queue, &events));
+                let ((orders, queue), deliver) = (channel(), self.deliver.clone());
+                std::thread::spawn(move || serve(&queue, &deliver));
                 Lane { orders, latest: None }
             });
             if lane.latest.is_none() {
@@ -60,7 +63,7 @@ impl Worker {
     }
 }
 
-fn serve(orders: &Receiver<Order>, events: &Sender<Event>) {
+fn serve(orders: &Receiver<Order>, deliver: &Deliver) {
     // On Linux this lowers one thread's priority, so keys come first when every core is solving.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(5);
@@ -70,10 +73,10 @@ fn serve(orders: &Receiver<Order>, events: &Sender<Event>) {
 
     while let Ok(order) = orders.recv() {
         let (job, control) = orders.try_iter().last().unwrap_or(order);
-        let (events, reported, alive) = (events.clone(), job.clone(), control.clone());
+        let (deliver, reported, alive) = (deliver.clone(), job.clone(), control.clone());
         let tell = move |news| {
             if alive.check().is_ok() {
-                let _ = events.send(Event::Solved(Box::new(Report { job: reported.clone(), news })));
+                deliver(Bulletin { job: reported.clone(), news });
             }
         };
         let (tell_percent, tell_so_far, told) = (tell.clone(), tell.clone(), AtomicU8::new(0));

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::buffer::{Buffer, Cell};
 use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
@@ -11,9 +10,8 @@ use ratatui::widgets::{Block, BorderType, Widget};
 use unicode_width::UnicodeWidthStr;
 
 use crate::report::text::{printable, wrap};
-use crate::tui::action::{Action, Target};
 use crate::tui::look::{Glyphs, Look, Theme, to_ascii};
-use crate::tui::text_field::TextField;
+use crate::tui::state::{Target, TextField};
 
 /// What the mouse can point at, the uppermost last.
 #[derive(Default)]
@@ -24,14 +22,8 @@ impl Targets {
         self.0.push((area, target));
     }
 
-    pub fn action(&self, mouse: MouseEvent) -> Option<Action> {
-        let (_, target) = self.0.iter().rfind(|(area, _)| area.contains(Position::new(mouse.column, mouse.row)))?;
-        match mouse.kind {
-            MouseEventKind::Down(MouseButton::Left) => Some(Action::Click(*target)),
-            MouseEventKind::ScrollUp => Some(Action::Scroll(*target, -1)),
-            MouseEventKind::ScrollDown => Some(Action::Scroll(*target, 1)),
-            _ => None,
-        }
+    pub fn at(&self, place: Position) -> Option<Target> {
+        self.0.iter().rfind(|(area, _)| area.contains(place)).map(|(_, target)| *target)
     }
 }
 

@@ -4,13 +4,11 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use super::Canvas;
 use crate::session::Type;
-use crate::tui::action::Target;
-use crate::tui::keymap::BINDINGS;
+use crate::tui::controls::keymap::BINDINGS;
 use crate::tui::panes::fit;
-use crate::tui::state::{Mode, Pane, State};
-use crate::tui::view::View;
+use crate::tui::state::{Mode, Pane, State, Target, View};
+use crate::tui::widgets::Canvas;
 
 /// The least width at which the tabs have their full names, and the file's name fits beside them.
 const ROOMY: u16 = 118;

@@ -10,8 +10,8 @@ use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Canvas, Scale, cut_bottom, cut_left, cut_top};
-use crate::tui::action::Target;
 use crate::tui::look::Glyphs;
+use crate::tui::state::Target;
 
 /// A curve has a gap where `y` is `None`.
 #[derive(Clone, Copy, Debug)]

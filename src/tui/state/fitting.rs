@@ -1,15 +1,13 @@
 //! Fitting a log from the explorer: first its columns, then the laws.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::findings::Findings;
-use super::job::{Job, Task};
 use crate::engine::model::InputError;
-use crate::input::log::{Column, DateOrder, Options, Pick, Preview, Roles, Source};
+use crate::input::log::{Column, DateOrder, Pick, Preview, Source};
 use crate::input::unit::TimeUnit;
 use crate::session::fitted::{Choices, Fit, Fitted};
 use crate::session::{Key, Scenario, Session};
+use crate::tui::solving::{Findings, Job, Reading, SharedFit, Task};
 
 /// What a column is read as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,31 +47,6 @@ pub enum Setting {
     Schedule,
     Servers,
     Base,
-}
-
-/// What to read, in a form that can be compared.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reading {
-    pub sources: Vec<Source>,
-    pub picks: Roles<Pick>,
-    date_order: Option<DateOrder>,
-    unit: TimeUnit,
-}
-
-impl Reading {
-    pub fn options(&self) -> Options {
-        Options { unit: self.unit, date_order: self.date_order, ..Options::default() }
-    }
-}
-
-/// A fit, equal only to itself.
-#[derive(Clone, Debug)]
-pub struct SharedFit(pub Arc<Fit>);
-
-impl PartialEq for SharedFit {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
 }
 
 pub struct Fitting {

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::recovery::Recovery;
 use crate::report::text::printable;
 use crate::session::file::SessionFile;
 use crate::session::situation::Situation;
 use crate::session::{Key, Session};
+use crate::tui::disk::recovery::Recovery;
 
 const UNDO_STEPS: usize = 1000;
 
@@ -29,16 +29,16 @@ impl Draft {
 
 #[derive(Clone, Debug)]
 pub struct Work {
-    pub(super) draft: Draft,
+    pub draft: Draft,
     past: VecDeque<Draft>,
     future: Vec<Draft>,
     /// The session as it was last opened or saved.
     saved: Session,
-    pub(super) file: Option<SessionFile>,
+    pub file: Option<SessionFile>,
     /// What it was opened as, where that was not a file.
     source: String,
     /// The recovery file that it came from, which stays until the work is safe elsewhere.
-    pub(super) restored_from: Option<PathBuf>,
+    pub restored_from: Option<PathBuf>,
 }
 
 impl Work {
@@ -54,25 +54,25 @@ impl Work {
     }
 
     /// Its file may have changed since, so the first save asks before it writes there.
-    pub(super) fn restored(recovery: Recovery) -> Self {
+    pub fn restored(recovery: Recovery) -> Self {
         let work = Self::new("recovered", recovery.session, recovery.origin.map(SessionFile::new));
         Self { saved: Session::default(), restored_from: Some(recovery.path), ..work }
     }
 
-    pub(super) fn session(&self) -> &Session {
+    pub fn session(&self) -> &Session {
         &self.draft.session
     }
 
-    pub(super) fn path(&self) -> Option<&Path> {
+    pub fn path(&self) -> Option<&Path> {
         self.file.as_ref().map(|file| file.path.as_path())
     }
 
-    pub(super) fn name(&self) -> String {
+    pub fn name(&self) -> String {
         self.path().and_then(Path::file_name).map_or(self.source.clone(), |name| name.to_string_lossy().into())
     }
 
     /// Its name in at most `width` characters, with a star where it has unsaved changes.
-    pub(super) fn label(&self, width: u16) -> String {
+    pub fn label(&self, width: u16) -> String {
         let (name, star) = (self.name(), if self.is_modified() { " *" } else { "" });
         let room = usize::from(width).saturating_sub(star.len());
         let mut shown = printable(&name);
@@ -84,26 +84,26 @@ impl Work {
     }
 
     /// A name to offer for a new file: this one's, with another ending.
-    pub(super) fn name_ending(&self, ending: &str) -> String {
+    pub fn name_ending(&self, ending: &str) -> String {
         let path = self.path().map_or_else(|| self.source.replace(['/', '.'], "-").into(), Path::to_path_buf);
         path.with_extension(ending).to_string_lossy().into()
     }
 
     /// Where it has no file, calls it after this one.
-    pub(super) fn name_after(&mut self, path: &Path) {
+    pub fn name_after(&mut self, path: &Path) {
         self.source = path.file_stem().unwrap_or_default().to_string_lossy().into();
     }
 
-    pub(super) fn is_modified(&self) -> bool {
+    pub fn is_modified(&self) -> bool {
         self.session().differs_from(&self.saved)
     }
 
-    pub(super) fn mark_saved(&mut self, file: SessionFile) {
+    pub fn mark_saved(&mut self, file: SessionFile) {
         (self.file, self.saved) = (Some(file), self.session().clone());
     }
 
     /// Makes `draft` the present one, as a step that can be undone.
-    pub(super) fn change(&mut self, draft: Draft) {
+    pub fn change(&mut self, draft: Draft) {
         if draft != self.draft {
             self.past.push_back(std::mem::replace(&mut self.draft, draft));
             self.past.drain(..self.past.len().saturating_sub(UNDO_STEPS));
@@ -112,14 +112,14 @@ impl Work {
     }
 
     /// Whether there was a step to undo.
-    pub(super) fn undo(&mut self) -> bool {
+    pub fn undo(&mut self) -> bool {
         let Some(earlier) = self.past.pop_back() else { return false };
         let undone = self.swap(earlier);
         self.future.push(undone);
         true
     }
 
-    pub(super) fn redo(&mut self) -> bool {
+    pub fn redo(&mut self) -> bool {
         let Some(later) = self.future.pop() else { return false };
         let redone = self.swap(later);
         self.past.push_back(redone);

@@ -1,10 +1,8 @@
 //! What can stand in front of the panes.
 
-use std::path::PathBuf;
-
-use super::effect::Errand;
-use super::recovery::Recovery;
-use super::text_field::TextField;
+use super::TextField;
+use crate::tui::disk::recovery::Recovery;
+use crate::tui::disk::{Clash, Next, Suggestion};
 
 #[derive(Clone, Debug)]
 pub enum Dialog {
@@ -52,30 +50,10 @@ pub enum Purpose {
     Fit,
 }
 
-#[derive(Clone, Debug)]
-pub struct Suggestion {
-    /// The whole name; a folder's ends in a slash.
-    pub name: String,
-    pub note: &'static str,
-}
-
-/// What follows once unsaved changes are dealt with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Next {
-    Stay,
-    Open,
-    Quit,
-}
-
 /// A question to answer with yes or no.
 #[derive(Clone, Debug)]
 pub enum Query {
     SaveFirst(Next),
-    /// `retry` is the same errand with leave to overwrite.
-    Overwrite {
-        path: PathBuf,
-        changed: bool,
-        retry: Box<Errand>,
-    },
+    Overwrite(Clash),
     Recover(Recovery),
 }

@@ -1,0 +1,137 @@
+//! The loop: it waits for keys, signals and results, applies them, and draws when the pacer says.
+
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::Instant;
+
+use crossterm::event::{Event as Input, KeyCode};
+
+use super::controls::{Action, keymap, mouse};
+use super::screen;
+use super::solving::{Bulletin, Job, Lanes, News};
+use super::state::State;
+use super::terminal::{Event, Interim, Pacer, Terminal};
+use super::update::{Effect, update};
+use super::widgets::Targets;
+
+/// Whatever wakes the loop.
+pub enum Message {
+    Terminal(Event),
+    Solving(Box<Bulletin>),
+}
+
+#[derive(PartialEq)]
+pub enum Ending {
+    Quit,
+    CutOff(String),
+}
+
+pub struct Explorer {
+    pub state: State,
+    pub terminal: Terminal,
+    pub lanes: Lanes,
+    pacer: Pacer,
+    /// What a click on the last frame would hit.
+    targets: Targets,
+    /// Partial results, held until the pacer lets them show.
+    partials: Vec<Bulletin>,
+    /// The jobs that were running at the last frame.
+    drawn_with: Vec<Arc<Job>>,
+}
+
+impl Explorer {
+    pub fn new(state: State, lanes: Lanes) -> Self {
+        let (terminal, pacer, targets) = (Terminal::default(), Pacer::new(Instant::now()), Targets::default());
+        Self { state, terminal, lanes, pacer, targets, partials: Vec::new(), drawn_with: Vec::new() }
+    }
+
+    pub fn run(&mut self, messages: &Receiver<Message>) -> std::io::Result<Ending> {
+        self.terminal.enter()?;
+        self.terminal.set_mouse(self.state.mouse)?;
+        loop {
+            let (now, jobs) = (Instant::now(), self.state.findings.outstanding());
+            self.lanes.run_only(&jobs);
+            let are_new = jobs.iter().any(|job| !self.drawn_with.iter().any(|old| Arc::ptr_eq(old, job)));
+            // Where the last frame was still waiting for results, these will not be quick either.
+            let awaited = are_new && self.drawn_with.is_empty();
+            let first = match self.pacer.due(now, awaited, !self.partials.is_empty()) {
+                Some(due) if due <= now => {
+                    if are_new {
+                        self.pacer.restart(now);
+                    }
+                    self.drawn_with = jobs;
+                    self.draw(now)?;
+                    None
+                }
+                Some(due) => messages.recv_timeout(due - now).ok(),
+                None => messages.recv().ok(),
+            };
+            // Everything that has queued up goes into one frame, so a held key builds no backlog.
+            for message in first.into_iter().chain(messages.try_iter()) {
+                match message {
+                    Message::Solving(bulletin) => self.receive(*bulletin),
+                    Message::Terminal(event) => {
+                        if let Some(ending) = self.handle(event)? {
+                            return Ok(ending);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn draw(&mut self, now: Instant) -> std::io::Result<()> {
+        let interim = self.pacer.frame(now);
+        let is_due = |bulletin: &mut Bulletin| match bulletin.news {
+            News::Percent(_) => interim != Interim::Nothing,
+            _ => interim == Interim::Results,
+        };
+        self.partials.retain(|bulletin| self.drawn_with.iter().any(|job| Arc::ptr_eq(job, &bulletin.job)));
+        self.partials.extract_if(.., is_due).for_each(|bulletin| self.state.receive(bulletin));
+        let (frame, targets) = screen::draw(&self.state, self.terminal.area());
+        self.targets = targets;
+        self.terminal.show(frame).map(|bytes| self.pacer.spend(bytes))
+    }
+
+    fn handle(&mut self, event: Event) -> std::io::Result<Option<Ending>> {
+        let action = match event {
+            Event::CutOff(reason) => return Ok(Some(Ending::CutOff(reason))),
+            Event::Resumed => self.terminal.enter().map(|()| None)?,
+            Event::Input(Input::Key(key)) if let Some(key) = keymap::after_escape(&self.state, key) => {
+                self.handle(Event::Input(Input::Key(KeyCode::Esc.into())))?;
+                keymap::action(&self.state, key)
+            }
+            Event::Input(Input::Key(key)) => keymap::action(&self.state, key),
+            Event::Input(Input::Paste(text)) => Some(Action::Paste(text)),
+            Event::Input(Input::Mouse(click)) => mouse::action(&self.targets, click),
+            Event::Input(Input::Resize(..)) => Some(Action::Redraw),
+            Event::Input(_) => None,
+        };
+        self.pacer.input(Instant::now());
+        let mut next = action;
+        while let Some(effect) = next.take().and_then(|action| update(&mut self.state, action)) {
+            match effect {
+                Effect::Disk(errand) => next = errand.run().map(|outcome| Action::Finished(Box::new(outcome))),
+                Effect::Copy(text) => self.terminal.copy(&text)?,
+                Effect::Mouse(on) => self.terminal.set_mouse(on)?,
+                Effect::Redraw => self.terminal.forget(),
+                Effect::Suspend => self.terminal.suspend()?,
+                Effect::Quit => return Ok(Some(Ending::Quit)),
+                Effect::Interrupt => return Ok(Some(Ending::CutOff("interrupted".into()))),
+            }
+        }
+        Ok(None)
+    }
+
+    fn receive(&mut self, bulletin: Bulletin) {
+        let done = matches!(bulletin.news, News::Done(_));
+        let same_sort = |held: &Bulletin| std::mem::discriminant(&held.news) == std::mem::discriminant(&bulletin.news);
+        self.partials.retain(|held| held.job.topic() != bulletin.job.topic() || !(done || same_sort(held)));
+        if done {
+            self.state.receive(bulletin);
+            self.pacer.finished();
+        } else {
+            self.partials.push(bulletin);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The engine's work for the explorer: jobs, the threads that run them, and the latest results.
+
+mod findings;
+mod job;
+mod lanes;
+mod log;
+
+pub use findings::{Findings, Status};
+pub use job::{Job, Task, Topic};
+pub use lanes::{Bulletin, Lanes, News};
+pub use log::{Reading, SharedFit};

@@ -1,0 +1,10 @@
+//! What panes are drawn with: a canvas, tables and charts.
+
+mod canvas;
+pub mod plot;
+mod scale;
+mod table;
+
+pub use canvas::{Canvas, Targets, cut_bottom, cut_left, cut_top, window};
+pub use scale::Scale;
+pub use table::Placed;
