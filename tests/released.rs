@@ -1,15 +1,94 @@
-//! What a release has promised. The files in `released/` never change.
+//! What a release has promised. The files in `released/v1/` never change, unless a recorded value proves wrong.
 
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+#[path = "released/pattern.rs"]
+mod pattern;
+#[path = "released/v1/program.rs"]
+mod program;
+
+use std::fs;
 use std::process::{Command, Output};
 
 use queuescope::{Law, Question, Queue, Session};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 const V1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/v1");
 
 fn run(arguments: &[&str]) -> Output {
     Command::new(env!("CARGO_BIN_EXE_queuescope")).args(arguments).current_dir(V1).output().unwrap()
+}
+
+fn printed(command_line: &str) -> String {
+    let output = run(&command_line.split(' ').collect::<Vec<_>>());
+    assert!(output.status.success(), "{command_line}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Fails with every break that `check` finds with the records in a folder.
+fn assert_records_hold<Record: DeserializeOwned>(folder: &str, check: impl Fn(Record) -> Vec<String>) {
+    let files: Vec<_> = fs::read_dir(format!("{V1}/{folder}")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut breaks = Vec::new();
+    for file in &files {
+        let found = check(serde_json::from_slice(&fs::read(file).unwrap()).unwrap());
+        breaks.extend(found.iter().map(|fault| format!("{}: {fault}", file.display())));
+    }
+    assert!(!files.is_empty() && breaks.is_empty(), "{}", breaks.join("\n"));
+}
+
+#[test]
+fn json_keeps_its_fields_and_exact_values() {
+    #[derive(Deserialize)]
+    struct Record {
+        run: String,
+        prints: Value,
+    }
+    assert_records_hold("json", |record: Record| {
+        pattern::breaks("", &record.prints, &serde_json::from_str(&printed(&record.run)).unwrap())
+    });
+}
+
+#[test]
+fn csv_keeps_its_columns_in_order() {
+    #[derive(Deserialize)]
+    struct Record {
+        run: String,
+        columns: Vec<String>,
+        rows: Value,
+    }
+    assert_records_hold("csv", |record: Record| {
+        pattern::csv_breaks(&record.columns, &record.rows, &printed(&record.run))
+    });
+}
+
+/// Each line of `flags.txt` is a command with some of its flags; `a|b` lists the values that a flag takes.
+#[test]
+fn commands_take_their_flags() {
+    // Arguments are read in order, so the help is reached only where all before it are known.
+    let is_taken = |line: &str| run(&line.split(' ').chain(["--help"]).collect::<Vec<_>>()).status.success();
+    for line in include_str!("released/v1/flags.txt").lines() {
+        let choices = line.split(' ').find(|word| word.contains('|')).unwrap_or(line);
+        for choice in choices.split('|') {
+            assert!(is_taken(&line.replace(choices, choice)), "{choice} in {line}");
+        }
+    }
+    assert!(!is_taken("solve --no-such-flag") && !is_taken("solve --format prose"));
+}
+
+#[test]
+fn examples_keep_their_names() {
+    for name in include_str!("released/v1/examples.txt").lines() {
+        Session::from_toml(&printed(&format!("examples {name}"))).unwrap().question().unwrap();
+    }
+}
+
+#[test]
+fn bad_input_exits_with_2() {
+    for arguments in [&["solve", "M/M/1", "--load", "-1"][..], &["solve", "no-such-file.toml"], &["solve", "--what"]] {
+        assert_eq!(run(arguments).status.code(), Some(2), "{arguments:?}");
+    }
 }
 
 #[test]
@@ -36,7 +115,9 @@ fn a_version_1_session_opens_whole_and_drives_every_command() {
 #[test]
 fn a_version_1_theme_opens() {
     let complaint = |theme| String::from_utf8(run(&["--theme", theme]).stderr).unwrap();
-    assert!(complaint("theme.toml").contains("needs a terminal"));
+    for theme in ["theme.toml", "default", "dark", "light", "high-contrast", "colour-blind", "monochrome"] {
+        assert!(complaint(theme).contains("needs a terminal"), "{theme}");
+    }
     assert!(complaint("session.toml").contains("theme: session.toml"));
 }
 
