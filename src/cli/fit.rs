@@ -17,7 +17,7 @@ use crate::report::Format;
 use crate::report::fit::{FitReport, commented};
 use crate::session::file::SessionFile;
 use crate::session::fitted::{self, Choices, FitError};
-use crate::session::{LawName, Reader, Session, Side};
+use crate::session::{LawName, Reader, Session, Side, document};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  queuescope fit calls.csv\n  \
@@ -92,8 +92,14 @@ struct Reading {
     #[arg(long, value_parser = delimiter)]
     delimiter: Option<Delimiter>,
     /// The decimal mark, where a number such as 1,500 leaves doubt
-    #[arg(long, value_parser = ["point", "comma"], ignore_case = true, value_name = "MARK")]
-    decimal: Option<String>,
+    #[arg(long, value_enum, ignore_case = true, value_name = "MARK")]
+    decimal: Option<Mark>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Mark {
+    Point,
+    Comma,
 }
 
 #[derive(clap::Args)]
@@ -189,7 +195,8 @@ impl Fit {
         }
         match path.is_file().then(|| Session::open(path)) {
             Some(Err(error)) if !self.force => {
-                let what = if error.key == "version" { "a session of another version" } else { "not a session" };
+                let what =
+                    if error.key == document::VERSION { "a session of another version" } else { "not a session" };
                 refused(format!("exists and is {what}; choose another name, or add --force to replace it"))
             }
             _ => Ok(()),
@@ -207,8 +214,10 @@ impl Columns {
 
 impl Reading {
     fn options(&self) -> Options {
-        let mark =
-            |name: &String| if name.eq_ignore_ascii_case("comma") { DecimalMark::Comma } else { DecimalMark::Point };
+        let mark = |mark| match mark {
+            Mark::Point => DecimalMark::Point,
+            Mark::Comma => DecimalMark::Comma,
+        };
         Options {
             unit: self.unit,
             arrival_unit: self.arrival_unit,
@@ -219,7 +228,7 @@ impl Reading {
                 .or(self.month_first.then_some(DateOrder::MonthFirst)),
             time_zone: self.time_zone.clone(),
             delimiter: self.delimiter,
-            decimal_mark: self.decimal.as_ref().map(mark),
+            decimal_mark: self.decimal.map(mark),
         }
     }
 }

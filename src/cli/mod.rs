@@ -135,7 +135,7 @@ fn complain(message: &str) {
 
 /// Prints a report. CSV has no place for warnings, so they go to standard error.
 fn print(report: &impl Report, format: Format) -> anyhow::Result<()> {
-    io::stdout().write_all(report.render(format).as_bytes())?;
+    io::stdout().write_all(report.render(format)?.as_bytes())?;
     if format == Format::Csv {
         report.warnings().iter().for_each(|warning| complain(&format!("warning: {warning}")));
     }

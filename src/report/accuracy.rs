@@ -1,10 +1,11 @@
 //! The reports of `accuracy`: the study on the fixed grid, and the map round one queue.
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
+use super::json::{About, Named};
 use super::number::{short, signed_percent};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, parameter_title, present, text};
+use super::{Report, heading, parameter_title, text};
 use crate::engine::model::Measure;
 use crate::engine::study::accuracy::survey::{Block, GRID, Laws, Score, Survey};
 use crate::engine::study::accuracy::{Region, map};
@@ -14,6 +15,33 @@ use crate::session::{MapPlan, Scenario};
 const MOST_GAPS: usize = 3;
 
 pub struct SurveyReport<'a>(pub &'a Survey);
+
+#[derive(Serialize)]
+struct SurveyJson {
+    queues: usize,
+    grid: Vec<String>,
+    regions: Vec<RegionJson>,
+    results: Vec<ScoreJson>,
+}
+
+#[derive(Serialize)]
+struct RegionJson {
+    id: &'static str,
+    description: &'static str,
+    favoured: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+struct ScoreJson {
+    method: &'static str,
+    measure: &'static str,
+    region: &'static str,
+    queues: usize,
+    answered: usize,
+    median: f64,
+    worst: f64,
+    capped_mean: f64,
+}
 
 fn listed<T>(values: &[T], show: impl Fn(&T) -> String) -> String {
     values.iter().map(show).collect::<Vec<_>>().join(", ")
@@ -85,16 +113,28 @@ impl Report for SurveyReport<'_> {
         out + &Self::grid().iter().map(|block| text::hanging(block)).collect::<String>()
     }
 
-    fn json(&self) -> Value {
-        let score = |score: &Score| {
-            json!({
-                "method": score.method, "measure": score.region.measure().id(), "region": score.region.id(),
-                "queues": score.queues, "answered": score.answered, "median": score.median, "worst": score.worst,
-                "capped_mean": score.capped_mean,
-            })
+    fn json(&self) -> impl Serialize {
+        let score = |score: &Score| ScoreJson {
+            method: score.method,
+            measure: score.region.measure().id(),
+            region: score.region.id(),
+            queues: score.queues,
+            answered: score.answered,
+            median: score.median,
+            worst: score.worst,
+            capped_mean: score.capped_mean,
         };
-        let region = |region: Region| json!({ "id": region.id(), "description": region.description(), "favoured": self.0.winner(region) });
-        json!({ "queues": self.0.queues, "grid": Self::grid(), "regions": Region::ALL.map(region), "results": self.0.scores.iter().map(score).collect::<Value>() })
+        let region = |region: Region| RegionJson {
+            id: region.id(),
+            description: region.description(),
+            favoured: self.0.winner(region),
+        };
+        SurveyJson {
+            queues: self.0.queues,
+            grid: Self::grid(),
+            regions: Region::ALL.map(region).into(),
+            results: self.0.scores.iter().map(score).collect(),
+        }
     }
 
     fn table(&self) -> Table {
@@ -125,6 +165,49 @@ pub struct MapReport<'a> {
     pub method: Option<&'static str>,
     /// Row by row; `None` where a cell is not solved yet.
     pub cells: &'a [Option<map::Cell>],
+}
+
+#[derive(Serialize)]
+struct MapJson<'a> {
+    measure: &'static str,
+    across: &'static str,
+    up: &'static str,
+    cells: Vec<CellJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct CellJson<'a> {
+    across: f64,
+    up: f64,
+    #[serde(flatten)]
+    verdict: VerdictJson<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum VerdictJson<'a> {
+    Empty {
+        gap: &'a str,
+    },
+    Judged {
+        exact: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        best: Option<&'static str>,
+        errors: Named<f64>,
+    },
+}
+
+impl<'a> VerdictJson<'a> {
+    fn new(cell: &'a map::Cell) -> Self {
+        match cell {
+            Err(gap) => Self::Empty { gap },
+            Ok(verdict) => Self::Judged {
+                exact: verdict.exact,
+                best: verdict.errors.first().map(|found| found.method),
+                errors: verdict.errors.iter().map(|found| (found.method, found.error)).collect(),
+            },
+        }
+    }
 }
 
 impl MapReport<'_> {
@@ -175,23 +258,12 @@ impl Report for MapReport<'_> {
         out
     }
 
-    fn json(&self) -> Value {
-        let cell = |(across, up, cell): (f64, f64, &map::Cell)| {
-            let verdict = cell.as_ref().ok();
-            present(json!({
-                "across": across,
-                "up": up,
-                "gap": cell.as_ref().err(),
-                "exact": verdict.map(|verdict| verdict.exact),
-                "best": verdict.and_then(|verdict| verdict.errors.first()).map(|found| found.method),
-                "errors": verdict.map(|verdict| verdict.errors.iter().map(|found| (found.method.to_owned(), json!(found.error))).collect::<Map<_, _>>()),
-            }))
-        };
+    fn json(&self) -> impl Serialize {
         let keys = &self.plan.varied.keys;
-        about(
-            self.scenario,
-            json!({ "measure": self.measure.id(), "across": keys[0].name(), "up": keys[1].name(), "cells": self.places().map(cell).collect::<Value>() }),
-        )
+        let cells = self.places().map(|(across, up, cell)| CellJson { across, up, verdict: VerdictJson::new(cell) });
+        let body =
+            MapJson { measure: self.measure.id(), across: keys[0].name(), up: keys[1].name(), cells: cells.collect() };
+        About::new(self.scenario, body)
     }
 
     fn table(&self) -> Table {

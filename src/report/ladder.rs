@@ -1,10 +1,11 @@
 //! The report of `ladder`.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use super::json::{About, Seconds};
 use super::number::{digits, short};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, merged, text};
+use super::{Report, heading, text};
 use crate::engine::model::{Epoch, Weights};
 use crate::engine::study::ladder::{Curve, End, Ladder, LadderPlan, Level, Point, READY_WEIGHTS};
 use crate::session::Scenario;
@@ -40,27 +41,77 @@ fn inflation_cell(level: &Level) -> Cell {
     level.inflation().map_or_else(huge, Cell::from)
 }
 
-fn level_json(level: &Level) -> Value {
-    json!({
-        "level": level.level,
-        "ratio": level.ratio,
-        "lower": level.lower,
-        "upper": level.upper,
-        "approximation": level.approximation,
-        "midpoint": level.midpoint(),
-        "guaranteed_error": level.guaranteed_error(),
-        "inflation": level.inflation(),
-        "log10_inflation": level.log10_inflation,
-    })
+#[derive(Serialize)]
+struct LadderJson<'a> {
+    weights: WeightsJson<'a>,
+    weights_at: &'static str,
+    side: &'static str,
+    exact: f64,
+    levels: Vec<LevelJson>,
+    mirror: Vec<LevelJson>,
+    by_capacity: Option<CurveJson>,
+    warnings: Vec<String>,
 }
 
-fn curve_json(curve: &Curve) -> Value {
-    json!({
-        "capacity": curve.points.iter().map(|point| point.capacity).collect::<Value>(),
-        "z": curve.points.iter().map(|point| point.z).collect::<Value>(),
-        "best": curve.best.map(|best| json!({ "capacity": best.capacity, "z": best.z })),
-        "thinned": curve.thinned_beyond.is_some(),
-    })
+#[derive(Serialize)]
+#[serde(untagged)]
+enum WeightsJson<'a> {
+    Formula(&'a str),
+    List(&'a [f64]),
+}
+
+#[derive(Serialize)]
+struct LevelJson {
+    level: usize,
+    ratio: f64,
+    lower: f64,
+    upper: f64,
+    approximation: f64,
+    midpoint: f64,
+    guaranteed_error: f64,
+    inflation: Option<f64>,
+    log10_inflation: f64,
+}
+
+impl LevelJson {
+    fn new(level: &Level) -> Self {
+        Self {
+            level: level.level,
+            ratio: level.ratio,
+            lower: level.lower,
+            upper: level.upper,
+            approximation: level.approximation,
+            midpoint: level.midpoint(),
+            guaranteed_error: level.guaranteed_error(),
+            inflation: level.inflation(),
+            log10_inflation: level.log10_inflation,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CurveJson {
+    capacity: Vec<usize>,
+    z: Vec<f64>,
+    best: Option<BestJson>,
+    thinned: bool,
+}
+
+#[derive(Serialize)]
+struct BestJson {
+    capacity: usize,
+    z: f64,
+}
+
+impl CurveJson {
+    fn new(curve: &Curve) -> Self {
+        Self {
+            capacity: curve.points.iter().map(|point| point.capacity).collect(),
+            z: curve.points.iter().map(|point| point.z).collect(),
+            best: curve.best.map(|Point { capacity, z }| BestJson { capacity, z }),
+            thinned: curve.thinned_beyond.is_some(),
+        }
+    }
 }
 
 impl LadderReport<'_> {
@@ -163,24 +214,21 @@ impl Report for LadderReport<'_> {
         out
     }
 
-    fn json(&self) -> Value {
-        let weights = match &self.plan.weights {
-            Weights::Formula(formula) => json!(formula.text()),
-            Weights::List(weights) => json!(weights),
+    fn json(&self) -> impl Serialize {
+        let body = LadderJson {
+            weights: match &self.plan.weights {
+                Weights::Formula(formula) => WeightsJson::Formula(formula.text()),
+                Weights::List(weights) => WeightsJson::List(weights),
+            },
+            weights_at: if self.plan.weights_at == Epoch::Time { "time" } else { "arrival" },
+            side: self.plan.end.id(),
+            exact: self.ladder.exact,
+            levels: self.ladder.levels.iter().map(LevelJson::new).collect(),
+            mirror: self.ladder.mirror.iter().map(LevelJson::new).collect(),
+            by_capacity: self.ladder.curve.as_ref().map(CurveJson::new),
+            warnings: self.warnings(),
         };
-        let head = json!({
-            "weights": weights,
-            "weights_at": if self.plan.weights_at == Epoch::Time { "time" } else { "arrival" },
-            "side": self.plan.end.id(),
-            "exact": self.ladder.exact,
-        });
-        // `json!` would copy the long lists.
-        let mut json = about(self.scenario, head);
-        json["levels"] = self.ladder.levels.iter().map(level_json).collect();
-        json["mirror"] = self.ladder.mirror.iter().map(level_json).collect();
-        json["by_capacity"] = self.ladder.curve.as_ref().map(curve_json).into();
-        json["warnings"] = self.warnings().into();
-        merged(json, self.seconds.map(|seconds| json!({ "seconds": { "ladder": seconds } })).into())
+        About::new(self.scenario, body).timed(self.seconds.map(|seconds| Seconds::of_one("ladder", seconds)))
     }
 
     fn table(&self) -> Table {
@@ -213,7 +261,7 @@ impl Report for CurveReport<'_> {
         heading(self.0.scenario) + &text::paragraph(&self.0.sentence()) + "\n" + &self.0.curve_table(usize::MAX).text()
     }
 
-    fn json(&self) -> Value {
+    fn json(&self) -> impl Serialize {
         self.0.json()
     }
 

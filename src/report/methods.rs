@@ -1,6 +1,6 @@
 //! The report of `methods`: the catalogue's cards.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::table::{Table, cells};
 use super::{Report, text};
@@ -9,6 +9,24 @@ use crate::engine::method::Method;
 use crate::engine::model::Measure;
 
 pub struct MethodsReport(pub Vec<&'static Method>);
+
+#[derive(Serialize)]
+struct MethodsJson {
+    methods: Vec<CardJson>,
+    notation: &'static str,
+}
+
+#[derive(Serialize)]
+struct CardJson {
+    id: &'static str,
+    name: &'static str,
+    kind: &'static str,
+    measures: Vec<&'static str>,
+    over_time: bool,
+    applies_to: &'static str,
+    formula: &'static str,
+    reference: &'static str,
+}
 
 fn measure_ids(method: &Method) -> Vec<&'static str> {
     method.measures.iter().map(|measure| measure.id()).collect()
@@ -44,20 +62,18 @@ impl Report for MethodsReport {
         self.0.iter().map(entry).collect::<Vec<_>>().join("\n") + &text::paragraph(&format!("Symbols: {NOTATION}"))
     }
 
-    fn json(&self) -> Value {
-        let entry = |method: &&Method| {
-            json!({
-                "id": method.id,
-                "name": method.name,
-                "kind": method.kind.id(),
-                "measures": measure_ids(method),
-                "over_time": method.transient.is_some(),
-                "applies_to": method.applies_to,
-                "formula": method.formula,
-                "reference": method.reference,
-            })
+    fn json(&self) -> impl Serialize {
+        let card = |method: &&Method| CardJson {
+            id: method.id,
+            name: method.name,
+            kind: method.kind.id(),
+            measures: measure_ids(method),
+            over_time: method.transient.is_some(),
+            applies_to: method.applies_to,
+            formula: method.formula,
+            reference: method.reference,
         };
-        json!({ "methods": self.0.iter().map(entry).collect::<Value>(), "notation": NOTATION })
+        MethodsJson { methods: self.0.iter().map(card).collect(), notation: NOTATION }
     }
 
     fn table(&self) -> Table {

@@ -2,6 +2,7 @@
 
 pub mod accuracy;
 pub mod fit;
+mod json;
 pub mod ladder;
 pub mod methods;
 pub mod number;
@@ -14,9 +15,9 @@ pub mod table;
 pub mod text;
 pub mod transient;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::engine::study::answers::{Outcome, Skipped};
+use crate::engine::study::answers::Skipped;
 use crate::input::unit::TimeUnit;
 use crate::session::{Key, Scenario, Type};
 use table::Table;
@@ -33,7 +34,7 @@ pub enum Format {
 pub trait Report {
     /// For people to read.
     fn text(&self) -> String;
-    fn json(&self) -> Value;
+    fn json(&self) -> impl Serialize;
     /// Every figure at full precision, for CSV.
     fn table(&self) -> Table;
     /// What the reader should know; CSV has no place for it.
@@ -41,8 +42,8 @@ pub trait Report {
         Vec::new()
     }
 
-    fn render(&self, format: Format) -> String {
-        match format {
+    fn render(&self, format: Format) -> serde_json::Result<String> {
+        Ok(match format {
             Format::Table => {
                 self.text()
                     + &self
@@ -51,43 +52,10 @@ pub trait Report {
                         .map(|warning| text::paragraph(&format!("Warning: {warning}.")))
                         .collect::<String>()
             }
-            Format::Json => text::json(&self.json()),
+            Format::Json => text::json(&serde_json::to_value(self.json())?),
             Format::Csv => self.table().csv(),
-        }
+        })
     }
-}
-
-/// The JSON fields that say which queue an answer is about, followed by `rest`.
-pub fn about(scenario: &Scenario, rest: Value) -> Value {
-    let queue = &scenario.question.queue;
-    let head = json!({
-        "model": queue.notation(),
-        "title": scenario.title,
-        "time_unit": scenario.unit.map(|unit| unit.symbol()),
-        "load": queue.load(),
-        "stable": queue.is_stable(),
-    });
-    merged(head, rest)
-}
-
-/// Two JSON objects as one.
-pub fn merged(mut first: Value, second: Value) -> Value {
-    if let (Value::Object(fields), Value::Object(more)) = (&mut first, second) {
-        fields.extend(more);
-    }
-    first
-}
-
-/// A JSON object without its null fields.
-pub fn present(mut object: Value) -> Value {
-    if let Value::Object(fields) = &mut object {
-        fields.retain(|_, value| !value.is_null());
-    }
-    object
-}
-
-pub fn skipped_json(skipped: &[Skipped]) -> Value {
-    skipped.iter().map(|skip| json!({ "method": skip.method, "reason": skip.reason })).collect()
 }
 
 /// The skipped methods, those with the same reason together.
@@ -101,16 +69,6 @@ pub fn skipped_text(skipped: &[Skipped]) -> String {
         }
     }
     text
-}
-
-/// The time each method spent, for `--timings`.
-pub fn seconds_json<'a, T: 'a>(outcomes: impl IntoIterator<Item = &'a Outcome<T>>) -> Value {
-    let mut seconds = serde_json::Map::new();
-    for outcome in outcomes.into_iter().filter(|outcome| outcome.result.is_ok()) {
-        let total = seconds.entry(outcome.method.id).or_insert(json!(0.0));
-        *total = json!(total.as_f64().unwrap_or(0.0) + outcome.seconds);
-    }
-    json!({ "seconds": seconds })
 }
 
 /// A parameter's label with the unit of its figures: "Arrival rate, /min".

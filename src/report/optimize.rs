@@ -1,11 +1,12 @@
 //! The report of `optimize`.
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
+use super::json::{About, Named, Number, Seconds};
 use super::number::{digits, titled};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, merged, parameter_in_words, parameter_title, sentence, text};
-use crate::engine::study::optimize::Optimum;
+use super::{Report, heading, parameter_in_words, parameter_title, sentence, text};
+use crate::engine::study::optimize::{Optimum, ProfilePoint};
 use crate::session::{OptimizePlan, Scenario};
 
 /// Points of a profile shown on each side of the optimum.
@@ -17,6 +18,23 @@ pub struct OptimizeReport<'a> {
     pub optimum: &'a Optimum,
     /// The time spent, where it is asked for.
     pub seconds: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct OptimumJson {
+    parameters: Named<Number>,
+    objective: f64,
+    method: &'static str,
+    kind: &'static str,
+    measures: Named<f64>,
+    profiles: Named<Vec<ProfilePointJson>>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct ProfilePointJson {
+    value: Number,
+    objective: Option<f64>,
 }
 
 impl OptimizeReport<'_> {
@@ -73,31 +91,27 @@ impl Report for OptimizeReport<'_> {
         out
     }
 
-    fn json(&self) -> Value {
-        let (optimum, problem) = (self.optimum, &self.plan.problem);
-        let by_key = |entry: &dyn Fn(usize) -> Value| {
-            self.plan
-                .varied
-                .keys
-                .iter()
-                .enumerate()
-                .map(|(axis, key)| (key.name().to_owned(), entry(axis)))
-                .collect::<Map<_, _>>()
+    fn json(&self) -> impl Serialize {
+        let optimum = self.optimum;
+        let axes = || self.plan.varied.keys.iter().map(|key| key.name()).enumerate();
+        let number = |axis: usize, value: f64| Number::new(value, self.plan.problem.axes[axis].whole);
+        let profile = |axis: usize| {
+            let point = |point: &ProfilePoint| ProfilePointJson {
+                value: number(axis, point.value),
+                objective: point.objective,
+            };
+            optimum.profiles[axis].iter().map(point).collect()
         };
-        let value = |axis: usize, value: f64| if problem.axes[axis].whole { json!(value as u64) } else { json!(value) };
-        let body = json!({
-            "parameters": by_key(&|axis| value(axis, optimum.parameters[axis])),
-            "objective": optimum.objective,
-            "method": optimum.method.id,
-            "kind": optimum.method.kind.id(),
-            "measures": optimum.estimates.values.iter().map(|figure| (figure.measure.id().to_owned(), json!(figure.value))).collect::<Map<_, _>>(),
-            "profiles": by_key(&|axis| optimum.profiles[axis].iter().map(|point| json!({ "value": value(axis, point.value), "objective": point.objective })).collect()),
-            "warnings": self.warnings(),
-        });
-        merged(
-            about(self.scenario, body),
-            self.seconds.map_or(Value::Null, |seconds| json!({ "seconds": { optimum.method.id: seconds } })),
-        )
+        let body = OptimumJson {
+            parameters: axes().map(|(axis, key)| (key, number(axis, optimum.parameters[axis]))).collect(),
+            objective: optimum.objective,
+            method: optimum.method.id,
+            kind: optimum.method.kind.id(),
+            measures: optimum.estimates.values.iter().map(|figure| (figure.measure.id(), figure.value)).collect(),
+            profiles: axes().map(|(axis, key)| (key, profile(axis))).collect(),
+            warnings: self.warnings(),
+        };
+        About::new(self.scenario, body).timed(self.seconds.map(|seconds| Seconds::of_one(optimum.method.id, seconds)))
     }
 
     fn table(&self) -> Table {

@@ -1,18 +1,17 @@
 //! The report of `size`.
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
 
+use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
 use super::number::{duration, short, titled};
 use super::table::{Cell, Table, cells};
-use super::{
-    Report, about, heading, merged, parameter_in_words, parameter_title, present, seconds_json, sentence, skipped_json,
-    skipped_text, text,
-};
+use super::{Report, heading, parameter_in_words, parameter_title, sentence, skipped_text, text};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
 use crate::engine::model::{Dimension, Kind, Period};
 use crate::engine::study::answers::{Outcome, Skipped};
 use crate::engine::study::size::{Delivery, Sized, Sizing, Target};
+use crate::engine::transient::stationary;
 use crate::session::{Key, Scenario};
 
 pub struct SizeReport<'a> {
@@ -20,6 +19,60 @@ pub struct SizeReport<'a> {
     pub key: Key,
     pub sizing: &'a Sizing,
     pub timings: bool,
+}
+
+#[derive(Serialize)]
+struct SizeJson<'a> {
+    parameter: &'static str,
+    targets: Vec<TargetJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    impossible: Option<&'a str>,
+    results: Vec<ResultJson>,
+    neighbours: Vec<NeighbourJson>,
+    periods: Vec<PeriodJson>,
+    skipped: Vec<json::Skipped>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct TargetJson {
+    #[serde(flatten)]
+    subject: Subject,
+    relation: &'static str,
+    value: f64,
+}
+
+#[derive(Serialize)]
+struct ResultJson {
+    #[serde(flatten)]
+    row: Row<'static>,
+    #[serde(flatten)]
+    delivery: Option<DeliveryJson>,
+}
+
+#[derive(Serialize)]
+struct NeighbourJson {
+    value: Number,
+    #[serde(flatten)]
+    delivery: DeliveryJson,
+}
+
+#[derive(Serialize)]
+struct DeliveryJson {
+    delivers: Named<f64>,
+    meets: bool,
+}
+
+#[derive(Serialize)]
+struct PeriodJson {
+    from: f64,
+    rate: f64,
+    method: &'static str,
+    #[serde(flatten)]
+    amount: Option<Amount>,
+    /// Why there is no amount.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
 }
 
 impl SizeReport<'_> {
@@ -124,20 +177,28 @@ impl SizeReport<'_> {
         Table::new(columns, self.sizing.periods.iter().map(row)).compact()
     }
 
-    fn value_json(&self, value: f64) -> Value {
-        if self.sizing.goal.lever.is_resource() { json!(value as u64) } else { json!(value) }
+    fn number(&self, value: f64) -> Number {
+        Number::new(value, self.sizing.goal.lever.is_resource())
     }
 
-    fn sized_json(&self, sized: &Sized) -> Value {
-        present(
-            json!({ "value": self.value_json(sized.value), "continuous": sized.continuous, "staff": self.sizing.goal.staff(sized) }),
-        )
+    fn amount(&self, sized: &Sized) -> Amount {
+        Amount { value: self.number(sized.value), continuous: sized.continuous, staff: self.sizing.goal.staff(sized) }
     }
 
-    fn delivery_json(&self, delivery: &Delivery) -> Value {
-        let figures: Map<_, _> =
-            delivery.figures.iter().flatten().map(|figure| (figure.measure.id().into(), json!(figure.value))).collect();
-        json!({ "delivers": figures, "meets": self.sizing.goal.is_met_by(&delivery.figures) })
+    fn delivery_json(&self, delivery: &Delivery) -> DeliveryJson {
+        DeliveryJson {
+            delivers: delivery.figures.iter().flatten().map(|figure| (figure.measure.id(), figure.value)).collect(),
+            meets: self.sizing.goal.is_met_by(&delivery.figures),
+        }
+    }
+
+    fn result_json(&self, method: &Method, sized: &Sized) -> ResultJson {
+        let reference = self.sizing.reference().filter(|(other, truth)| *other != method && truth.value > 0.0);
+        let row = Row {
+            error: reference.map(|(_, truth)| sized.value / truth.value - 1.0),
+            ..Row::new(Subject { measure: self.key.name() }, method.id, sized.kind, self.amount(sized))
+        };
+        ResultJson { row, delivery: self.sizing.delivery(sized.value).map(|delivery| self.delivery_json(delivery)) }
     }
 }
 
@@ -155,42 +216,35 @@ impl Report for SizeReport<'_> {
         out + &skipped_text(&self.skipped())
     }
 
-    fn json(&self) -> Value {
+    fn json(&self) -> impl Serialize {
         let sizing = self.sizing;
-        let reference = sizing.reference();
-        let result = |(method, sized): (&Method, Sized)| {
-            let error = reference
-                .filter(|(other, truth)| *other != method && truth.value > 0.0)
-                .map(|(_, truth)| sized.value / truth.value - 1.0);
-            let head = json!({ "measure": self.key.name(), "method": method.id, "kind": sized.kind.id() });
-            let delivery = sizing.delivery(sized.value).map_or(Value::Null, |delivery| self.delivery_json(delivery));
-            [self.sized_json(&sized), present(json!({ "error": error })), delivery].into_iter().fold(head, merged)
+        let target = |target: &Target| TargetJson {
+            subject: target.measure.into(),
+            relation: target.relation(),
+            value: target.value,
         };
-        let neighbour = |delivery: &Delivery| {
-            merged(json!({ "value": self.value_json(delivery.value) }), self.delivery_json(delivery))
+        let neighbour = |delivery: &Delivery| NeighbourJson {
+            value: self.number(delivery.value),
+            delivery: self.delivery_json(delivery),
         };
-        let period = |(period, found): &(Period, Result<Sized, Skip>)| {
-            let head = json!({ "from": period.from, "rate": period.rate, "method": "piecewise-stationary" });
-            merged(
-                head,
-                found
-                    .as_ref()
-                    .map_or_else(|skip| json!({ "reason": skip.to_string() }), |sized| self.sized_json(sized)),
-            )
+        let period = |(period, found): &(Period, Result<Sized, Skip>)| PeriodJson {
+            from: period.from,
+            rate: period.rate,
+            method: stationary::METHOD.id,
+            amount: found.as_ref().ok().map(|sized| self.amount(sized)),
+            reason: found.as_ref().err().map(Skip::to_string),
         };
-        let body = present(json!({
-            "parameter": self.key.name(),
-            "targets": sizing.goal.targets.iter().map(|target| json!({
-                "measure": target.measure.id(), "relation": target.relation(), "value": target.value,
-            })).collect::<Value>(),
-            "impossible": sizing.impossible,
-            "results": sizing.answered().map(result).collect::<Value>(),
-            "neighbours": sizing.neighbours().into_iter().map(neighbour).collect::<Value>(),
-            "periods": sizing.periods.iter().map(period).collect::<Value>(),
-            "skipped": skipped_json(&self.skipped()),
-            "warnings": self.warnings(),
-        }));
-        merged(about(self.scenario, body), if self.timings { seconds_json(&sizing.outcomes) } else { Value::Null })
+        let body = SizeJson {
+            parameter: self.key.name(),
+            targets: sizing.goal.targets.iter().map(target).collect(),
+            impossible: sizing.impossible.as_deref(),
+            results: sizing.answered().map(|(method, sized)| self.result_json(method, &sized)).collect(),
+            neighbours: sizing.neighbours().into_iter().map(neighbour).collect(),
+            periods: sizing.periods.iter().map(period).collect(),
+            skipped: json::Skipped::all(self.skipped()),
+            warnings: self.warnings(),
+        };
+        About::new(self.scenario, body).timed(self.timings.then(|| Seconds::of(&sizing.outcomes)))
     }
 
     fn table(&self) -> Table {

@@ -1,10 +1,11 @@
 //! The report of `solve`.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use super::json::{self, About, Seconds, Skipped};
 use super::number::{titled, unit_of};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, merged, present, seconds_json, sentence, skipped_json, skipped_text, text};
+use super::{Report, heading, sentence, skipped_text, text};
 use crate::engine::model::{Kind, Measure, Occupancy};
 use crate::engine::study::answers::{Answers, Row};
 use crate::session::Scenario;
@@ -19,19 +20,23 @@ pub struct SolveReport<'a> {
     pub timings: bool,
 }
 
-pub fn rows_json(answers: &Answers) -> Value {
-    let row = |row: Row| {
-        present(json!({
-            "measure": row.measure.id(),
-            "method": row.method,
-            "kind": row.kind.id(),
-            "value": row.value,
-            "error": row.error,
-            "half_width": row.half_width,
-            "algorithm": answers.estimates(row.method).and_then(|estimates| estimates.algorithm.as_ref()),
-        }))
-    };
-    answers.rows().into_iter().map(row).collect()
+#[derive(Serialize)]
+struct SolveJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min_servers: Option<u64>,
+    results: Vec<json::Row<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    distribution: Option<DistributionJson>,
+    skipped: Vec<Skipped>,
+    warnings: Vec<String>,
+}
+
+/// The probability of each number present.
+#[derive(Serialize)]
+struct DistributionJson {
+    method: &'static str,
+    time: Vec<f64>,
+    arrival: Vec<f64>,
 }
 
 pub const ROW_COLUMNS: [&str; 6] = ["measure", "method", "kind", "value", "error", "half_width"];
@@ -124,21 +129,20 @@ impl Report for SolveReport<'_> {
         out
     }
 
-    fn json(&self) -> Value {
-        let distribution = self.occupancy().map(|(method, occupancy, end)| {
-            json!({ "method": method, "time": occupancy.time.dense(end), "arrival": occupancy.arrival.dense(end) })
+    fn json(&self) -> impl Serialize {
+        let distribution = self.occupancy().map(|(method, occupancy, end)| DistributionJson {
+            method,
+            time: occupancy.time.dense(end),
+            arrival: occupancy.arrival.dense(end),
         });
-        let body = present(json!({
-            "min_servers": self.answers.min_servers(),
-            "results": rows_json(self.answers),
-            "distribution": distribution,
-            "skipped": skipped_json(&self.answers.skipped()),
-            "warnings": self.warnings(),
-        }));
-        merged(
-            about(self.scenario, body),
-            if self.timings { seconds_json(&self.answers.outcomes) } else { Value::Null },
-        )
+        let body = SolveJson {
+            min_servers: self.answers.min_servers(),
+            results: json::Row::all(self.answers),
+            distribution,
+            skipped: Skipped::all(self.answers.skipped()),
+            warnings: self.warnings(),
+        };
+        About::new(self.scenario, body).timed(self.timings.then(|| Seconds::of(&self.answers.outcomes)))
     }
 
     fn table(&self) -> Table {

@@ -1,11 +1,12 @@
 //! The report of `sweep`.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use super::json::{About, Row, Seconds, Skipped};
 use super::number::titled;
-use super::solve::{ROW_COLUMNS, row_cells, rows_json};
+use super::solve::{ROW_COLUMNS, row_cells};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, merged, parameter_title, present, seconds_json, sentence, skipped_json, text};
+use super::{Report, parameter_title, sentence, text};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::sweep::{Point, closest_approximations};
 use crate::session::{Scenario, SweepPlan};
@@ -17,6 +18,38 @@ pub struct SweepReport<'a> {
     /// The measures that the table for people shows; at least one.
     pub shown: Vec<Measure>,
     pub timings: bool,
+}
+
+#[derive(Serialize)]
+struct SweepJson<'a> {
+    parameter: &'static str,
+    points: Vec<PointJson<'a>>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PointJson<'a> {
+    value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stable: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gap: Option<String>,
+    results: Vec<Row<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    skipped: Option<Vec<Skipped>>,
+}
+
+impl<'a> PointJson<'a> {
+    fn new(point: &'a Point, shown: Measure) -> Self {
+        let answers = point.answers.as_ref().ok();
+        Self {
+            value: point.value,
+            stable: answers.map(|answers| answers.is_stable()),
+            gap: point.gap(shown),
+            results: answers.map(|answers| Row::all(answers)).unwrap_or_default(),
+            skipped: answers.map(|answers| Skipped::all(answers.skipped())),
+        }
+    }
 }
 
 impl SweepReport<'_> {
@@ -66,25 +99,15 @@ impl Report for SweepReport<'_> {
             + &self.shown.iter().map(|&measure| format!("\n{}", self.wide_table(measure).text())).collect::<String>()
     }
 
-    fn json(&self) -> Value {
-        let point = |point: &Point| {
-            let answers = point.answers.as_ref().ok();
-            present(json!({
-                "value": point.value,
-                "stable": answers.map(|answers| answers.is_stable()),
-                "gap": point.gap(self.shown[0]),
-                "results": answers.map_or(json!([]), |answers| rows_json(answers)),
-                "skipped": answers.map(|answers| skipped_json(&answers.skipped())),
-            }))
+    fn json(&self) -> impl Serialize {
+        let body = SweepJson {
+            parameter: self.plan.varied.keys[0].name(),
+            points: self.points.iter().map(|point| PointJson::new(point, self.shown[0])).collect(),
+            warnings: self.warnings(),
         };
-        let body = json!({
-            "parameter": self.plan.varied.keys[0].name(),
-            "points": self.points.iter().map(point).collect::<Value>(),
-            "warnings": self.warnings(),
-        });
         let outcomes =
             self.points.iter().filter_map(|point| point.answers.as_ref().ok()).flat_map(|answers| &answers.outcomes);
-        merged(about(self.scenario, body), if self.timings { seconds_json(outcomes) } else { Value::Null })
+        About::new(self.scenario, body).timed(self.timings.then(|| Seconds::of(outcomes)))
     }
 
     fn table(&self) -> Table {

@@ -104,7 +104,7 @@ mod tests {
     fn nothing_reaches_the_terminal_as_a_control() {
         let hostile = "a\u{1b}[2J\u{9b}\u{202e}\u{7f}é";
         assert_eq!(printable(hostile), "a^[[2J\\u{9b}\\u{202e}\\u{7f}é");
-        let value = serde_json::json!({ "title": hostile, "rows": [{ "a": [1, 2] }, {}] });
+        let value = r#"{"title": "a\u001b[2J\u009b\u202e\u007fé", "rows": [{"a": [1, 2]}, {}]}"#.parse().unwrap();
         assert!(!json(&value).contains(|c| c != '\n' && acts_on_terminal(c)));
         assert_eq!(serde_json::from_str::<serde_json::Value>(&json(&value)).unwrap(), value);
     }

@@ -1,12 +1,13 @@
 //! The report of `transient`.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use super::json::{About, Seconds, Skipped};
 use super::number::{duration, short};
 use super::table::{Cell, Table, cells};
-use super::{Report, about, heading, merged, present, seconds_json, sentence, skipped_json, skipped_text, text};
+use super::{Report, heading, sentence, skipped_text, text};
 use crate::engine::method::Method;
-use crate::engine::model::{Snapshot, Trajectory};
+use crate::engine::model::{Kind, Snapshot, Trajectory};
 use crate::engine::study::evolve::{Evolution, Glance};
 use crate::session::Scenario;
 
@@ -21,6 +22,58 @@ pub struct TransientReport<'a> {
     /// The exact long-run mean number present, where it is known.
     pub steady_mean: Option<f64>,
     pub timings: bool,
+}
+
+#[derive(Serialize)]
+struct TransientJson<'a> {
+    start: usize,
+    times: &'a [f64],
+    series: Vec<SeriesJson<'a>>,
+    skipped: Vec<Skipped>,
+    warnings: Vec<String>,
+}
+
+/// A figure at each time; `None` where the method failed.
+type ByTime<T> = Vec<Option<T>>;
+
+#[derive(Serialize)]
+struct SeriesJson<'a> {
+    method: &'static str,
+    kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    algorithm: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mean: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    half_width: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p05: Option<ByTime<usize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p95: Option<ByTime<usize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p_wait: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p_full: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time_to_settle: Option<f64>,
+    probabilities: ByTime<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probability_half_width: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    numerical_error: Option<ByTime<f64>>,
+    failed: Vec<FailureJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct FailureJson<'a> {
+    time: f64,
+    reason: &'a str,
+}
+
+/// One figure of a series; `None` where the series has it at no time.
+fn column<T>(series: &Trajectory, figure: impl Fn(&Snapshot) -> Option<T>) -> Option<ByTime<T>> {
+    let figures: ByTime<T> = series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)).collect();
+    figures.iter().any(Option::is_some).then_some(figures)
 }
 
 impl TransientReport<'_> {
@@ -99,33 +152,29 @@ impl TransientReport<'_> {
         Table::new(columns, (0..times.len()).rev().step_by(times.len().div_ceil(most)).rev().map(row)).compact()
     }
 
-    fn series_json(&self, method: &Method, series: &Trajectory) -> Value {
-        let column = |figure: &dyn Fn(&Snapshot) -> Option<Value>| {
-            let figures: Vec<Option<Value>> = series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)).collect();
-            figures.iter().any(Option::is_some).then_some(figures)
-        };
-        let glanced = |figure: fn(Glance) -> Value| column(&|at| self.glance(at).map(figure));
+    fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
         let width = self.written_width(series);
-        let probabilities = column(&|at| Some(at.distribution.as_ref().filter(|_| width > 0)?.dense(width).into()));
+        let probabilities = column(series, |at| Some(at.distribution.as_ref().filter(|_| width > 0)?.dense(width)));
         let times = self.evolution.horizon.times.iter().zip(&series.snapshots);
-        let failed: Vec<Value> =
-            times.filter_map(|(time, at)| Some(json!({ "time": time, "reason": at.as_ref().err()? }))).collect();
-        present(json!({
-            "method": method.id,
-            "kind": method.kind.id(),
-            "algorithm": series.algorithm,
-            "mean": column(&|at| Some(at.mean.into())),
-            "half_width": column(&|at| at.half_width.map(Into::into)),
-            "p05": glanced(|glance| glance.p05.into()),
-            "p95": glanced(|glance| glance.p95.into()),
-            "p_wait": glanced(|glance| glance.p_wait.into()),
-            "p_full": glanced(|glance| glance.p_full.into()),
-            "time_to_settle": self.evolution.time_to_settle(series, self.steady_mean.filter(|_| method.kind != crate::Kind::Approximation)),
-            "probabilities": probabilities.unwrap_or_default(),
-            "probability_half_width": column(&|at| at.probability_half_width.map(Into::into)),
-            "numerical_error": column(&|at| at.numerical_error.map(Into::into)),
-            "failed": failed,
-        }))
+        let failed = times.filter_map(|(&time, at)| Some(FailureJson { time, reason: at.as_ref().err()? }));
+        // An approximation settles to its own limit, which is not the true one.
+        let steady_mean = self.steady_mean.filter(|_| method.kind != Kind::Approximation);
+        SeriesJson {
+            method: method.id,
+            kind: method.kind.id(),
+            algorithm: series.algorithm.as_deref(),
+            mean: column(series, |at| Some(at.mean)),
+            half_width: column(series, |at| at.half_width),
+            p05: column(series, |at| Some(self.glance(at)?.p05)),
+            p95: column(series, |at| Some(self.glance(at)?.p95)),
+            p_wait: column(series, |at| Some(self.glance(at)?.p_wait)),
+            p_full: column(series, |at| Some(self.glance(at)?.p_full)),
+            time_to_settle: self.evolution.time_to_settle(series, steady_mean),
+            probabilities: probabilities.unwrap_or_default(),
+            probability_half_width: column(series, |at| at.probability_half_width),
+            numerical_error: column(series, |at| at.numerical_error),
+            failed: failed.collect(),
+        }
     }
 }
 
@@ -144,18 +193,16 @@ impl Report for TransientReport<'_> {
         out + &skipped_text(&self.evolution.skipped())
     }
 
-    fn json(&self) -> Value {
-        let body = json!({
-            "start": self.evolution.horizon.start,
-            "times": self.evolution.horizon.times,
-            "series": self.evolution.series().map(|(method, series)| self.series_json(method, series)).collect::<Value>(),
-            "skipped": skipped_json(&self.evolution.skipped()),
-            "warnings": self.warnings(),
-        });
-        merged(
-            about(self.scenario, body),
-            if self.timings { seconds_json(&self.evolution.outcomes) } else { Value::Null },
-        )
+    fn json(&self) -> impl Serialize {
+        let evolution = self.evolution;
+        let body = TransientJson {
+            start: evolution.horizon.start,
+            times: &evolution.horizon.times,
+            series: evolution.series().map(|(method, series)| self.series_json(method, series)).collect(),
+            skipped: Skipped::all(evolution.skipped()),
+            warnings: self.warnings(),
+        };
+        About::new(self.scenario, body).timed(self.timings.then(|| Seconds::of(&evolution.outcomes)))
     }
 
     fn table(&self) -> Table {

@@ -1,19 +1,19 @@
 //! The report of `fit`.
 
+mod json;
 mod words;
 
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 pub use words::{commented, stand_in, summary, warnings};
 
 use super::number::{short, titled};
 use super::table::{Cell, Table, cells};
-use super::{Report, present, sentence, text};
+use super::{Report, sentence, text};
 use crate::engine::model::Measure;
 use crate::engine::study::fit::{Bin, Candidate, LawFit, Times};
-use crate::input::log::{Account, UsedColumn};
 use crate::input::number::excerpt;
 use crate::input::unit::TimeUnit;
 use crate::session::Scenario;
@@ -94,21 +94,6 @@ impl FitReport<'_> {
         format!("\n{}: {}\n\n{laws}{other}\n{bars}", title(times), summary(self.fit, times).unwrap_or_default())
     }
 
-    fn side_json(&self, times: Times) -> Option<Value> {
-        let fit = self.fit.side(times)?;
-        let law = |law: &Candidate| json!({ "law": law.family.name(), "scv": law.law.scv(), "distance": law.distance, "expected": law.expected });
-        let bin = |bin: &Bin| json!({ "from": bin.from, "to": bin.to, "share": bin.share });
-        Some(json!({
-            "count": fit.count,
-            "mean": fit.mean,
-            "scv": fit.scv,
-            "chosen": self.choices.law(times, fit).name(),
-            "chance_distance": fit.chance_distance(),
-            "laws": fit.laws.iter().map(law).collect::<Value>(),
-            "histogram": fit.histogram.iter().map(bin).collect::<Value>(),
-        }))
-    }
-
     fn replay_text(&self, compared: &Comparison) -> String {
         let queue = &self.scenario.question.queue;
         let mut about = format!(
@@ -130,29 +115,6 @@ impl FitReport<'_> {
             about += &format!(" The model is overloaded and has no steady state; {servers} servers would cope.");
         }
         format!("{}\n{}", text::paragraph(&about), comparison(compared, self.scenario.unit).text())
-    }
-
-    fn replay_json(&self, compared: &Comparison) -> Value {
-        let row = |&(measure, value): &(Measure, f64)| {
-            let model = compared.model.best(measure);
-            present(json!({
-                "measure": measure.id(),
-                "replay": value,
-                "model": model.map(|row| row.value),
-                "method": model.map(|row| row.method),
-                "kind": model.map(|row| row.kind.id()),
-                "half_width": model.and_then(|row| row.half_width),
-            }))
-        };
-        let body = json!({
-            "servers": self.scenario.question.queue.servers(),
-            "customers": compared.replay.customers,
-            "paired": self.fit.is_paired(),
-            "rate_factor": compared.rate_factor,
-            "service_factor": compared.service_factor,
-            "results": compared.replay.values.iter().map(row).collect::<Value>(),
-        });
-        super::about(self.scenario, body)
     }
 
     /// The stand-ins that bear on what is shown or written, each with the flag that replaces it.
@@ -181,26 +143,6 @@ impl FitReport<'_> {
     }
 }
 
-fn file_json(file: &Account) -> Value {
-    let column =
-        |used: &Option<UsedColumn>| used.as_ref().map(|used| json!({ "name": used.name, "read_as": used.read_as }));
-    let used = &file.columns;
-    json!({
-        "name": file.name,
-        "rows": file.rows,
-        "first_line": file.first_line,
-        "columns": present(json!({
-            "arrivals": column(&used.arrivals),
-            "gaps": column(&used.gaps),
-            "service": column(&used.service),
-            "start": column(&used.start),
-            "end": column(&used.end),
-        })),
-        "unreadable": file.unreadable.count,
-        "unreadable_lines": file.unreadable.lines,
-    })
-}
-
 impl Report for FitReport<'_> {
     fn text(&self) -> String {
         let mut out = String::new();
@@ -218,33 +160,22 @@ impl Report for FitReport<'_> {
         out + &self.next_steps()
     }
 
-    fn json(&self) -> Value {
-        let schedule = self.fit.analysis.schedule.as_ref().map(|schedule| {
-            let periods: Value = schedule.periods.iter().map(|period| json!([period.from, period.rate])).collect();
-            json!({ "used": self.uses_schedule(), "until": schedule.until, "periods": periods })
-        });
-        present(json!({
-            "time_unit": self.fit.unit.symbol(),
-            "files": self.fit.files.iter().map(file_json).collect::<Value>(),
-            "arrivals": self.side_json(Times::Gaps),
-            "service": self.side_json(Times::Durations),
-            "schedule": schedule,
-            "replay": self.comparison.map(|compared| self.replay_json(compared)),
-            "stand_ins": self.stand_in_notes(),
-            "output": self.output.map(|path| path.display().to_string()),
-            "warnings": self.warnings(),
-        }))
+    fn json(&self) -> impl Serialize {
+        json::FitJson::new(self)
     }
 
     fn table(&self) -> Table {
         let mut rows: Vec<Vec<Cell>> = Vec::new();
         for (times, fit) in self.sides() {
-            let part = title(times).to_lowercase();
+            let part = match times {
+                Times::Gaps => "arrivals",
+                Times::Durations => "service",
+            };
             let own = [("count", Cell::from(fit.count)), ("mean", fit.mean.into()), ("scv", fit.scv.into())];
-            rows.extend(own.map(|(figure, value)| cells![part.as_str(), "log", figure, value]));
+            rows.extend(own.map(|(figure, value)| cells![part, "log", figure, value]));
             for law in &fit.laws {
                 let figures = [("scv", law.law.scv()), ("distance", law.distance)];
-                rows.extend(figures.map(|(figure, value)| cells![part.as_str(), law.family.name(), figure, value]));
+                rows.extend(figures.map(|(figure, value)| cells![part, law.family.name(), figure, value]));
             }
         }
         if let Some(compared) = self.comparison {

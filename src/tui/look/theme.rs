@@ -1,9 +1,11 @@
 //! Theme files, each a patch over the default.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use ratatui::style::{Color, Modifier, Style};
-use toml_edit::Item;
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::engine::model::{InputError, Kind, nearest};
 use crate::input::encoding;
@@ -25,11 +27,26 @@ macro_rules! theme {
             $(pub $role: Style,)*
         }
 
+        /// A theme file: the roles that it changes.
+        #[derive(Deserialize)]
+        struct Patch {
+            $($role: Option<Written>,)*
+            #[serde(flatten)]
+            others: BTreeMap<String, IgnoredAny>,
+        }
+
         const ROLES: &[&str] = &[$(stringify!($role)),*];
 
         impl Theme {
             fn styles(&mut self) -> Vec<&mut Style> {
                 vec![$(&mut self.$role),*]
+            }
+
+            fn apply(&mut self, patch: Patch) -> Result<(), InputError> {
+                $(if let Some(written) = patch.$role {
+                    self.$role = written.style(stringify!($role))?;
+                })*
+                Ok(())
             }
         }
     };
@@ -71,24 +88,9 @@ impl Theme {
     fn parse(name: &str, text: &str) -> Result<Self, InputError> {
         let mut theme = Self { name: name.into(), ..Self::default() };
         for text in [BUILT_IN[0].1, text] {
-            for (role, item) in document::versioned(text)?.iter() {
-                theme.set(&role.to_lowercase(), item)?;
-            }
+            theme.apply(Patch::read(text)?)?;
         }
         Ok(theme)
-    }
-
-    fn set(&mut self, role: &str, item: &Item) -> Result<(), InputError> {
-        let Some(place) = ROLES.iter().position(|known| *known == role) else {
-            let hint = nearest(role, ROLES.iter().copied()).unwrap_or_default();
-            let unknown = InputError::new(role, format!("unknown key; did you mean {hint}?"));
-            return if role == document::VERSION { Ok(()) } else { Err(unknown) };
-        };
-        let words = item.as_str().map(String::from).or(item.as_integer().map(|index| index.to_string()));
-        *self.styles()[place] = words.as_deref().and_then(style).ok_or_else(|| {
-            InputError::new(role, "is not a style; write it like \"bold cyan\", \"208\" or \"#202020 on #ffffff\"")
-        })?;
-        Ok(())
     }
 
     pub fn restyle(&mut self, change: impl Fn(Style) -> Style) {
@@ -102,6 +104,45 @@ impl Theme {
             Kind::Approximation => self.approximation,
             Kind::Upper | Kind::Lower => self.bound,
         }
+    }
+}
+
+impl Patch {
+    fn read(text: &str) -> Result<Self, InputError> {
+        // This mends stray line ends and spaces, and explains bad TOML and newer versions, as for a session.
+        let text = document::versioned(text)?.to_string();
+        let unreadable = |error: toml::de::Error| InputError::new("", error.message());
+        let table: toml::Table = toml::from_str(&text).map_err(unreadable)?;
+        let in_lower_case: toml::Table = table.into_iter().map(|(key, value)| (key.to_lowercase(), value)).collect();
+        let patch: Self = in_lower_case.try_into().map_err(unreadable)?;
+        if let Some(unknown) = patch.others.keys().find(|key| *key != document::VERSION) {
+            let hint = nearest(unknown, ROLES.iter().copied()).unwrap_or_default();
+            return Err(InputError::new(unknown, format!("unknown key; did you mean {hint}?")));
+        }
+        Ok(patch)
+    }
+}
+
+/// A role's value in a file.
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum Written {
+    Words(String),
+    ColourNumber(u8),
+    /// Taken in, so that the complaint can name its role.
+    Other(IgnoredAny),
+}
+
+impl Written {
+    fn style(self, role: &str) -> Result<Style, InputError> {
+        let found = match self {
+            Self::Words(words) => style(&words),
+            Self::ColourNumber(number) => Some(Style::new().fg(Color::Indexed(number))),
+            Self::Other(_) => None,
+        };
+        found.ok_or_else(|| {
+            InputError::new(role, "is not a style; write it like \"bold cyan\", \"208\" or \"#202020 on #ffffff\"")
+        })
     }
 }
 
@@ -138,7 +179,8 @@ mod tests {
 
     #[test]
     fn a_theme_is_a_patch_over_the_default() {
-        let theme = Theme::parse("mine", "Exact = 'Bold #ff8000 on 17'").unwrap();
+        let theme = Theme::parse("mine", "Exact = 'Bold #ff8000 on 17'\rline =\u{a0}208").unwrap();
+        assert_eq!(theme.line, Style::new().fg(Color::Indexed(208)));
         assert_eq!(theme.exact, Style::new().bold().fg(Color::Rgb(255, 128, 0)).bg(Color::Indexed(17)));
         assert_eq!(theme.bound, Style::new().fg(Color::Magenta));
     }
@@ -147,7 +189,10 @@ mod tests {
     fn a_mistake_is_named() {
         let complaint = |text| Theme::parse("mine", text).unwrap_err().to_string();
         assert_eq!(complaint("eror = 'red'"), "eror: unknown key; did you mean error?");
-        assert!(complaint("line = 'reddish'").starts_with("line: is not a style"));
+        for text in ["line = 'reddish'", "line = 256", "line = ['red']", "[line]\ncolour = 'red'"] {
+            assert!(complaint(text).starts_with("line: is not a style"), "{text}");
+        }
+        assert!(complaint("\nline = bold red").starts_with("line 2"));
         assert!(complaint("version = 2\nglow = 'red'").contains("version 2"));
     }
 }

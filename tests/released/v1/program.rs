@@ -76,8 +76,27 @@ const _: () = {
 fn measures_and_kinds_keep_their_ids_and_order() {
     use Measure::*;
     let measures = [
-        Wq, W, Lq, L, PWait, PBlock, PFull, PAbandon, PEmpty, Utilization, Throughput, ServiceLevel, WqP50, WqP90,
-        WqP95, WqP99, WP50, WP90, WP95, WP99, Z,
+        Wq,
+        W,
+        Lq,
+        L,
+        PWait,
+        PBlock,
+        PFull,
+        PAbandon,
+        PEmpty,
+        Utilization,
+        Throughput,
+        ServiceLevel,
+        WqP50,
+        WqP90,
+        WqP95,
+        WqP99,
+        WP50,
+        WP90,
+        WP95,
+        WP99,
+        Z,
     ];
     let ids = "wq w lq l p_wait p_block p_full p_abandon p_empty utilization throughput service_level wq_p50 wq_p90 \
         wq_p95 wq_p99 w_p50 w_p90 w_p95 w_p99 z";
