@@ -1,6 +1,7 @@
 //! Every method, listed once. A line here puts it into the explorer, the commands, the docs and the accuracy study.
 
 use super::method::Method;
+pub use super::method::{EXACT, PHASE_FIT, SIMULATION};
 use super::model::{InputError, Question, nearest};
 use super::{approx, bounds, exact, simulate, transient};
 
@@ -58,10 +59,6 @@ pub static METHODS: &[&Method] = &[
     &transient::stationary::METHOD,
     &simulate::METHOD,
 ];
-
-pub const EXACT: &str = "exact";
-pub const PHASE_FIT: &str = "phase-fit";
-pub const SIMULATION: &str = "simulation";
 
 pub fn find(id: &str) -> Result<&'static Method, InputError> {
     METHODS.iter().copied().find(|method| method.id.eq_ignore_ascii_case(id.trim())).ok_or_else(|| {

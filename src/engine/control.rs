@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::model::Estimates;
+use super::model::{Estimates, Feature};
 
 /// Why a method gives no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -11,6 +11,9 @@ pub enum Skip {
     /// The queue is outside the method's assumptions. The text reads on from the method's name: "needs one server".
     #[error("{0}")]
     NotApplicable(String),
+    /// The model has a feature that the method has not declared.
+    #[error("does not handle {}", .0.phrase())]
+    Unhandled(Feature),
     /// The method applies, but its result is out of range or did not converge.
     #[error("{0}")]
     Failed(String),

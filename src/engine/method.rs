@@ -1,7 +1,13 @@
 //! What a method is.
 
 use super::control::{Control, Cost, Skip};
-use super::model::{Dimension, Estimates, Horizon, Kind, Measure, Question, Queue, Trajectory};
+use super::model::{
+    Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Measure, Question, Queue, Scope, Trajectory,
+};
+
+pub const EXACT: &str = "exact";
+pub const PHASE_FIT: &str = "phase-fit";
+pub const SIMULATION: &str = "simulation";
 
 /// A method's card, and the questions it can answer.
 #[derive(Debug)]
@@ -19,6 +25,8 @@ pub struct Method {
     /// In ASCII, with the symbols of [`super::catalog::NOTATION`].
     pub formula: &'static str,
     pub reference: &'static str,
+    /// What its steady state and its buffer formula take account of. A model with any other feature is refused.
+    pub handles: Features,
     pub steady: Option<Steady>,
     pub transient: Option<Transient>,
     pub buffer: Option<BufferFormula>,
@@ -36,6 +44,7 @@ pub struct Steady {
 /// A way to the queue over time. Its queue may be overloaded.
 #[derive(Clone, Copy, Debug)]
 pub struct Transient {
+    pub handles: Features,
     pub plan: fn(&Question, &Horizon) -> Result<Cost, Skip>,
     pub evaluate: fn(&Question, &Horizon, &Control) -> Result<Trajectory, Skip>,
 }
@@ -60,6 +69,7 @@ impl Method {
         applies_to: "",
         formula: "",
         reference: "",
+        handles: Features::NONE,
         steady: None,
         transient: None,
         buffer: None,
@@ -72,7 +82,8 @@ impl Method {
     /// What the steady state would cost, or why the method cannot give it.
     pub fn plan(&self, question: &Question) -> Result<Cost, Skip> {
         let solver = self.steady_solver()?;
-        if !question.queue.is_stable() {
+        refuse_unhandled(self.handles, &question.queue)?;
+        if !question.queue.is_stable() && !question.queue.has(Feature::PartialOverload) {
             return Err(Skip::NotApplicable("needs a steady state, and the queue is overloaded".into()));
         }
         if !self.measures.iter().any(|&measure| question.wants(measure)) {
@@ -89,6 +100,34 @@ impl Method {
         control.check()?;
         in_range(estimates, question)
     }
+
+    /// The room that its buffer formula gives for this share of blocking; `None` where it has no such formula.
+    pub fn buffer_for(&self, queue: &Queue, blocking: f64, control: &Control) -> Option<Result<Buffer, Skip>> {
+        let formula = self.buffer?;
+        Some(refuse_unhandled(self.handles, queue).and_then(|()| formula(queue, blocking, control)))
+    }
+
+    fn transient_solver(&self, queue: &Queue) -> Result<Transient, Skip> {
+        let solver = self.transient.ok_or_else(|| Skip::NotApplicable("gives only the steady state".into()))?;
+        refuse_unhandled(solver.handles, queue).map(|()| solver)
+    }
+
+    /// What the queue over time would cost, or why the method cannot give it.
+    pub fn plan_over_time(&self, question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
+        (self.transient_solver(&question.queue)?.plan)(question, horizon)
+    }
+
+    /// The queue over time, within the budget.
+    pub fn evolve(&self, question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+        control.check()?;
+        control.afford(self.plan_over_time(question, horizon)?)?;
+        (self.transient_solver(&question.queue)?.evaluate)(question, horizon, control)
+    }
+}
+
+/// The one place where a model is refused for a feature that the code at hand has never heard of.
+pub fn refuse_unhandled(handles: Features, queue: &Queue) -> Result<(), Skip> {
+    queue.features().without(handles).iter().next().map_or(Ok(()), |feature| Err(Skip::Unhandled(feature)))
 }
 
 impl PartialEq for Method {
@@ -102,12 +141,16 @@ impl PartialEq for Method {
 pub fn in_range(mut estimates: Estimates, question: &Question) -> Result<Estimates, Skip> {
     const ROUNDING: f64 = 1e-9;
     let queue = &question.queue;
+    let has_fixed_pace = queue.features().without(Features::BIRTH_DEATH) == Features::NONE;
+    // With unlimited servers there is no share of them to be busy.
+    let unlimited = queue.network().is_none() && queue.has(Feature::UnlimitedServers);
+    estimates.values.retain(|estimate| !(unlimited && estimate.measure == Measure::Utilization));
     let mut kept = Vec::new();
     for (place, mut estimate) in estimates.values.drain(..).enumerate() {
         let (least, most) = match estimate.measure.dimension() {
             Dimension::Free => (f64::MIN, f64::MAX),
             Dimension::Share => (0.0, 1.0),
-            Dimension::Rate if estimate.kind != Kind::Simulation => {
+            Dimension::Rate if estimate.kind != Kind::Simulation && has_fixed_pace => {
                 (0.0, queue.servers() as f64 / queue.service().mean())
             }
             _ => (0.0, f64::MAX),
@@ -127,6 +170,11 @@ pub fn in_range(mut estimates: Estimates, question: &Question) -> Result<Estimat
     if kept.is_empty() {
         let reason = estimates.warnings.pop().unwrap_or("gives none of the measures asked for, for this queue".into());
         return Err(Skip::NotApplicable(reason));
+    }
+    if let [only] = queue.class_names()[..] {
+        kept.retain(|estimate| estimate.scope.class.is_none());
+        let of_class = |whole: &Estimate| Estimate { scope: Scope { class: Some(only), ..whole.scope }, ..*whole };
+        kept.extend(kept.iter().map(of_class).collect::<Vec<_>>());
     }
     Ok(Estimates { values: kept, ..estimates })
 }

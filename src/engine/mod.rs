@@ -8,6 +8,7 @@ pub mod exact;
 pub mod method;
 pub mod model;
 pub mod numerics;
+pub mod outlook;
 pub mod simulate;
 pub mod study;
 #[cfg(test)]

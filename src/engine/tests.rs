@@ -87,7 +87,7 @@ proptest! {
 
     #[test]
     fn extreme_queues_get_sound_answers_or_reasons(queue in extreme_queue()) {
-        let simulation = SimulationOptions { seed: 1, customers: 2000 };
+        let simulation = SimulationOptions::fixed(1, 2000);
         let question = Question { simulation, simulate: true, ..Question::new(queue.clone()).within(0.45).unwrap() };
         let answers = solve_with(&question, &Control::default().within_seconds(0.1), |_| {});
         assert!(answers.is_stable() && answers.skipped().iter().all(|skipped| !skipped.reason.contains("NaN")));

@@ -114,7 +114,9 @@ fn question(reader: &Reader, queue: Queue) -> Result<Question, InputError> {
     };
     weights.as_ref().map(|weights| weights.validate(queue.capacity())).transpose()?;
     let defaults = SimulationOptions::default();
-    let customers = reader.count(Key::Customers)?.unwrap_or(defaults.customers as usize);
+    let customers = reader.count(Key::Customers)?;
+    let customers =
+        customers.map(|count| InputError::count(Key::Customers.name(), count, 1, limits::CUSTOMERS as usize));
     Ok(Question {
         within: reader
             .number(Key::Within)?
@@ -125,7 +127,8 @@ fn question(reader: &Reader, queue: Queue) -> Result<Question, InputError> {
         simulate: reader.switch(Key::Simulate)?,
         simulation: SimulationOptions {
             seed: reader.count(Key::Seed)?.map_or(defaults.seed, |seed| seed as u64),
-            customers: InputError::count(Key::Customers.name(), customers, 1, limits::CUSTOMERS as usize)? as u64,
+            customers: customers.transpose()?.map(|count| count as u64),
+            ..defaults
         },
         shin: ShinOptions {
             holding: if reader.choice(Key::Holding)? == "residual" {

@@ -73,7 +73,7 @@ impl Situation {
             Arrivals::ByState(StateRates::Population { .. }) => Cycle,
             Arrivals::ByState(StateRates::Thresholds { .. }) => Admission,
             Arrivals::ByState(_) => Balking,
-            Arrivals::Renewal(_) => match queue.capacity() {
+            Arrivals::Renewal(_) | Arrivals::Modulated(_) => match queue.capacity() {
                 _ if queue.patience().is_some() => CallCentre,
                 None => General,
                 Some(room) if room == queue.servers() => Loss,

@@ -6,7 +6,7 @@ use super::moments::renewal_arrivals;
 use crate::engine::control::{Cost, Skip, require};
 use crate::engine::exact::embedded::poisson::ln_erlang_loss;
 use crate::engine::method::{Buffer, Method, Steady};
-use crate::engine::model::{Estimates, Kind, Measure, Question, Queue, limits};
+use crate::engine::model::{Estimates, Feature, Features, Kind, Measure, Question, Queue, limits};
 use crate::engine::numerics::special::exp_m1_over;
 
 /// A method whose steady state and buffer both come from one closed form.
@@ -15,6 +15,7 @@ macro_rules! closed_form {
         Method {
             measures: Measure::FROM_BLOCKING,
             applies_to: "M/G/c/K at any load",
+            handles: Features::of(&[Feature::FiniteRoom]),
             steady: Some(Steady {
                 plan: |question| $form.plan(question),
                 evaluate: |question, _| $form.evaluate(question),

@@ -5,12 +5,13 @@ use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::embedded::nodes;
 use crate::engine::exact::embedded::poisson::ln_erlang_loss;
 use crate::engine::method::{Method, Steady};
-use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue};
+use crate::engine::model::{Estimates, Feature, Features, Kind, Law, Measure, Question, Queue};
 use crate::engine::numerics::roots::root;
 
 const FAMILY: Method = Method {
     measures: &[Measure::PBlock, Measure::Utilization, Measure::Throughput],
     applies_to: "GI/M/c/c with arrivals burstier than Poisson",
+    handles: Features::of(&[Feature::FiniteRoom]),
     ..Method::BLANK
 };
 

@@ -5,7 +5,7 @@ use super::moments::renewal_arrivals;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::method::{Buffer, Method, Steady};
-use crate::engine::model::{Distribution, Estimates, Kind, Law, Measure, Question, Queue, limits};
+use crate::engine::model::{Distribution, Estimates, Feature, Features, Kind, Law, Measure, Question, Queue, limits};
 
 pub static TIJMS: Method = Method {
     id: "tijms",
@@ -15,6 +15,7 @@ pub static TIJMS: Method = Method {
     formula: "p_block = (1 - rho) t / (1 - rho t), with t = P(n >= K) in the same queue with unlimited room",
     reference: "Tijms (1992), as given in Smith (2003), section 2.3",
     steady: Some(Steady { plan, evaluate }),
+    handles: Features::of(&[Feature::FiniteRoom]),
     ..Method::BLANK
 };
 
@@ -26,6 +27,7 @@ pub static TIJMS_BUFFER: Method = Method {
         With more than one server B(D) comes from the method tijms",
     reference: "De Kok and Tijms (1985), as given in Smith (2003), section 4.1",
     buffer: Some(tijms_buffer),
+    handles: Features::of(&[Feature::FiniteRoom]),
     ..Method::BLANK
 };
 
@@ -37,6 +39,7 @@ pub static KIMURA_BUFFER: Method = Method {
         service",
     reference: "Kimura (1996), as given in Smith (2003), section 4.1",
     buffer: Some(kimura_buffer),
+    handles: Features::of(&[Feature::FiniteRoom]),
     ..Method::BLANK
 };
 

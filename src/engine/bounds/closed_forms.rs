@@ -5,7 +5,7 @@ use crate::engine::approx::moments::{Moments, any_servers, mean_wait, one_server
 use crate::engine::control::Cost;
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::Kind::{Lower, Upper};
-use crate::engine::model::{Estimates, Measure};
+use crate::engine::model::{Estimates, Feature, Features, Measure};
 
 const UPPER: Method = Method { kind: Upper, measures: Measure::FROM_WAIT, ..Method::BLANK };
 
@@ -80,6 +80,7 @@ pub static SOBEL_HEYMAN: Method = Method {
     applies_to: "GI/G/c/K; above 0 only in overload",
     formula: "p_block >= 1 - 1/rho",
     reference: "Sobel (1980) and Heyman (1980), as given in Smith (2003), section 2.3.1",
+    handles: Features::of(&[Feature::FiniteRoom]),
     steady: Some(Steady {
         plan: |question| waiting_room(&question.queue).and(renewal_arrivals(&question.queue)).map(|_| Cost::TRIVIAL),
         evaluate: |question, _| Ok(Estimates::from_blocking(&question.queue, Lower, 1.0 - 1.0 / question.queue.load())),

@@ -3,14 +3,16 @@
 pub mod birth_death;
 pub mod embedded;
 pub mod exponential_wait;
+mod over_time;
 pub mod phase;
 
 use super::control::{Control, Cost, Skip};
-use super::method::{Method, Steady};
-use super::model::{Estimates, Kind, Measure, Question};
+use super::method::{EXACT, Method, Steady, refuse_unhandled};
+use super::model::Feature::*;
+use super::model::{Estimates, Features, Kind, Measure, Question};
 
 pub static METHOD: Method = Method {
-    id: "exact",
+    id: EXACT,
     name: "Exact",
     kind: Kind::Exact,
     measures: Measure::ALL,
@@ -18,19 +20,41 @@ pub static METHOD: Method = Method {
     formula: "The balance equations of the queue's Markov chain, or of the chain at arrivals or departures; over time, \
         uniformization. Whatever is truncated is below 1e-10 of the result.",
     reference: "Classical results; each answer names its algorithm",
+    handles: handled_by_any(ALGORITHMS),
     steady: Some(Steady { plan, evaluate }),
-    transient: super::transient::EXACT,
+    transient: Some(over_time::SOLVER),
     ..Method::BLANK
 };
 
-/// The special cases, cheapest first, and then the general one.
-const ALGORITHMS: [&[Steady]; 3] = [&[birth_death::ALGORITHM], embedded::ALGORITHMS, phase::ALGORITHMS];
+/// One way to an exact steady state, and the features that it takes account of.
+#[derive(Clone, Copy)]
+struct Algorithm {
+    handles: Features,
+    solver: Steady,
+}
+
+/// The special cases, cheapest first, and then the general ones.
+const ALGORITHMS: &[Algorithm] = &[
+    Algorithm { handles: Features::BIRTH_DEATH, solver: birth_death::ALGORITHM },
+    Algorithm { handles: Features::BIRTH_DEATH, solver: embedded::loss::ALGORITHM },
+    Algorithm { handles: Features::of(&[FiniteRoom]), solver: embedded::fixed_service::ALGORITHM },
+    Algorithm { handles: Features::of(&[FiniteRoom]), solver: embedded::single_server::ALGORITHM },
+    Algorithm { handles: Features::of(&[FiniteRoom, Patience]), solver: embedded::renewal_arrivals::ALGORITHM },
+    Algorithm { handles: Features::BIRTH_DEATH, solver: phase::ALGORITHM },
+];
+
+const fn handled_by_any(algorithms: &[Algorithm]) -> Features {
+    match algorithms {
+        [] => Features::NONE,
+        [first, rest @ ..] => first.handles.union(handled_by_any(rest)),
+    }
+}
 
 fn choose(question: &Question) -> Result<(Steady, Cost), Skip> {
-    let chosen =
-        ALGORITHMS.into_iter().flatten().find_map(|algorithm| Some((*algorithm, (algorithm.plan)(question).ok()?)));
+    let queue = &question.queue;
+    let mut able = ALGORITHMS.iter().filter(|algorithm| refuse_unhandled(algorithm.handles, queue).is_ok());
+    let chosen = able.find_map(|algorithm| Some((algorithm.solver, (algorithm.solver.plan)(question).ok()?)));
     chosen.ok_or_else(|| {
-        let queue = &question.queue;
         let known = queue.service().is_known() && queue.between_arrivals().is_none_or(|law| law.is_known());
         Skip::NotApplicable(if known {
             format!("no exact solution is known for {} with these laws", queue.notation())

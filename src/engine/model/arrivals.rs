@@ -1,6 +1,9 @@
 //! How customers arrive.
 
-use super::{Formula, InputError, Law, limits};
+use std::sync::Arc;
+
+use super::schedule::rising_from_zero;
+use super::{Formula, InputError, Law, Modulation, limits};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Arrivals {
@@ -10,6 +13,7 @@ pub enum Arrivals {
     ByState(StateRates),
     /// Poisson, at a rate that depends on the time. The first period starts at 0 and the last never ends.
     Schedule(Vec<Period>),
+    Modulated(Arc<Modulation>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +49,7 @@ pub struct Period {
 /// States for which a formula is checked one by one; beyond them it is sampled.
 const STATES_CHECKED: usize = 20_000;
 
-fn checked_states() -> impl Iterator<Item = usize> {
+pub(super) fn checked_states() -> impl Iterator<Item = usize> {
     (0..STATES_CHECKED).chain(std::iter::successors(Some(STATES_CHECKED), |n| Some(n + n / 8)).take(100))
 }
 
@@ -85,11 +89,6 @@ impl StateRates {
             Self::Formula(formula) => (!formula.uses(0)).then_some(0),
             Self::Thresholds { steps, .. } => Some(steps.last().map_or(0, |step| step.from)),
         }
-    }
-
-    /// The rate into a very long queue.
-    pub fn eventual(&self) -> f64 {
-        self.at(1 << 52)
     }
 
     fn validate(&self, capacity: Option<usize>) -> Result<(), InputError> {
@@ -137,22 +136,34 @@ impl StateRates {
 }
 
 impl Arrivals {
+    /// The mean rate with `n` present at time `t`.
+    pub fn rate_at(&self, n: usize, t: f64) -> f64 {
+        match self {
+            Self::Renewal(law) => 1.0 / law.mean(),
+            Self::ByState(rates) => rates.at(n),
+            Self::Schedule(periods) => periods[periods.partition_point(|period| period.from <= t).max(1) - 1].rate,
+            Self::Modulated(modulation) => modulation.rate(),
+        }
+    }
+
+    /// Whether they are Poisson, at a fixed rate or one that follows the state or the clock.
+    pub fn is_poisson(&self) -> bool {
+        match self {
+            Self::Renewal(law) => law.is_exponential(),
+            Self::ByState(_) | Self::Schedule(_) => true,
+            Self::Modulated(_) => false,
+        }
+    }
+
     pub(super) fn validate(&self, capacity: Option<usize>) -> Result<(), InputError> {
         match self {
-            Self::Renewal(_) => Ok(()),
+            Self::Renewal(_) | Self::Modulated(_) => Ok(()),
             Self::ByState(rates) => rates.validate(capacity),
             Self::Schedule(periods) => {
-                let wrong = |message| Err(InputError::new("schedule", message));
-                for period in periods {
-                    InputError::not_negative("schedule", period.from)?;
-                    InputError::not_negative("schedule", period.rate)?;
-                }
-                if periods.first().is_none_or(|first| first.from != 0.0)
-                    || !periods.is_sorted_by(|a, b| a.from < b.from)
-                {
-                    wrong("the times must start at 0 and rise, as in [[0, 2.0], [10, 6.0]]")
-                } else if periods.iter().all(|period| period.rate == 0.0) {
-                    wrong("nobody ever arrives; give some period a rate above zero")
+                rising_from_zero(&periods.iter().map(|period| period.from).collect::<Vec<_>>())?;
+                periods.iter().try_for_each(|period| InputError::not_negative("schedule", period.rate).map(drop))?;
+                if periods.iter().all(|period| period.rate == 0.0) {
+                    Err(InputError::new("schedule", "nobody ever arrives; give some period a rate above zero"))
                 } else {
                     Ok(())
                 }

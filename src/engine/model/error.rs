@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::limits;
+use super::{Name, limits};
 
 /// Input that cannot be used. It names the key at fault and says what would cure it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -22,6 +22,16 @@ impl InputError {
     /// The same error with its key placed in a table: `scv` becomes `service.scv`.
     pub(crate) fn within(self, table: &str) -> Self {
         Self { key: format!("{table}.{}", self.key), ..self }
+    }
+
+    /// The same error where a class patches the key: `service.mean` becomes `classes.NAME.service.mean`.
+    pub(crate) fn of_class(self, name: Name) -> Self {
+        self.within(&format!("classes.{name}"))
+    }
+
+    /// The same error at a station of a network, whose table stands in for `station` and holds `service`.
+    pub(crate) fn at_station(self, name: Name) -> Self {
+        Self { key: format!("stations.{name}.{}", self.key.trim_start_matches("station.")), ..self }
     }
 
     /// Passes a positive number of workable size.

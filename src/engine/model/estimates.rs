@@ -1,6 +1,6 @@
 //! What one method says of the steady state.
 
-use super::{Law, Measure, Occupancy, Queue, TailPoint};
+use super::{Law, Measure, Occupancy, Queue, Scope, TailPoint};
 
 /// How far a value can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,11 +46,24 @@ impl Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
+    pub scope: Scope,
     pub measure: Measure,
     pub kind: Kind,
     pub value: f64,
     /// Half the width of a 95% interval, for a simulated value.
     pub half_width: Option<f64>,
+    /// Whether the method itself has reason to doubt the value, as in a run too short for its interval to hold.
+    pub doubtful: bool,
+}
+
+impl Estimate {
+    pub fn new(scope: Scope, measure: Measure, kind: Kind, value: f64) -> Self {
+        Self { scope, measure, kind, value, half_width: None, doubtful: false }
+    }
+
+    pub fn is_of(&self, scope: Scope, measure: Measure) -> bool {
+        self.measure == measure && self.scope == scope
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -89,14 +102,24 @@ impl Estimates {
         estimates
     }
 
-    /// Sets a measure's value, replacing any it had.
+    /// Sets a measure's value for the whole, replacing any it had.
     pub fn push(&mut self, measure: Measure, kind: Kind, value: f64) {
-        self.values.retain(|estimate| estimate.measure != measure);
-        self.values.push(Estimate { measure, kind, value, half_width: None });
+        self.values.retain(|estimate| !estimate.is_of(Scope::WHOLE, measure));
+        self.values.push(Estimate::new(Scope::WHOLE, measure, kind, value));
     }
 
+    /// Adds a value that is not yet here, for a class, a station or a period.
+    pub fn add(&mut self, scope: Scope, measure: Measure, kind: Kind, value: f64) {
+        self.values.push(Estimate::new(scope, measure, kind, value));
+    }
+
+    pub fn find(&self, scope: Scope, measure: Measure) -> Option<&Estimate> {
+        self.values.iter().find(|estimate| estimate.is_of(scope, measure))
+    }
+
+    /// The value for the whole.
     pub fn value(&self, measure: Measure) -> Option<f64> {
-        self.values.iter().find(|estimate| estimate.measure == measure).map(|estimate| estimate.value)
+        self.find(Scope::WHOLE, measure).map(|estimate| estimate.value)
     }
 
     pub fn by(self, algorithm: impl Into<String>) -> Self {

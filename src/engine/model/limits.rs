@@ -12,3 +12,9 @@ pub const SWEEP_POINTS: usize = 10_000;
 pub const CUSTOMERS: u64 = 1_000_000_000_000;
 pub const FORMULA_LENGTH: usize = 2_000;
 pub const FORMULA_NESTING: usize = 50;
+pub const BATCH: usize = 100_000;
+pub const MODES: usize = 100;
+pub const CLASSES: usize = 100;
+pub const STATIONS: usize = 2_000;
+/// A load this close to 1 is 1: `rate = 1/3, mean = 3` must not pass for stable by rounding.
+pub const FULL_LOAD: f64 = 1.0 - 1e-14;

@@ -138,7 +138,7 @@ fn squared(mut chances: DMatrix<f64>) -> DMatrix<f64> {
 }
 
 /// Marks everything that a marked place leads to.
-fn closure(mut marked: Vec<bool>, leads: impl Fn(usize, usize) -> bool) -> Vec<bool> {
+pub(super) fn closure(mut marked: Vec<bool>, leads: impl Fn(usize, usize) -> bool) -> Vec<bool> {
     let mut open: Vec<usize> = (0..marked.len()).filter(|&i| marked[i]).collect();
     while let Some(from) = open.pop() {
         for (to, mark) in marked.iter_mut().enumerate() {

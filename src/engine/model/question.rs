@@ -1,6 +1,6 @@
 //! A queue together with what is wanted of it.
 
-use super::{Formula, InputError, Measure, Queue};
+use super::{Formula, InputError, Measure, Name, Network, Queue};
 
 /// A queue, and what to find out about it. [`solve`](crate::solve) answers it.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,11 +41,14 @@ pub enum Epoch {
     Time,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SimulationOptions {
     pub seed: u64,
-    /// Arrivals in all: in the steady state after the warm-up, over time across the replications.
-    pub customers: u64,
+    /// Arrivals in all: in the steady state after the warm-up, over time across the replications. `None` leaves the
+    /// length of the run to `precision`.
+    pub customers: Option<u64>,
+    /// The half-width of the 95% interval to reach, as a share of the value.
+    pub precision: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,7 +77,19 @@ pub enum Inversion {
 
 impl Default for SimulationOptions {
     fn default() -> Self {
-        Self { seed: 1, customers: 1_000_000 }
+        Self { seed: 1, customers: None, precision: 0.01 }
+    }
+}
+
+impl SimulationOptions {
+    /// The arrivals of a run whose length is fixed beforehand.
+    pub fn length(&self) -> u64 {
+        self.customers.unwrap_or(1_000_000)
+    }
+
+    #[cfg(test)]
+    pub fn fixed(seed: u64, customers: u64) -> Self {
+        Self { seed, customers: Some(customers), ..Self::default() }
     }
 }
 
@@ -152,10 +167,20 @@ impl Question {
         Self { queue, ..self.clone() }
     }
 
+    fn class_thresholds(&self) -> impl Iterator<Item = (Option<Name>, Option<f64>)> + '_ {
+        let flows = self.queue.network().into_iter().flat_map(Network::flows).map(|flow| (flow.name, flow.within));
+        self.queue.classes().iter().map(|class| (Some(class.name), class.within)).chain(flows)
+    }
+
+    /// The threshold of a class's service level: its own, or else everybody's.
+    pub(crate) fn within_for(&self, class: Option<Name>) -> Option<f64> {
+        self.class_thresholds().find(|(name, _)| *name == class).and_then(|(_, time)| time).or(self.within)
+    }
+
     /// Whether the measure is asked for, and has what it needs to be defined.
     pub(crate) fn wants(&self, measure: Measure) -> bool {
         let defined = match measure {
-            Measure::ServiceLevel => self.within.is_some(),
+            Measure::ServiceLevel => self.within.is_some() || self.class_thresholds().any(|(_, time)| time.is_some()),
             Measure::Z => self.weights.is_some(),
             _ => true,
         };

@@ -1,8 +1,15 @@
-//! A station and the customers who come to it.
+//! A model: one station and the customers who come to it, classes of them, or a network.
 
-use super::{Arrivals, InputError, Law, StateRates, limits};
+use std::sync::Arc;
 
-/// A first-come, first-served station with identical servers.
+use super::class::{self, Class};
+use super::limits::{self, FULL_LOAD};
+use super::{
+    Arrivals, Batch, Discipline, Feature, Features, InputError, Law, Name, Network, Room, Scope, Servers, Source,
+    StateRates, Station,
+};
+
+/// A station with identical servers, and the customers who come to it.
 ///
 /// ```
 /// use queuescope::{Law, Queue};
@@ -11,22 +18,28 @@ use super::{Arrivals, InputError, Law, StateRates, limits};
 /// assert_eq!(queue.load(), 0.8);
 /// # Ok::<(), queuescope::InputError>(())
 /// ```
+///
+/// One that comes from a [`Session`](crate::Session) can have classes, or be a network. Its service, servers, room and
+/// load are then those of all classes together, or of the bottleneck.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Queue {
-    arrivals: Arrivals,
-    service: Law,
-    servers: usize,
-    capacity: Option<usize>,
-    patience: Option<f64>,
+    source: Source,
+    station: Station,
+    parts: Parts,
 }
 
-/// A load this close to 1 is 1: `rate = 1/3, mean = 3` must not pass for stable by rounding.
-const FULL_LOAD: f64 = 1.0 - 1e-14;
+/// Where there are parts, the source and the station only sum them up.
+#[derive(Clone, Debug, PartialEq)]
+enum Parts {
+    None,
+    Classes(Arc<[Class]>),
+    Network(Arc<Network>),
+}
 
 impl Queue {
     /// A queue with unlimited room and patient customers. It fails where `servers` is 0 or above the limit.
     pub fn new(between_arrivals: Law, service: Law, servers: usize) -> Result<Self, InputError> {
-        Self::from_parts(Arrivals::Renewal(between_arrivals), service, servers, None, None)
+        Self::at_station(Arrivals::Renewal(between_arrivals).into(), Station::new(service, servers))
     }
 
     pub(crate) fn from_parts(
@@ -36,135 +49,241 @@ impl Queue {
         capacity: Option<usize>,
         patience: Option<f64>,
     ) -> Result<Self, InputError> {
-        InputError::count("station.servers", servers, 1, limits::SERVERS)?;
-        if let Some(capacity) = capacity {
-            if capacity < servers {
-                let message = format!(
-                    "counts those in service, so it cannot be below the {servers} servers; raise it, or give waiting_room"
-                );
-                return Err(InputError::new("station.capacity", message));
-            }
-            InputError::count("station.capacity", capacity, servers, limits::CAPACITY)?;
+        Self::at_station(arrivals.into(), Station::new(service, servers))?
+            .with_capacity(capacity)?
+            .with_patience(patience)
+    }
+
+    pub(crate) fn at_station(source: Source, station: Station) -> Result<Self, InputError> {
+        let station = station.validated()?;
+        source.arrivals.validate(station.capacity()).map_err(|error| error.within("arrivals"))?;
+        Ok(Self { source, station, parts: Parts::None })
+    }
+
+    /// The first class has the highest priority.
+    pub(crate) fn of_classes(classes: Vec<Class>) -> Result<Self, InputError> {
+        let classes = class::validated(classes)?;
+        let source = class::merged_source(&classes.iter().map(|class| &class.source).collect::<Vec<_>>())?;
+        let services: Vec<(f64, &Law)> =
+            classes.iter().map(|class| (class.source.rate_at(0, f64::INFINITY), &class.station.service)).collect();
+        let stations = || classes.iter().map(|class| &class.station);
+        let roomiest = stations().max_by_key(|station| station.capacity().unwrap_or(usize::MAX));
+        let station = Station {
+            service: class::merged_service(&services)?,
+            patience: stations().find_map(|station| station.patience.clone()),
+            ..roomiest.unwrap_or(&classes[0].station).clone()
+        };
+        Ok(Self { source, station, parts: Parts::Classes(classes.into()) })
+    }
+
+    pub(crate) fn of_network(network: Network) -> Result<Self, InputError> {
+        let bottleneck = network.bottleneck();
+        let rate = network.traffic()[bottleneck].rate.clamp(2.0 / limits::MAGNITUDE, 0.5 * limits::MAGNITUDE);
+        let station = network.nodes()[bottleneck].station.clone();
+        Ok(Self { source: Source::poisson(rate)?, station, parts: Parts::Network(Arc::new(network)) })
+    }
+
+    /// The same queue with a change to its station, for every class. A network has no one station to change.
+    pub(crate) fn with_station(&self, change: impl Fn(Station) -> Station) -> Result<Self, InputError> {
+        match &self.parts {
+            Parts::None => Self::at_station(self.source.clone(), change(self.station.clone())),
+            Parts::Classes(classes) => Self::of_classes(
+                classes.iter().map(|class| Class { station: change(class.station.clone()), ..class.clone() }).collect(),
+            ),
+            Parts::Network(_) => Err(InputError::new("stations", "this is a network; change one of its stations")),
         }
-        patience.map(|mean| InputError::positive("station.patience", mean)).transpose()?;
-        arrivals.validate(capacity).map_err(|error| error.within("arrivals"))?;
-        Ok(Self { arrivals, service, servers, capacity, patience })
     }
 
     /// The same queue with this many places in all, those in service included. It fails below the number of servers.
     pub fn with_capacity(&self, capacity: Option<usize>) -> Result<Self, InputError> {
-        Self::from_parts(self.arrivals.clone(), self.service.clone(), self.servers, capacity, self.patience)
+        self.with_station(|station| Station { room: capacity.map_or(Room::Unlimited, Room::Places), ..station })
     }
 
     /// The same queue where a waiting customer leaves after an exponential time of this mean, which must be positive.
     pub fn with_patience(&self, mean: Option<f64>) -> Result<Self, InputError> {
-        Self::from_parts(self.arrivals.clone(), self.service.clone(), self.servers, self.capacity, mean)
+        let law = mean.map(|mean| Law::exponential(InputError::positive("station.patience", mean)?)).transpose()?;
+        self.with_station(|station| Station { patience: law.clone(), ..station })
     }
 
+    /// For a queue with no parts, or with one class, which is then dropped.
     pub(crate) fn with_arrivals(&self, arrivals: Arrivals) -> Result<Self, InputError> {
-        Self::from_parts(arrivals, self.service.clone(), self.servers, self.capacity, self.patience)
+        if self.features().meets(Features::of(&[Feature::Classes, Feature::Network])) {
+            return Err(InputError::new("arrivals", "each class and station has its own; change one of those"));
+        }
+        Self::at_station(Source { arrivals, batch: self.source.batch.clone() }, self.station.clone())
     }
 
+    /// Every class gets this law. A network stays as it is.
     pub(crate) fn with_service(&self, service: Law) -> Self {
-        Self { service, ..self.clone() }
+        self.with_station(|station| Station { service: service.clone(), ..station }).unwrap_or_else(|_| self.clone())
+    }
+
+    /// All that it has beyond a plain GI/G/c queue.
+    pub(crate) fn features(&self) -> Features {
+        // No `..`: a new field must be listed here before anything compiles.
+        let Self { source, station, parts } = self;
+        match parts {
+            Parts::Network(network) => network.features(),
+            Parts::Classes(classes) if classes.len() > 1 => {
+                let of_class = |Class { name: _, source, station, within: _ }: &Class| {
+                    source.features().union(station.features(true))
+                };
+                let partly = (1..classes.len()).contains(&self.coping_classes()).then_some(Feature::PartialOverload);
+                let own = [Some(Feature::Classes), partly].into_iter().flatten().collect();
+                classes.iter().map(of_class).fold(own, Features::union)
+            }
+            Parts::None | Parts::Classes(_) => source.features().union(station.features(false)),
+        }
+    }
+
+    pub(crate) fn has(&self, feature: Feature) -> bool {
+        self.features().has(feature)
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub(crate) fn station(&self) -> &Station {
+        &self.station
+    }
+
+    /// The classes of a single station; empty where there are none.
+    pub(crate) fn classes(&self) -> &[Class] {
+        if let Parts::Classes(classes) = &self.parts { classes } else { &[] }
+    }
+
+    pub(crate) fn network(&self) -> Option<&Network> {
+        if let Parts::Network(network) = &self.parts { Some(network) } else { None }
+    }
+
+    pub(crate) fn class_names(&self) -> Vec<Name> {
+        let in_network = self.network().into_iter().flat_map(Network::flows).filter_map(|flow| flow.name);
+        self.classes().iter().map(|class| class.name).chain(in_network).collect()
+    }
+
+    /// The whole, each class, and then each station followed by each class that visits it.
+    pub(crate) fn scopes(&self) -> Vec<Scope> {
+        let mut scopes = vec![Scope::WHOLE];
+        scopes.extend(self.class_names().into_iter().map(Scope::of_class));
+        let Some(network) = self.network() else { return scopes };
+        for (place, node) in network.nodes().iter().enumerate() {
+            let visitors = network.flows().iter().enumerate().filter(|(flow, _)| network.visits(*flow)[place] > 0.0);
+            let classes = visitors.filter_map(|(_, flow)| flow.name).map(Some);
+            scopes
+                .extend([None].into_iter().chain(classes).map(|class| Scope { class, ..Scope::of_station(node.name) }));
+        }
+        scopes
     }
 
     pub(crate) fn arrivals(&self) -> &Arrivals {
-        &self.arrivals
+        &self.source.arrivals
     }
 
     /// The law of the service time.
     pub fn service(&self) -> &Law {
-        &self.service
+        &self.station.service
     }
 
-    /// The number of servers.
+    /// The number of servers. Under a schedule it is the last, and unlimited servers count as 10,000,000.
     pub fn servers(&self) -> usize {
-        self.servers
+        self.station.server_count()
     }
 
     /// Places in all, those in service included; `None` where room is unlimited. A population caps it.
     pub fn capacity(&self) -> Option<usize> {
-        match self.arrivals {
-            Arrivals::ByState(StateRates::Population { size, .. }) => Some(self.capacity.unwrap_or(size).min(size)),
-            _ => self.capacity,
-        }
+        [self.station.capacity(), self.source.population()].into_iter().flatten().min()
     }
 
     /// The mean time after which a waiting customer leaves.
     pub fn patience(&self) -> Option<f64> {
-        self.patience
+        self.station.patience.as_ref().map(Law::mean)
     }
 
     /// The most that can be present in the long run: the capacity, or less where arrivals stop sooner.
     pub(crate) fn top_state(&self) -> Option<usize> {
-        let closed =
-            if let Arrivals::ByState(rates) = &self.arrivals { rates.first_closed(self.capacity) } else { None };
-        [self.capacity, closed].into_iter().flatten().min()
+        let capacity = self.station.capacity();
+        let closed = if let Arrivals::ByState(rates) = self.arrivals() { rates.first_closed(capacity) } else { None };
+        // A batch can carry the queue past a state in which nobody arrives, but not past a population.
+        let closed = if self.source.batch == Batch::SINGLE { closed } else { self.source.population() };
+        [capacity, closed].into_iter().flatten().min()
     }
 
     /// The rate at which each waiting customer gives up; 0 for patient customers.
     pub(crate) fn abandonment_rate(&self) -> f64 {
-        self.patience.map_or(0.0, f64::recip)
+        self.patience().map_or(0.0, f64::recip)
     }
 
     /// The law of the time between arrivals, where they are renewal.
     pub(crate) fn between_arrivals(&self) -> Option<&Law> {
-        if let Arrivals::Renewal(law) = &self.arrivals { Some(law) } else { None }
+        if let Arrivals::Renewal(law) = self.arrivals() { Some(law) } else { None }
     }
 
-    /// Whether arrivals are Poisson, at a fixed rate or one that varies.
+    /// Whether arrivals are Poisson, at a fixed rate or one that follows the state or the clock.
     pub(crate) fn has_poisson_arrivals(&self) -> bool {
-        self.between_arrivals().is_none_or(Law::is_exponential)
+        self.arrivals().is_poisson()
     }
 
-    /// The mean rate of arrivals, admitted or not, with `n` present at time `t`.
+    /// The mean rate of customers, admitted or not, with `n` present at time `t`.
     pub(crate) fn arrival_rate_at(&self, n: usize, t: f64) -> f64 {
-        match &self.arrivals {
-            Arrivals::Renewal(law) => 1.0 / law.mean(),
-            Arrivals::ByState(rates) => rates.at(n),
-            Arrivals::Schedule(periods) => periods[periods.partition_point(|period| period.from <= t).max(1) - 1].rate,
-        }
+        self.source.rate_at(n, t)
     }
 
-    /// The mean rate of arrivals with `n` present, in the long run.
+    /// The mean rate of customers with `n` present, in the long run.
     pub(crate) fn arrival_rate(&self, n: usize) -> f64 {
         self.arrival_rate_at(n, f64::INFINITY)
     }
 
-    /// The rate at which customers leave with `n` present, were service exponential.
+    /// The rate at which customers leave with `n` present, were service exponential and one at a time.
     pub(crate) fn departure_rate(&self, n: usize) -> f64 {
-        n.min(self.servers) as f64 / self.service.mean()
-            + n.saturating_sub(self.servers) as f64 * self.abandonment_rate()
+        let servers = self.servers();
+        n.min(servers) as f64 * self.station.speed_with(n) / self.service().mean()
+            + n.saturating_sub(servers) as f64 * self.abandonment_rate()
     }
 
     /// Arrival rate x mean service time / servers. Where the rate varies, it is that into an empty station, or the last
-    /// of a schedule.
+    /// of a schedule. A server that takes batches counts once for each customer that it can take.
     pub fn load(&self) -> f64 {
-        let between = self.between_arrivals().map_or_else(|| 1.0 / self.arrival_rate(0), Law::mean);
-        self.service.mean() / (between * self.servers as f64)
+        let between =
+            self.between_arrivals().map_or_else(|| 1.0 / self.arrivals().rate_at(0, f64::INFINITY), Law::mean);
+        let places = self.servers() as f64 * self.station.service_batch.most as f64;
+        self.source.batch.mean() * self.service().mean() / (between * places)
     }
 
     /// The servers that a very long queue would keep busy.
     fn eventual_demand(&self) -> f64 {
-        match &self.arrivals {
-            Arrivals::ByState(rates) => rates.eventual() * self.service.mean(),
-            _ => self.load() * self.servers as f64,
+        match (&self.parts, self.arrivals()) {
+            (Parts::Network(network), _) => network.eventual_demand(network.bottleneck()),
+            (Parts::Classes(classes), _) if classes.len() > 1 => {
+                class::demands(classes).into_iter().fold(0.0, f64::max)
+            }
+            (_, Arrivals::ByState(_)) => {
+                self.source.eventual_rate() * self.service().mean() / self.station.eventual_pace()
+            }
+            _ => self.load() * self.servers() as f64 / self.station.speed_with(1 << 52),
         }
     }
 
     /// Whether the queue settles to a steady state.
     pub fn is_stable(&self) -> bool {
-        if self.top_state().is_some() {
-            return true;
-        }
-        match (&self.arrivals, self.patience) {
-            (Arrivals::ByState(StateRates::Formula(formula)), Some(_)) => {
-                formula.value(&[1e15]) < FULL_LOAD * self.departure_rate(1_000_000_000_000_000)
+        let copes = || self.eventual_demand() < FULL_LOAD * self.servers() as f64;
+        match self.arrivals() {
+            _ if self.network().is_some() || self.classes().len() > 1 => copes(),
+            _ if self.top_state().is_some() => true,
+            Arrivals::ByState(StateRates::Formula(formula)) if self.station.sheds_load() => {
+                self.source.batch.mean() * formula.value(&[1e15])
+                    < FULL_LOAD * self.departure_rate(1_000_000_000_000_000)
             }
-            (_, Some(_)) => true,
-            (_, None) => self.eventual_demand() < FULL_LOAD * self.servers as f64,
+            _ => self.station.sheds_load() || copes(),
         }
+    }
+
+    /// How many of a station's classes, from the first, have a steady state. Only a priority shields some from overload.
+    pub(crate) fn coping_classes(&self) -> usize {
+        if self.classes().len() < 2 {
+            return self.classes().len() * usize::from(self.is_stable());
+        }
+        class::demands(self.classes()).iter().take_while(|&&demand| demand < FULL_LOAD * self.servers() as f64).count()
     }
 
     /// The fewest servers that keep up with unlimited room and patient customers; `None` where no number would.
@@ -173,27 +292,69 @@ impl Queue {
         (demand < 1e14).then(|| demand.floor() as u64 + 1)
     }
 
-    /// The queue whose steady state this one reaches: itself, or for a schedule the queue at the last rate. `None` where
-    /// that rate is 0.
-    pub(crate) fn long_run(&self) -> Option<Self> {
-        match &self.arrivals {
-            Arrivals::Schedule(_) => self.at_poisson_rate(self.arrival_rate(0)),
-            _ => Some(self.clone()),
+    /// The times at which some schedule sets a value, rising from 0; empty where there is no schedule.
+    pub(crate) fn changes(&self) -> Vec<f64> {
+        let Some(network) = self.network() else {
+            return class::in_order(self.source.changes().chain(self.station.changes()));
+        };
+        let sources = network.flows().iter().filter_map(|flow| flow.source()).flat_map(Source::changes);
+        class::in_order(sources.chain(network.nodes().iter().flat_map(|node| node.station.changes())))
+    }
+
+    /// The queue that keeps for ever what the schedules have at `time`, without the classes that do not then come.
+    /// `None` where nobody comes, or nobody is on duty.
+    pub(crate) fn frozen_at(&self, time: f64) -> Option<Self> {
+        let class = |class: &Class| {
+            Some(Class { source: class.source.frozen_at(time)?, station: class.station.frozen_at(time)?, ..*class })
+        };
+        match &self.parts {
+            _ if !self.features().meets(Features::SCHEDULES) => Some(self.clone()),
+            Parts::None => Some(Self {
+                source: self.source.frozen_at(time)?,
+                station: self.station.frozen_at(time)?,
+                parts: Parts::None,
+            }),
+            Parts::Classes(classes) => Self::of_classes(classes.iter().filter_map(class).collect()).ok(),
+            Parts::Network(network) => Self::of_network(network.frozen_at(time)?).ok(),
         }
     }
 
-    /// The same station with Poisson arrivals at a fixed rate; `None` where that is 0.
-    pub(crate) fn at_poisson_rate(&self, rate: f64) -> Option<Self> {
-        Some(Self { arrivals: Arrivals::Renewal(Law::exponential(1.0 / rate).ok()?), ..self.clone() })
+    /// The queue whose steady state this one reaches: itself, or the one that its schedules end with.
+    pub(crate) fn long_run(&self) -> Option<Self> {
+        self.frozen_at(f64::INFINITY)
     }
 
-    /// The queue in Kendall notation, such as `M/E2/5/10`.
+    /// The same station with Poisson arrivals at a fixed rate; `None` where that is 0, or it has classes or stations.
+    pub(crate) fn at_poisson_rate(&self, rate: f64) -> Option<Self> {
+        self.with_arrivals(Arrivals::Renewal(Law::exponential(self.source.batch.mean() / rate).ok()?)).ok()
+    }
+
+    /// The queue in Kendall notation, such as `M/E2/5/10`. A network is told by its size.
     pub fn notation(&self) -> String {
-        let (arrivals, sources) = match &self.arrivals {
+        if let Some(network) = self.network() {
+            let closed = network.flows().iter().filter(|flow| flow.population().is_some()).count();
+            let kind = match closed {
+                0 => "open",
+                _ if closed == network.flows().len() => "closed",
+                _ => "mixed",
+            };
+            return format!("{}-station {kind} network", network.nodes().len());
+        }
+        let all_poisson = self.classes().iter().all(|class| class.source.arrivals.is_poisson());
+        let (arrivals, sources) = match self.arrivals() {
+            _ if self.classes().len() > 1 && !all_poisson => ("G".into(), None),
             Arrivals::Renewal(law) => (law.symbol(), None),
             Arrivals::ByState(StateRates::Population { size, upstream_servers: None, .. }) => ("M".into(), Some(*size)),
             Arrivals::ByState(_) => ("M(n)".into(), None),
             Arrivals::Schedule(_) => ("M(t)".into(), None),
+            Arrivals::Modulated(_) => ("MAP".into(), None),
+        };
+        let batches = |feature, mark| if self.has(feature) { mark } else { "" };
+        let (arriving, served) = (batches(Feature::BatchArrivals, "[X]"), batches(Feature::BatchService, "[b]"));
+        let servers = match &self.station.servers {
+            Servers::Fixed(count) => count.to_string(),
+            Servers::Scheduled(_) => "c(t)".into(),
+            Servers::Unlimited => "inf".into(),
         };
         let room = match (self.capacity(), sources) {
             (Some(capacity), Some(size)) if capacity < size => format!("/{capacity}/{size}"),
@@ -201,7 +362,8 @@ impl Queue {
             (Some(capacity), None) => format!("/{capacity}"),
             (None, None) => String::new(),
         };
-        let patience = if self.patience.is_some() { "+M" } else { "" };
-        format!("{arrivals}/{}/{}{room}{patience}", self.service.symbol(), self.servers)
+        let patience = self.station.patience.as_ref().map_or(String::new(), |law| format!("+{}", law.symbol()));
+        let sharing = if self.station.discipline == Discipline::Sharing { "-PS" } else { "" };
+        format!("{arrivals}{arriving}/{}{served}/{servers}{room}{patience}{sharing}", self.service().symbol())
     }
 }

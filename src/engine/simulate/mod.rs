@@ -12,9 +12,8 @@ mod tally;
 mod tests;
 mod world;
 
-use crate::engine::catalog::SIMULATION;
-use crate::engine::method::Method;
-use crate::engine::model::{Kind, Law, Measure, Queue};
+use crate::engine::method::{Method, SIMULATION};
+use crate::engine::model::{Features, Kind, Law, Measure, Queue};
 
 pub static METHOD: Method = Method {
     id: SIMULATION,
@@ -26,6 +25,7 @@ pub static METHOD: Method = Method {
         matters. Steady state: 8 independent runs after a warm-up, with 95% intervals from 32 batch means, or from the \
         8 runs where batches are too short. Over time: independent replications.",
     reference: "The recursion of Kiefer and Wolfowitz; simulation as a check, as in Bhat, Fischer and Shalaby (1978)",
+    handles: Features::BIRTH_DEATH,
     steady: Some(steady::SOLVER),
     transient: Some(replications::SOLVER),
     ..Method::BLANK

@@ -12,11 +12,12 @@ use super::world::World;
 use super::{is_clockwork, law_warnings, seconds_per_gap};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{Horizon, Question, Snapshot, Trajectory};
-use crate::engine::transient::outlook::forecast;
-use crate::engine::transient::spell::Spell;
+use crate::engine::model::{Feature, Features, Horizon, Question, Snapshot, Trajectory};
+use crate::engine::outlook::forecast::forecast;
+use crate::engine::outlook::spell::Spell;
 
-pub const SOLVER: Transient = Transient { plan, evaluate };
+pub const SOLVER: Transient =
+    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
 
 /// The replications fall into this many streams, each with its own seed, whatever the number of cores.
 const STREAMS: u64 = 8;
@@ -39,7 +40,7 @@ impl Design {
         let (queue, slices) = (&question.queue, forecast(&question.queue, horizon));
         let arrivals: f64 = slices.iter().map(|slice| slice.duration * slice.spell.inflow(slice.level)).sum();
         let (customers, looks) = (arrivals + horizon.start as f64, horizon.times.len() as f64);
-        let wanted = question.simulation.customers as f64 / customers.max(LEAST_CUSTOMERS).max(looks / 20.0);
+        let wanted = question.simulation.length() as f64 / customers.max(LEAST_CUSTOMERS).max(looks / 20.0);
         let replications = (wanted as u64).max(FEWEST).next_multiple_of(STREAMS);
         let most = slices.iter().map(|slice| slice.level).fold(horizon.start as f64, f64::max);
         let busy = most.min(queue.servers() as f64);

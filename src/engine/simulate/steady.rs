@@ -12,9 +12,9 @@ use super::{law_warnings, seconds_per_gap};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Law, Question, Queue};
+use crate::engine::outlook::forecast::Equilibrium;
+use crate::engine::outlook::spell::Spell;
 use crate::engine::transient::diffusion;
-use crate::engine::transient::outlook::Equilibrium;
-use crate::engine::transient::spell::Spell;
 
 pub const SOLVER: Steady = Steady { plan, evaluate };
 
@@ -43,7 +43,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     let Equilibrium { level, low, high } = Equilibrium::of(queue);
     let longest = (queue.servers() + LONGEST_START) as f64;
     let present = STREAMS as f64 * (level + (high - level) / 46.0).min(longest);
-    let customers = 1.1 * question.simulation.customers as f64 + STREAMS as f64 * LEAST_WARM_UP + present;
+    let customers = 1.1 * question.simulation.length() as f64 + STREAMS as f64 * LEAST_WARM_UP + present;
     let bins = if Recording::for_question(question).states { 200.0 * (high - low).min(longest) } else { 0.0 };
     Ok(Cost { seconds: customers * seconds_per_customer(question, level), bytes: 1e7 + 20.0 * present + bins })
 }
@@ -101,7 +101,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
             control.check()
         })
     };
-    let length = options.customers.div_ceil(STREAMS as u64).max(BATCHES_PER_STREAM as u64);
+    let length = options.length().div_ceil(STREAMS as u64).max(BATCHES_PER_STREAM as u64);
     let warm_up = (WARM_UP * start.memory).min(length as f64).max(LEAST_WARM_UP) as u64;
     let warmed = (0..STREAMS).into_par_iter().map(|stream| {
         let mut world = World::new(queue, Seeds::new(options.seed, stream));

@@ -3,7 +3,9 @@
 use super::bins::TimeBins;
 use super::interval::{Interval, Part, ratio};
 use super::tally::{Sums, Tally, fixed_service, is_open};
-use crate::engine::model::{Dimension, Epoch, Estimate, Estimates, Kind, Measure, Occupancy, Question, TailPoint};
+use crate::engine::model::{
+    Dimension, Epoch, Estimate, Estimates, Kind, Measure, Occupancy, Question, Scope, TailPoint,
+};
 
 /// A batch must last this many relaxation times to count as independent of the next.
 const LONG_BATCH: f64 = 20.0;
@@ -47,7 +49,10 @@ impl<'a> Summary<'a> {
             {
                 half_width = self.unseen_share();
             }
-            estimates.values.push(Estimate { measure, kind: Kind::Simulation, value, half_width: Some(half_width) });
+            estimates.values.push(Estimate {
+                half_width: Some(half_width),
+                ..Estimate::new(Scope::WHOLE, measure, Kind::Simulation, value)
+            });
         }
         estimates.warnings.extend(self.length_warning(disagree));
         estimates.warnings.extend(scarce.into_iter().map(|event| self.scarcity_warning(event)));

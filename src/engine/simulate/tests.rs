@@ -4,10 +4,9 @@ use super::*;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Arrivals, Estimates, Horizon, Period, Question, SimulationOptions, StateRates, Weights};
 use crate::engine::testing::{assert_close, estimates, law, queue};
-use crate::engine::transient;
 
 fn question(queue: &Queue, customers: u64, seed: u64) -> Question {
-    Question { simulation: SimulationOptions { seed, customers }, ..Question::new(queue.clone()) }
+    Question { simulation: SimulationOptions::fixed(seed, customers), ..Question::new(queue.clone()) }
 }
 
 fn markov(servers: usize, load: f64) -> Queue {
@@ -150,7 +149,7 @@ fn replications_cover_the_exact_course_of_a_rush() {
     let rush = rush.with_capacity(Some(12)).unwrap().with_patience(Some(3.0)).unwrap();
     let (asked, control) = (question(&rush, 400_000, 1), Control::default());
     let horizon = Horizon { start: 7, times: vec![0.0, 0.5, 5.0, 7.0, 9.0, 11.0] };
-    let exact = (transient::EXACT.unwrap().evaluate)(&asked, &horizon, &control).unwrap();
+    let exact = crate::engine::exact::METHOD.evolve(&asked, &horizon, &control).unwrap();
     let found = (replications::SOLVER.evaluate)(&asked, &horizon, &control).unwrap();
     for (found, exact) in found.snapshots.into_iter().flatten().zip(exact.snapshots.into_iter().flatten()) {
         assert!((found.mean - exact.mean).abs() <= 1.6 * found.half_width.unwrap());

@@ -72,7 +72,7 @@ impl<'a> World<'a> {
             None => Source::exponential(1.0, &mut seeds),
         };
         let pace = match queue.arrivals() {
-            Arrivals::Renewal(_) => Pace::Fixed(1.0),
+            Arrivals::Renewal(_) | Arrivals::Modulated(_) => Pace::Fixed(1.0),
             Arrivals::Schedule(periods) => Pace::Fixed(periods[0].rate),
             Arrivals::ByState(rates) => {
                 Pace::ByState { rates, recent: vec![Remembered { present: 0, rate: rates.at(0) }; REMEMBERED_RATES] }

@@ -1,10 +1,13 @@
 //! Every method's answer to one question, side by side.
 
+use std::collections::HashMap;
+
 use super::accuracy::favoured;
+use super::verdict::Answer;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
-use crate::engine::model::{Estimates, Kind, Measure, Occupancy, Queue, TailPoint};
+use crate::engine::model::{Estimate, Estimates, Kind, Measure, Occupancy, Queue, Scope, TailPoint};
 
 /// One method's value for one measure.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +25,41 @@ pub struct Row {
     pub error: Option<f64>,
     /// Half the width of a 95% interval, for a simulated value.
     pub half_width: Option<f64>,
+    pub(crate) scope: Scope,
+    pub(crate) doubtful: bool,
+}
+
+impl Row {
+    fn new(method: &'static str, estimate: &Estimate) -> Self {
+        let &Estimate { scope, measure, kind, value, half_width, doubtful } = estimate;
+        Self { measure, method, kind, value, error: None, half_width, scope, doubtful }
+    }
+
+    /// The station of a network that it is about, if it is about one.
+    pub fn station(&self) -> Option<&str> {
+        self.scope.station.as_deref()
+    }
+
+    /// The class of customer that it is about, if it is about one.
+    pub fn class(&self) -> Option<&str> {
+        self.scope.class.as_deref()
+    }
+}
+
+/// Sets the errors of the rows of one measure and scope.
+fn with_errors(mut rows: Vec<Row>) -> Vec<Row> {
+    let reference = [EXACT, SIMULATION].into_iter().find_map(|id| rows.iter().find(|row| row.method == id)).copied();
+    for row in &mut rows {
+        let truth = reference.filter(|reference| reference.method != row.method).map(|reference| reference.value);
+        let error = truth.map(|truth| if truth == row.value { 0.0 } else { row.value / truth - 1.0 });
+        row.error = error.filter(|error| error.is_finite());
+    }
+    rows
+}
+
+fn answer_by_trust(mut rows: Vec<Row>, trusted: &[&str]) -> Option<Answer> {
+    rows.sort_by_key(|row| trusted.iter().position(|id| *id == row.method).unwrap_or(usize::MAX));
+    Answer::from_rows(&rows)
 }
 
 /// A method that gave no answer.
@@ -71,7 +109,7 @@ pub struct Answers {
 }
 
 impl Answers {
-    /// Whether the queue has a steady state. Without one there are no rows.
+    /// Whether the queue has a steady state. Without one there are no rows, but for classes that a priority shields.
     pub fn is_stable(&self) -> bool {
         self.queue.is_stable()
     }
@@ -81,9 +119,9 @@ impl Answers {
         self.queue.min_servers().filter(|_| !self.is_stable())
     }
 
-    /// Every row, by measure and then by method.
+    /// Every row, by measure and then by method. Those about the whole come first, and then each class and station.
     pub fn rows(&self) -> Vec<Row> {
-        Measure::ALL.iter().flat_map(|&measure| self.rows_of(measure)).collect()
+        self.groups().into_iter().flat_map(with_errors).collect()
     }
 
     /// The exact row for a measure, else the simulated one.
@@ -107,6 +145,45 @@ impl Answers {
         warnings
     }
 
+    /// The rows of each scope and measure, without their errors.
+    fn groups(&self) -> Vec<Vec<Row>> {
+        let mut groups: HashMap<(Scope, Measure), Vec<Row>> = HashMap::new();
+        for (method, estimates) in self.answered() {
+            for estimate in &estimates.values {
+                groups.entry((estimate.scope, estimate.measure)).or_default().push(Row::new(method.id, estimate));
+            }
+        }
+        let places: HashMap<Scope, usize> = self.queue.scopes().into_iter().zip(0..).collect();
+        let mut groups: Vec<_> = groups.into_iter().collect();
+        groups.sort_by_cached_key(|&((scope, measure), _)| {
+            (scope.period, places.get(&Scope { period: None, ..scope }).copied(), measure)
+        });
+        groups.into_iter().map(|(_, rows)| rows).collect()
+    }
+
+    /// The one answer for each scope and measure, in the order of the rows.
+    pub(crate) fn answers(&self) -> Vec<Answer> {
+        let trusted = favoured(&self.queue);
+        self.groups().into_iter().filter_map(|rows| answer_by_trust(rows, &trusted)).collect()
+    }
+
+    pub(crate) fn answer(&self, scope: Scope, measure: Measure) -> Option<Answer> {
+        answer_by_trust(self.rows_in(scope, measure), &favoured(&self.queue))
+    }
+
+    /// The figures of one class or station as if they were those of the whole, for whatever shows one queue.
+    pub(crate) fn focused_on(&self, scope: Scope) -> Self {
+        let mut focused = self.clone();
+        for estimates in focused.outcomes.iter_mut().filter_map(|outcome| outcome.result.as_mut().ok()) {
+            estimates.values.retain(|estimate| estimate.scope == scope);
+            estimates.values.iter_mut().for_each(|estimate| estimate.scope = Scope::WHOLE);
+            if scope != Scope::WHOLE {
+                (estimates.occupancy, estimates.wait_tail) = (None, Vec::new());
+            }
+        }
+        focused
+    }
+
     pub(crate) fn answered(&self) -> impl Iterator<Item = (&'static Method, &Estimates)> {
         self.outcomes.iter().filter_map(|outcome| Some((outcome.method, outcome.result.as_ref().ok()?)))
     }
@@ -117,26 +194,17 @@ impl Answers {
 
     /// One method's row, without its error.
     pub(crate) fn row(&self, id: &'static str, measure: Measure) -> Option<Row> {
-        let found = self.estimates(id)?.values.iter().find(|estimate| estimate.measure == measure)?;
-        Some(Row {
-            measure,
-            method: id,
-            kind: found.kind,
-            value: found.value,
-            error: None,
-            half_width: found.half_width,
-        })
+        self.estimates(id)?.find(Scope::WHOLE, measure).map(|estimate| Row::new(id, estimate))
     }
 
     /// The rows of one measure in the catalogue's order.
     pub(crate) fn rows_of(&self, measure: Measure) -> Vec<Row> {
-        let reference = self.reference(measure);
-        let with_error = |row: Row| {
-            let truth = reference.filter(|reference| reference.method != row.method).map(|reference| reference.value);
-            let error = truth.map(|truth| if truth == row.value { 0.0 } else { row.value / truth - 1.0 });
-            Row { error: error.filter(|error| error.is_finite()), ..row }
-        };
-        self.answered().filter_map(|(method, _)| self.row(method.id, measure)).map(with_error).collect()
+        self.rows_in(Scope::WHOLE, measure)
+    }
+
+    pub(crate) fn rows_in(&self, scope: Scope, measure: Measure) -> Vec<Row> {
+        let rows = self.answered().filter_map(|(method, found)| Some(Row::new(method.id, found.find(scope, measure)?)));
+        with_errors(rows.collect())
     }
 
     /// The rows of one measure for a table: the exact one, or failing that the one that the accuracy study favours; then the

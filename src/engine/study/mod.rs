@@ -11,3 +11,4 @@ mod parallel;
 pub mod size;
 pub mod solve;
 pub mod sweep;
+pub mod verdict;

@@ -6,7 +6,7 @@ use super::answers::{Answers, Outcome};
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::{Method, in_range};
-use crate::engine::model::{Arrivals, Measure, Question};
+use crate::engine::model::{Features, Measure, Question};
 
 /// The seconds that an approximation or bound may take unless it is asked for by name.
 pub const SIDE_SECONDS: f64 = 1.0;
@@ -84,10 +84,10 @@ fn needs_simulation(question: &Question, answers: &Answers) -> bool {
 fn notes(question: &Question) -> Vec<String> {
     let queue = &question.queue;
     let mut notes = Vec::new();
-    if matches!(queue.arrivals(), Arrivals::Schedule(_)) {
+    if queue.features().meets(Features::SCHEDULES) {
         notes.push(match queue.long_run() {
-            Some(_) => "These are the long-run figures at the schedule's last rate; look at the queue over time for the rest",
-            None => "The schedule ends with no arrivals, so in the long run the station is empty; look at the queue over time",
+            Some(_) => "These are the long-run figures at the schedule's last values; look at the queue over time for the rest",
+            None => "The schedule ends with no arrivals or no servers, so it has no long-run figures; look at the queue over time",
         });
     }
     for (measure, note) in [

@@ -6,7 +6,9 @@ use super::diffusion;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::method::{Method, Transient};
-use crate::engine::model::{Arrivals, Distribution, Horizon, Measure, Question, Queue, Snapshot, Trajectory};
+use crate::engine::model::{
+    Arrivals, Distribution, Feature, Features, Horizon, Measure, Question, Queue, Snapshot, Trajectory,
+};
 
 pub static METHOD: Method = Method {
     id: "piecewise-stationary",
@@ -15,7 +17,7 @@ pub static METHOD: Method = Method {
     formula: "At time t, the steady state of the queue with the constant rate lambda(t): the exact one where that is \
         quick, else the reflected diffusion's.",
     reference: "After Moore (1975), as described in Bhat, Fischer and Shalaby (1978)",
-    transient: Some(Transient { plan, evaluate }),
+    transient: Some(Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate }),
     ..Method::BLANK
 };
 

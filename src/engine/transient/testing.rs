@@ -6,11 +6,8 @@ use crate::engine::model::{Horizon, Question, Queue, Snapshot, Trajectory};
 
 #[track_caller]
 pub fn series(method: &str, question: &Question, start: usize, times: &[f64]) -> Trajectory {
-    let (solver, horizon) =
-        (catalog::find(method).unwrap().transient.unwrap(), Horizon { start, times: times.to_vec() });
-    let control = Control::default();
-    control.afford((solver.plan)(question, &horizon).unwrap()).unwrap();
-    let series = (solver.evaluate)(question, &horizon, &control).unwrap();
+    let horizon = Horizon { start, times: times.to_vec() };
+    let series = catalog::find(method).unwrap().evolve(question, &horizon, &Control::default()).unwrap();
     assert_eq!(series.snapshots.len(), times.len());
     series
 }

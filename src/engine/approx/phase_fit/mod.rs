@@ -11,7 +11,7 @@ mod tests;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::method::{Method, Steady};
-use crate::engine::model::{Estimates, Kind, Law, Measure, Question};
+use crate::engine::model::{Estimates, Features, Kind, Law, Measure, Question};
 use choice::{Choice, Node, choose};
 
 pub static METHOD: Method = Method {
@@ -25,6 +25,7 @@ pub static METHOD: Method = Method {
         phases, corrected by what the close fit changes in smaller stations that are as congested. Nearly constant times \
         are extrapolated from Erlang laws.",
     reference: "The method of phases, as surveyed by Bhat, Fischer and Shalaby (1978); the fit is our own",
+    handles: Features::BIRTH_DEATH,
     steady: Some(Steady { plan, evaluate }),
     ..Method::BLANK
 };

@@ -1,6 +1,6 @@
 //! A station with fewer servers that is about as congested.
 
-use crate::engine::model::{Arrivals, Queue};
+use crate::engine::model::{Arrivals, Queue, Room, Servers, Station};
 use crate::engine::numerics::roots::root;
 
 /// Loads are scaled no further than this. Beyond it nearly nobody waits, or nearly everybody.
@@ -26,7 +26,12 @@ pub fn smaller(queue: &Queue, servers: usize) -> Option<Queue> {
     let room = |places: usize| ((places as f64 / stretch).round() as usize).max(places.min(1));
     let capacity = queue.capacity().map(|capacity| servers + room(capacity - queue.servers()));
     let arrivals = Arrivals::Renewal(arrivals.with_mean(queue.service().mean() / (scaled * servers as f64)).ok()?);
-    Queue::from_parts(arrivals, queue.service().clone(), servers, capacity, queue.patience()).ok()
+    let (servers, room) = (Servers::Fixed(servers), capacity.map_or(Room::Unlimited, Room::Places));
+    queue
+        .with_arrivals(arrivals)
+        .ok()?
+        .with_station(|station| Station { servers: servers.clone(), room, ..station })
+        .ok()
 }
 
 /// Two numbers of servers up to `reach`, and the weights that carry a difference found with them over to the queue's own.

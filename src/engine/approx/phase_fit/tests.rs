@@ -84,7 +84,7 @@ fn small_stations_correct_a_coarse_fit_of_a_large_one() {
 #[test]
 fn a_long_tail_with_many_servers_agrees_with_simulation() {
     let queue = queue(law(1.0), Law::lognormal(1.0, 4.0).unwrap(), 14, 0.7);
-    let simulation = SimulationOptions { seed: 1, customers: 10_000_000 };
+    let simulation = SimulationOptions::fixed(1, 10_000_000);
     let question = Question { simulation, ..Question::new(queue.clone()).only_measures(&[Measure::Wq]) };
     // Two phases with three moments are 16% short here.
     assert_close(wait(&queue), estimates("simulation", &question).values[0].value, 0.04);

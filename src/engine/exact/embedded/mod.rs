@@ -3,14 +3,14 @@
 pub mod counts;
 pub mod cuts;
 mod finite_wait;
-mod fixed_service;
+pub mod fixed_service;
 mod fourier;
-mod loss;
+pub mod loss;
 pub mod mean_waits;
 pub mod nodes;
 pub mod poisson;
-mod renewal_arrivals;
-mod single_server;
+pub mod renewal_arrivals;
+pub mod single_server;
 mod single_server_wait;
 #[cfg(test)]
 mod tests;
@@ -18,11 +18,7 @@ mod transform;
 
 use super::phase;
 use crate::engine::control::{Cost, Skip, require};
-use crate::engine::method::Steady;
 use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue};
-
-pub const ALGORITHMS: &[Steady] =
-    &[loss::ALGORITHM, fixed_service::ALGORITHM, single_server::ALGORITHM, renewal_arrivals::ALGORITHM];
 
 fn poisson_arrivals(queue: &Queue) -> Result<(), Skip> {
     let poisson = queue.between_arrivals().is_some_and(Law::is_exponential);
@@ -31,7 +27,7 @@ fn poisson_arrivals(queue: &Queue) -> Result<(), Skip> {
 
 /// Leaves a phase-type queue to the general solver where that is quicker.
 fn unless_phases_are_cheaper(question: &Question, cost: Cost) -> Result<Cost, Skip> {
-    let general = || phase::ALGORITHMS.iter().find_map(|algorithm| (algorithm.plan)(question).ok());
+    let general = || (phase::ALGORITHM.plan)(question).ok();
     let beaten = cost != Cost::TRIVIAL
         && general().is_some_and(|other| other.seconds < cost.seconds && other.bytes <= Cost::DEFAULT_BUDGET.bytes);
     require(!beaten, "is slower here than the phase-type solver").map(|()| cost)

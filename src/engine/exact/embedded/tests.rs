@@ -5,6 +5,7 @@ use super::nodes::tests::every_law;
 use super::single_server_wait::InvertedWait;
 use super::*;
 use crate::engine::control::Control;
+use crate::engine::method::Steady;
 use crate::engine::model::{Arrivals, StateRates, WaitLaw, Weights};
 use crate::engine::numerics::quadrature::integrate;
 use crate::engine::testing::{assert_close, estimates, law, queue, value};
@@ -189,8 +190,7 @@ fn phase_type_laws_give_the_answers_of_the_phase_type_solver() {
         for (load, room) in [(0.2, None), (0.9, None), (0.6, Some(50)), (1.0, Some(9)), (2.5, Some(4))] {
             let by_phases = |algorithm: Steady, queue: Queue| {
                 let queue = with_room(queue, room);
-                let general = phase::ALGORITHMS.iter().find(|general| (general.plan)(&everything(&queue)).is_ok());
-                assert_agree(algorithm, *general.unwrap(), &queue, 1e-8);
+                assert_agree(algorithm, phase::ALGORITHM, &queue, 1e-8);
             };
             by_phases(single_server::ALGORITHM, queue(law(1.0), varied.clone(), 1, load));
             by_phases(renewal_arrivals::ALGORITHM, queue(varied.clone(), law(1.0), 5, load));

@@ -32,7 +32,7 @@ use matrix_wait::MatrixWait;
 use tail::Tail;
 use ticking_wait::TickingWait;
 
-pub const ALGORITHMS: &[Steady] = &[Steady { plan, evaluate }];
+pub const ALGORITHM: Steady = Steady { plan, evaluate };
 
 /// A wait's law that would take longer is not part of the plan, so that it cannot cost the user the means. It is still
 /// found where the budget allows.

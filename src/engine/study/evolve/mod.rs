@@ -6,9 +6,9 @@ mod tests;
 use super::answers::{Outcome, Skipped};
 use super::solve::allowance;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
-use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::method::{Method, Transient};
-use crate::engine::model::{Arrivals, Distribution, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory};
+use crate::engine::control::{Control, Skip};
+use crate::engine::method::Method;
+use crate::engine::model::{Distribution, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory};
 
 /// A queue has settled once its mean stays this close to where it ends, as a share of the largest distance from there.
 const SETTLED: f64 = 0.05;
@@ -112,7 +112,7 @@ pub fn steady_mean(question: &Question, control: &Control) -> Option<f64> {
 }
 
 fn last_change(queue: &Queue) -> f64 {
-    if let Arrivals::Schedule(periods) = queue.arrivals() { periods[periods.len() - 1].from } else { 0.0 }
+    queue.changes().last().copied().unwrap_or(0.0)
 }
 
 /// A round time long enough to see the queue settle, or grow if it is overloaded.
@@ -146,18 +146,8 @@ pub fn default_until(queue: &Queue, start: usize) -> f64 {
         .unwrap_or(10.0 * decade)
 }
 
-fn solver(method: &Method) -> Result<Transient, Skip> {
-    method.transient.ok_or_else(|| Skip::NotApplicable("gives only the steady state".into()))
-}
-
-fn plan(method: &Method, question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
-    (solver(method)?.plan)(question, horizon)
-}
-
 fn evaluate(method: &Method, question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    control.check()?;
-    control.afford(plan(method, question, horizon)?)?;
-    let mut series = (solver(method)?.evaluate)(question, horizon, control)?;
+    let mut series = method.evolve(question, horizon, control)?;
     for snapshot in &mut series.snapshots {
         let sound = |at: &Snapshot| {
             at.mean.is_finite()
@@ -191,7 +181,7 @@ pub fn evolve(
     };
     let seconds = |method: &Method| match method.id {
         SIMULATION => f64::INFINITY,
-        _ => plan(method, question, horizon).map_or(0.0, |cost| cost.seconds),
+        _ => method.plan_over_time(question, horizon).map_or(0.0, |cost| cost.seconds),
     };
     let mut methods: Vec<_> = METHODS.iter().copied().filter(asked).map(|method| (seconds(method), method)).collect();
     methods.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
+use crate::engine::model::Arrivals;
 use crate::engine::model::{Formula, Period, StateRates, Threshold};
 use crate::engine::testing::{law, queue, seeded};
 use crate::engine::transient::testing::{largest_gap, over_time};
@@ -88,7 +89,7 @@ proptest! {
         let start = start.min(most);
         let horizon = Horizon::even(start, until.unwrap_or_else(|| default_until(&question.queue, start)), 4);
         prop_assert!(horizon.until().is_finite() && horizon.until() > 0.0);
-        question.simulation.customers = 1000;
+        question.simulation.customers = Some(1000);
         question.methods = METHODS.iter().filter(|method| method.transient.is_some()).map(|method| method.id).collect();
         let evolution = evolve(&question, &horizon, &Control::default().within_seconds(0.01), |_| {});
         // Arrivals that rise with the square of the queue can fill any room in a finite time.

@@ -9,7 +9,8 @@ use rand_distr::Exp1;
 
 use super::Trace;
 use crate::engine::control::{Control, Skip, require};
-use crate::engine::model::{Measure, Question};
+use crate::engine::method::refuse_unhandled;
+use crate::engine::model::{Feature, Features, Measure, Question};
 
 const CUSTOMERS_BETWEEN_CHECKS: usize = 1 << 16;
 
@@ -56,6 +57,8 @@ pub fn replay(
     control: &Control,
 ) -> Result<Replay, Skip> {
     let queue = &question.queue;
+    // The log's own arrivals stand in for the model's, whatever their pattern.
+    refuse_unhandled(Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), queue)?;
     let (gaps, durations) = (trace.gaps.as_deref().unwrap_or_default(), trace.durations.as_deref().unwrap_or_default());
     require(!gaps.is_empty() && durations.iter().any(|&time| time > 0.0), "needs both arrivals and durations")?;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(question.simulation.seed);

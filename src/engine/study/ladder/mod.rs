@@ -10,7 +10,8 @@ pub use capacity::{Curve, Point};
 pub use levels::{End, Level};
 
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Epoch, InputError, Law, Question, Weights};
+use crate::engine::method::refuse_unhandled;
+use crate::engine::model::{Epoch, Feature, Features, InputError, Law, Question, Weights};
 use ratios::Ratios;
 
 /// The largest capacity: every level is kept and printed.
@@ -74,6 +75,8 @@ impl LadderPlan {
         unless(queue.servers() == 1, "station.servers", "it needs one server")?;
         unless(queue.service().is_exponential(), "service.law", "it needs exponential service")?;
         unless(queue.patience().is_none(), "station.patience", "it needs customers who never give up")?;
+        refuse_unhandled(Features::of(&[Feature::FiniteRoom]), queue)
+            .map_err(|skip| needs("station", &format!("it {skip}")))?;
         unless(gaps.is_known(), "arrivals.law", "it needs more than two moments, so name a law such as gamma")?;
         let capacity = queue.capacity().ok_or_else(|| needs("station.capacity", "it needs a capacity, such as 10"))?;
         unless(capacity <= MOST_LEVELS, "station.capacity", "it takes a capacity of at most 1000000")?;

@@ -15,8 +15,10 @@ use super::solve::allowance;
 use crate::engine::catalog::{EXACT, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact;
-use crate::engine::method::Method;
-use crate::engine::model::{Arrivals, InputError, Kind, Law, Measure, Period, Question, Queue, limits};
+use crate::engine::method::{Method, refuse_unhandled};
+use crate::engine::model::{
+    Arrivals, Feature, Features, InputError, Kind, Law, Measure, Period, Question, Queue, limits,
+};
 use search::Search;
 
 /// About how many queues a search solves, each with its share of the budget.
@@ -242,8 +244,9 @@ impl Sizer<'_> {
         if method.id == SIMULATION {
             self.can_simulate(search.question(start)?.queue.servers())?;
         }
-        if let (Some(formula), Some(blocking)) = (method.buffer, self.goal.blocking_only()) {
-            let buffer = formula(&self.stationary(&self.question.queue), blocking, &search.control)?;
+        let by_formula =
+            |blocking| method.buffer_for(&self.stationary(&self.question.queue), blocking, &search.control);
+        if let Some(buffer) = self.goal.blocking_only().and_then(by_formula).transpose()? {
             let in_service = search.range.0;
             let continuous = buffer.continuous.map(|places| places + in_service);
             return Ok(Sized { kind: Kind::Approximation, value: buffer.places as f64 + in_service, continuous });
@@ -253,7 +256,7 @@ impl Sizer<'_> {
     }
 
     fn can_simulate(&self, servers: usize) -> Result<(), Skip> {
-        let customers = self.question.simulation.customers as f64;
+        let customers = self.question.simulation.length() as f64;
         let too_rare = |target: &&Target| target.rare_share().is_some_and(|share| share * customers < FEWEST_EVENTS);
         let fault = match self.goal.targets.iter().find(too_rare) {
             Some(target) => format!("would see too few cases to judge {target}"),
@@ -267,7 +270,7 @@ impl Sizer<'_> {
     fn blocking_floor(&self) -> Option<String> {
         let queue = self.stationary(&self.question.queue);
         let floor = 1.0 - 1.0 / queue.load();
-        let binds = self.goal.lever.is_room() && queue.patience().is_none() && queue.between_arrivals().is_some();
+        let binds = self.goal.lever.is_room() && refuse_unhandled(Features::of(&[Feature::FiniteRoom]), &queue).is_ok();
         let target = self
             .goal
             .targets

@@ -7,7 +7,7 @@ use super::{Delivery, Goal, Lever, Target};
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
-use crate::engine::model::{Estimate, InputError, Kind, Measure, Question, limits};
+use crate::engine::model::{Estimate, InputError, Kind, Measure, Question, Scope, limits};
 use crate::engine::numerics::roots::root;
 
 /// The targets' measures at one value of the lever, in their order; `None` where the queue is overloaded.
@@ -56,7 +56,7 @@ impl Search<'_> {
         let estimates = self.method.evaluate(&question, &self.control)?;
         self.warnings.borrow_mut().extend(estimates.warnings.iter().map(|warning| (value, warning.clone())));
         let figure = |target: &Target| {
-            let found = estimates.values.iter().find(|estimate| estimate.measure == target.measure);
+            let found = estimates.find(Scope::WHOLE, target.measure);
             found
                 .copied()
                 .ok_or_else(|| Skip::NotApplicable(format!("does not give {} for this queue", target.measure)))

@@ -68,7 +68,7 @@ fn an_answer_from_simulation_warns_of_its_noise() {
     let build = |rate| queue(Law::lognormal(1.0, 2.0).unwrap(), Law::lognormal(1.0, 2.0).unwrap(), 2, rate / 2.0);
     let family = |rate: &[f64]| {
         let mut question = Question::new(build(rate[0])).only_methods(&[SIMULATION])?;
-        question.simulation.customers = 20_000;
+        question.simulation.customers = Some(20_000);
         Ok(question)
     };
     let goal = Goal { lever: Lever::ArrivalRate, targets: vec![target(Measure::Wq, true, 1.0)], shrinkage: 0.0 };

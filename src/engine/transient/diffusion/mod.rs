@@ -7,7 +7,7 @@ mod steady;
 mod tests;
 
 use crate::engine::method::Method;
-use crate::engine::model::Measure;
+use crate::engine::model::{Features, Measure};
 pub use steady::{cost as steady_cost, distribution as steady_distribution};
 
 pub static METHOD: Method = Method {
@@ -19,6 +19,7 @@ pub static METHOD: Method = Method {
         P(n) is the chance that x rounds to n. Extended here: lambda may vary with x and t, max(x - c, 0)/patience is \
         taken from the drift and added to the variance, and x is reflected at K, where the push is the rate turned away.",
     reference: "Gaver (1968), Heyman (1975), and Halachmi and Franta (1975), as given in Bhat, Fischer and Shalaby (1978)",
+    handles: Features::BIRTH_DEATH,
     steady: Some(steady::SOLVER),
     transient: Some(over_time::SOLVER),
     ..Method::BLANK

@@ -7,12 +7,15 @@ use super::mesh::{CELLS, Density, Span};
 use super::steady::resistance;
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{Arrivals, Distribution, Horizon, Question, Snapshot, StateRates, Trajectory};
+use crate::engine::model::{
+    Arrivals, Distribution, Feature, Features, Horizon, Question, Snapshot, StateRates, Trajectory,
+};
 use crate::engine::numerics::special::exp_m1_over;
-use crate::engine::transient::outlook::forecast;
-use crate::engine::transient::spell::Spell;
+use crate::engine::outlook::forecast::forecast;
+use crate::engine::outlook::spell::Spell;
 
-pub const SOLVER: Transient = Transient { plan, evaluate };
+pub const SOLVER: Transient =
+    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
 
 /// The most mass by which a step may differ from one of first order.
 const TOLERANCE: f64 = 2e-3;

@@ -4,9 +4,9 @@
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Steady;
 use crate::engine::model::{Arrivals, Distribution, Estimates, Kind, Measure, Occupancy, Question, Queue, StateRates};
-use crate::engine::transient::outlook::Equilibrium;
-use crate::engine::transient::spell::{Motion, Spell};
-use crate::engine::transient::weights::{LogWeights, ln_exp_m1_over, ln_sum};
+use crate::engine::outlook::forecast::Equilibrium;
+use crate::engine::outlook::spell::{Motion, Spell};
+use crate::engine::outlook::weights::{LogWeights, ln_exp_m1_over, ln_sum};
 
 pub const SOLVER: Steady = Steady { plan: |question| Ok(cost(&question.queue)), evaluate };
 

@@ -15,7 +15,9 @@ use num_complex::Complex64;
 
 use crate::engine::control::{Skip, require};
 use crate::engine::method::Method;
-use crate::engine::model::{Arrivals, Measure, Queue};
+use crate::engine::model::{Feature, Features, Measure, Queue};
+
+const HANDLES: Features = Features::of(&[Feature::FiniteRoom, Feature::Population, Feature::RateByState]);
 
 pub static METHOD: Method = Method {
     id: "shin",
@@ -40,15 +42,14 @@ pub static METHOD: Method = Method {
         one step inwards. P(n) is in proportion to the density at n. Over time, a tridiagonal system gives the Laplace \
         transform, which is inverted twice; the gap is the numerical error.",
     reference: "Shin (1995), Transient diffusion approximation for M/G/m/N queue with state dependent arrival rates",
+    handles: HANDLES,
     steady: Some(steady::SOLVER),
     transient: Some(over_time::SOLVER),
     ..Method::BLANK
 };
 
 fn applies(queue: &Queue) -> Result<(), Skip> {
-    require(queue.has_poisson_arrivals(), "needs Poisson arrivals")?;
-    require(!matches!(queue.arrivals(), Arrivals::Schedule(_)), "needs arrival rates that do not vary in time")?;
-    require(queue.patience().is_none(), "needs patient customers")
+    require(queue.has_poisson_arrivals(), "needs Poisson arrivals")
 }
 
 /// The diffusion between the whole numbers `k - 1` and `k`: Shin's (3.1).

@@ -10,9 +10,9 @@ use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
 use crate::engine::model::{Distribution, Horizon, Inversion, Question, Queue, Snapshot, Trajectory};
 use crate::engine::numerics::laplace::{DAMPING, Node, Rule, SHARED_SPAN};
-use crate::engine::transient::outlook::{Slice, forecast};
+use crate::engine::outlook::forecast::{Slice, forecast};
 
-pub const SOLVER: Transient = Transient { plan, evaluate };
+pub const SOLVER: Transient = Transient { handles: super::HANDLES, plan, evaluate };
 
 /// Room beyond this is cut down to the levels that the horizon can reach.
 const ROOM_KEPT_WHOLE: usize = 200;

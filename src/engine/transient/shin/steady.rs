@@ -5,8 +5,8 @@ use super::{Cell, applies, law_warning};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Steady;
 use crate::engine::model::{Estimates, Kind, Measure, Occupancy, Question};
-use crate::engine::transient::outlook::Equilibrium;
-use crate::engine::transient::weights::{LogWeights, ln_exp_m1_over};
+use crate::engine::outlook::forecast::Equilibrium;
+use crate::engine::outlook::weights::{LogWeights, ln_exp_m1_over};
 
 pub const SOLVER: Steady = Steady { plan, evaluate };
 

@@ -1,5 +1,6 @@
 use super::tables::*;
 use super::*;
+use crate::engine::model::Arrivals;
 use crate::engine::model::{HoldingTime, Inversion, Law, Question, ShinOptions, Snapshot, StateRates};
 use crate::engine::testing::{assert_close, estimates, law, queue, value};
 use crate::engine::transient::testing::{largest_gap, over_time, series};

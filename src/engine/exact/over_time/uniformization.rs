@@ -9,8 +9,8 @@ use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::exact;
 use crate::engine::model::{Distribution, Horizon, Measure, Question, Queue, Snapshot, Trajectory};
 use crate::engine::numerics::linear::add_scaled;
-use crate::engine::transient::outlook::{Slice, forecast};
-use crate::engine::transient::spell::Spell;
+use crate::engine::outlook::forecast::{Slice, forecast};
+use crate::engine::outlook::spell::Spell;
 
 /// A level at the window's edge is dropped below this probability, so even 1e9 jumps lose under 1e-10.
 pub const NEGLIGIBLE: f64 = 1e-20;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::moves::{LevelMoves, Move, Moves};
 use crate::engine::numerics::linear::add_scaled;
-use crate::engine::transient::spell::Spell;
+use crate::engine::outlook::spell::Spell;
 
 #[derive(Default)]
 pub struct Grid {

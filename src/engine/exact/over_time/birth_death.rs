@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::uniformization::{Chain, Effort, significant};
 use crate::engine::model::Distribution;
 use crate::engine::numerics::linear::add_scaled;
-use crate::engine::transient::outlook::Slice;
-use crate::engine::transient::spell::Spell;
+use crate::engine::outlook::forecast::Slice;
+use crate::engine::outlook::spell::Spell;
 
 const SECONDS_PER_STATE: f64 = 6e-10;
 

@@ -9,8 +9,8 @@ use super::uniformization::{Chain, Effort, NEGLIGIBLE, significant};
 use crate::engine::exact::phase::space::{configurations, configurations_up_to};
 use crate::engine::model::{Distribution, Law, PhaseType, Queue};
 use crate::engine::numerics::linear::{add_scaled, distance, normalize};
-use crate::engine::transient::outlook::Slice;
-use crate::engine::transient::spell::Spell;
+use crate::engine::outlook::forecast::Slice;
+use crate::engine::outlook::spell::Spell;
 
 /// The seconds that a jump takes for each move: one by one up to level c, and a whole row of levels at once above it.
 const SECONDS_PER_SINGLE_MOVE: f64 = 1e-9;

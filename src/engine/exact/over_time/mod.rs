@@ -10,11 +10,12 @@ mod uniformization;
 
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{Horizon, Question, Queue, Trajectory};
+use crate::engine::model::{Feature, Features, Horizon, Question, Queue, Trajectory};
 use birth_death::BirthDeath;
 use phase::{PhaseChain, Phases};
 
-pub const SOLVER: Transient = Transient { plan, evaluate };
+pub const SOLVER: Transient =
+    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
 
 fn is_birth_death(queue: &Queue) -> bool {
     queue.has_poisson_arrivals() && queue.service().is_exponential()

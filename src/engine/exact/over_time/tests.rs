@@ -86,7 +86,7 @@ fn phase_type_queues_agree_with_their_simulation() {
         queue(law(1.0), law(0.5), 3, 1.0).with_arrivals(rush).unwrap(),
     ];
     for queue in queues {
-        let simulation = SimulationOptions { seed: 1, customers: 300_000 };
+        let simulation = SimulationOptions::fixed(1, 300_000);
         let question = Question { simulation, ..Question::new(queue) };
         let [exact, simulated] = ["exact", "simulation"].map(|method| series(method, &question, 6, &[0.3, 2.0, 5.0]));
         for (exact, seen) in exact.snapshots.iter().flatten().zip(simulated.snapshots.iter().flatten()) {

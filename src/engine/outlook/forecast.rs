@@ -1,6 +1,6 @@
 //! A rough forecast of where the probability will lie, from which the methods size their work.
 
-use super::fluid::flow;
+use super::flow::flow;
 use super::spell::Spell;
 use super::weights::LogWeights;
 use crate::engine::model::{Horizon, Law, Queue};

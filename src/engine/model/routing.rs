@@ -1,0 +1,181 @@
+//! Where customers go in a network, and how often they visit each station.
+
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{InputError, Name};
+
+/// Chances that sum to within this of 1 are taken to leave nobody over.
+const ROUNDING: f64 = 1e-9;
+const MOST_SWEEPS: usize = 2_000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hop {
+    /// A station's place in the network.
+    pub to: usize,
+    pub chance: f64,
+}
+
+/// The next step of a customer. Whatever chance is left over ends the pass.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    hops: Arc<[Hop]>,
+    exit: f64,
+}
+
+impl Route {
+    /// The error's key is `to`.
+    pub fn new(mut hops: Vec<Hop>) -> Result<Self, InputError> {
+        hops.iter().try_for_each(|hop| InputError::not_negative("to", hop.chance).map(drop))?;
+        hops.retain(|hop| hop.chance > 0.0);
+        let total: f64 = hops.iter().map(|hop| hop.chance).sum();
+        if total > 1.0 + ROUNDING {
+            let message = format!("its chances sum to {}; lower them to 1 or less, and the rest leave", total as f32);
+            return Err(InputError::new("to", message));
+        }
+        if total < 1.0 - ROUNDING {
+            return Ok(Self { hops: hops.into(), exit: 1.0 - total });
+        }
+        Ok(Self { hops: hops.iter().map(|hop| Hop { chance: hop.chance / total, ..*hop }).collect(), exit: 0.0 })
+    }
+
+    pub fn to(station: usize) -> Self {
+        Self { hops: [Hop { to: station, chance: 1.0 }].into(), exit: 0.0 }
+    }
+
+    pub fn out() -> Self {
+        Self { hops: [].into(), exit: 1.0 }
+    }
+
+    pub fn hops(&self) -> &[Hop] {
+        &self.hops
+    }
+
+    /// The chance that the pass ends here.
+    pub fn exit(&self) -> f64 {
+        self.exit
+    }
+}
+
+/// The routes of one class.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Routing {
+    Routes {
+        entry: Route,
+        /// One for each station.
+        onward: Vec<Route>,
+    },
+    /// Every step takes the same route, the first one too. It is kept once, since it names every station.
+    Anywhere(Route),
+}
+
+impl Routing {
+    pub fn series(stations: usize) -> Self {
+        Self::Routes { entry: Route::to(0), onward: (1..stations).map(Route::to).chain([Route::out()]).collect() }
+    }
+
+    /// Each step goes to station i with chance `visits[i] / (1 + their sum)`. None may be negative.
+    pub fn by_visits(visits: &[f64]) -> Self {
+        let total = 1.0 + visits.iter().sum::<f64>();
+        let hops = visits.iter().enumerate().filter(|(_, visits)| **visits > 0.0);
+        let hops = hops.map(|(to, visits)| Hop { to, chance: visits / total }).collect();
+        Self::Anywhere(Route { hops, exit: 1.0 / total })
+    }
+
+    pub fn entry(&self) -> &Route {
+        match self {
+            Self::Routes { entry, .. } | Self::Anywhere(entry) => entry,
+        }
+    }
+
+    pub fn after(&self, station: usize) -> &Route {
+        match self {
+            Self::Routes { onward, .. } => &onward[station],
+            Self::Anywhere(route) => route,
+        }
+    }
+
+    /// Checks that everybody enters, and can leave again.
+    pub(super) fn validate(&self, names: &[Name]) -> Result<(), InputError> {
+        let Self::Routes { entry, onward } = self else {
+            let nowhere = || InputError::new("stations", "no station is visited; give one of them visits above zero");
+            return self.entry().hops.first().map(drop).ok_or_else(nowhere);
+        };
+        if entry.exit > 0.0 {
+            let message = format!("its chances sum to {}; make them sum to 1", (1.0 - entry.exit) as f32);
+            return Err(InputError::new("arrivals.to", message));
+        }
+        let mut senders = vec![Vec::new(); names.len()];
+        for (from, route) in onward.iter().enumerate() {
+            route.hops.iter().for_each(|hop| senders[hop.to].push(from));
+        }
+        let exits = (0..names.len()).filter(|&station| onward[station].exit > 0.0);
+        let leads_out = spread(names.len(), exits.collect(), |station| senders[station].clone());
+        let targets = |route: &Route| route.hops.iter().map(|hop| hop.to).collect();
+        let reached = spread(names.len(), targets(entry), |station| targets(&onward[station]));
+        match (0..names.len()).rfind(|&station| reached[station] && !leads_out[station]) {
+            Some(trap) => Err(InputError::new(
+                "station.to",
+                "is in a loop that nobody can leave; remove it, or let its chances sum to less than 1. \
+                 With a population, one who leaves comes back by itself",
+            )
+            .at_station(names[trap])),
+            None => Ok(()),
+        }
+    }
+
+    /// The mean visits to each station in a pass, where a station sends on only the share `passing` of those who come.
+    pub fn visits(&self, passing: &[f64]) -> Vec<f64> {
+        let mut first = vec![0.0; passing.len()];
+        self.entry().hops.iter().for_each(|hop| first[hop.to] += hop.chance);
+        match self {
+            Self::Anywhere(route) => {
+                let ends = route.exit + route.hops.iter().map(|hop| hop.chance * (1.0 - passing[hop.to])).sum::<f64>();
+                first.iter().map(|chance| chance / ends).collect()
+            }
+            Self::Routes { onward, .. } => {
+                by_sweeps(&first, onward, passing).unwrap_or_else(|| by_elimination(&first, onward, passing))
+            }
+        }
+    }
+}
+
+/// Marks all that can be reached from `open`.
+fn spread(count: usize, mut open: Vec<usize>, next: impl Fn(usize) -> Vec<usize>) -> Vec<bool> {
+    let mut marked = vec![false; count];
+    while let Some(station) = open.pop() {
+        if !std::mem::replace(&mut marked[station], true) {
+            open.extend(next(station));
+        }
+    }
+    marked
+}
+
+/// Pushes the customers along their routes until next to none are left. `None` where loops keep them too long.
+fn by_sweeps(first: &[f64], onward: &[Route], passing: &[f64]) -> Option<Vec<f64>> {
+    let (mut visits, mut on_the_way) = (vec![0.0; first.len()], first.to_vec());
+    for _ in 0..MOST_SWEEPS {
+        for (station, route) in onward.iter().enumerate() {
+            let come = std::mem::take(&mut on_the_way[station]);
+            visits[station] += come;
+            route.hops.iter().for_each(|hop| on_the_way[hop.to] += come * passing[station] * hop.chance);
+        }
+        if on_the_way.iter().zip(&visits).all(|(left, made)| *left <= 1e-18 * made) {
+            return Some(visits);
+        }
+    }
+    None
+}
+
+fn by_elimination(first: &[f64], onward: &[Route], passing: &[f64]) -> Vec<f64> {
+    let targets = |station: usize| onward[station].hops.iter().map(|hop| hop.to).collect();
+    let reached = spread(first.len(), (0..first.len()).filter(|&station| first[station] > 0.0).collect(), targets);
+    let mut balance = DMatrix::identity(first.len(), first.len());
+    for (from, route) in onward.iter().enumerate().filter(|(from, _)| reached[*from]) {
+        route.hops.iter().for_each(|hop| balance[(hop.to, from)] -= passing[from] * hop.chance);
+    }
+    // Every station that is reached leads out, so the matrix is regular.
+    let visits = balance.lu().solve(&DVector::from_column_slice(first));
+    (0..first.len()).map(|i| visits.as_ref().filter(|_| reached[i]).map_or(0.0, |visits| visits[i].max(0.0))).collect()
+}

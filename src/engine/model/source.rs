@@ -1,0 +1,68 @@
+//! Where customers come from: when they arrive, and how many at once.
+
+use super::{Arrivals, Batch, Feature, Features, InputError, Law, StateRates};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Source {
+    /// The arrivals of batches.
+    pub arrivals: Arrivals,
+    pub batch: Batch,
+}
+
+impl From<Arrivals> for Source {
+    fn from(arrivals: Arrivals) -> Self {
+        Self { arrivals, batch: Batch::SINGLE }
+    }
+}
+
+impl Source {
+    /// Single customers at random. It fails where the rate is not positive.
+    pub fn poisson(rate: f64) -> Result<Self, InputError> {
+        Ok(Arrivals::Renewal(Law::exponential(1.0 / rate)?).into())
+    }
+
+    pub fn features(&self) -> Features {
+        // No `..`: a new field must be listed here before anything compiles.
+        let Self { arrivals, batch } = self;
+        let pattern = match arrivals {
+            Arrivals::Renewal(_) => None,
+            Arrivals::Modulated(_) => Some(Feature::Modulation),
+            Arrivals::Schedule(_) => Some(Feature::ArrivalSchedule),
+            Arrivals::ByState(StateRates::Population { .. }) => Some(Feature::Population),
+            Arrivals::ByState(StateRates::List(_) | StateRates::Formula(_) | StateRates::Thresholds { .. }) => {
+                Some(Feature::RateByState)
+            }
+        };
+        [pattern, (*batch != Batch::SINGLE).then_some(Feature::BatchArrivals)].into_iter().flatten().collect()
+    }
+
+    /// The mean rate of customers, admitted or not, with `n` present at time `t`.
+    pub fn rate_at(&self, n: usize, t: f64) -> f64 {
+        self.batch.mean() * self.arrivals.rate_at(n, t)
+    }
+
+    /// The rate of customers into a very long queue, in the long run.
+    pub fn eventual_rate(&self) -> f64 {
+        self.rate_at(1 << 52, f64::INFINITY)
+    }
+
+    pub fn population(&self) -> Option<usize> {
+        if let Arrivals::ByState(StateRates::Population { size, .. }) = self.arrivals { Some(size) } else { None }
+    }
+
+    /// The source that keeps for ever the rate that a schedule has at `time`; `None` where that is 0.
+    pub fn frozen_at(&self, time: f64) -> Option<Self> {
+        match self.arrivals {
+            Arrivals::Schedule(_) => {
+                Some(Self { batch: self.batch.clone(), ..Self::poisson(self.arrivals.rate_at(0, time)).ok()? })
+            }
+            _ => Some(self.clone()),
+        }
+    }
+
+    /// The times at which a schedule sets the rate.
+    pub fn changes(&self) -> impl Iterator<Item = f64> + '_ {
+        let periods = if let Arrivals::Schedule(periods) = &self.arrivals { periods.as_slice() } else { &[] };
+        periods.iter().map(|period| period.from)
+    }
+}
