@@ -1,13 +1,13 @@
 //! `queuescope accuracy`.
 
-use super::arguments::{Output, Overrides};
+use super::arguments::{self, Output, Overrides};
 use super::{print, progress};
 use crate::engine::catalog;
 use crate::engine::control::Control;
 use crate::engine::model::{InputError, Measure};
 use crate::engine::study::accuracy::{map::map, survey::survey};
 use crate::report::accuracy::{MapReport, SurveyReport};
-use crate::session::{Key, Session};
+use crate::session::Key;
 
 #[derive(clap::Args)]
 #[command(
@@ -48,7 +48,7 @@ impl Accuracy {
             let study = progress::watched(Control::default(), |control| survey(&methods, &measures, control))?;
             return print(&SurveyReport(&study), self.output.format);
         };
-        let mut session = self.overrides.applied_to(Session::named(model)?.0)?;
+        let mut session = self.overrides.applied_to(arguments::open(model)?)?;
         session.set_given([(Key::MapAcross, self.across.as_deref()), (Key::MapUp, self.up.as_deref())])?;
         session.stand_in_for(Key::Load.name(), "0.5");
         let scenario = session.scenario()?;

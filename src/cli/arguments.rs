@@ -2,6 +2,7 @@
 
 use clap::Args;
 
+use super::complain;
 use crate::engine::model::{InputError, Measure, Question};
 use crate::report::Format;
 use crate::session::{Key, Session};
@@ -69,9 +70,18 @@ pub struct Output {
     pub timings: bool,
 }
 
+/// The session that a MODEL argument names. A doubt about its file's encoding goes to standard error.
+pub fn open(model: &str) -> Result<Session, InputError> {
+    let (session, file) = Session::named(model)?;
+    if let Some(doubt) = file.and_then(|file| file.doubt()) {
+        complain(&format!("warning: {doubt}"));
+    }
+    Ok(session)
+}
+
 impl Model {
     pub fn session(&self) -> Result<Session, InputError> {
-        self.overrides.applied_to(Session::named(&self.model)?.0)
+        self.overrides.applied_to(open(&self.model)?)
     }
 }
 

@@ -7,7 +7,7 @@ use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::tz::TimeZone;
 
-use super::arguments::Overrides;
+use super::arguments::{self, Overrides};
 use super::{print, progress};
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
@@ -138,8 +138,7 @@ impl Fit {
     pub fn run(self) -> anyhow::Result<()> {
         let sources = self.sources()?;
         self.output.as_deref().map(|path| self.check_output(path, &sources)).transpose()?;
-        let base =
-            self.model.base.as_deref().map(Session::named).transpose()?.map(|(base, _)| base).unwrap_or_default();
+        let base = self.model.base.as_deref().map(arguments::open).transpose()?.unwrap_or_default();
         let choices = self.model.choices(&self.overrides.applied_to(Session::default())?)?;
         let (picks, options) = (self.columns.picks(), self.reading.options());
         let fit =

@@ -6,7 +6,6 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::engine::control::Control;
@@ -111,7 +110,7 @@ impl Stream {
 
     /// UTF-16 becomes UTF-8. Other bytes pass as they are: digits and delimiters are the same in UTF-8 and Windows-1252.
     fn decoded<'a>(&self, bytes: impl Read + 'a) -> Box<dyn Read + 'a> {
-        let wide = Some(encoding::detect(&self.head)).filter(|found| [UTF_16LE, UTF_16BE].contains(found));
+        let wide = encoding::utf16(&self.head);
         Box::new(DecodeReaderBytesBuilder::new().encoding(wide).utf8_passthru(true).strip_bom(true).build(bytes))
     }
 }

@@ -6,7 +6,8 @@ use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use super::places;
-use crate::session::{Session, file};
+use crate::session::Session;
+use crate::session::file::{self, SessionFile};
 
 /// Opens the first line, which names the file that the work belongs to, as a JSON string or null.
 const ORIGIN: &str = "# Unsaved work on ";
@@ -15,7 +16,7 @@ const ORIGIN: &str = "# Unsaved work on ";
 pub struct Recovery {
     /// The recovery file.
     pub path: PathBuf,
-    pub origin: Option<PathBuf>,
+    pub origin: Option<SessionFile>,
     pub session: Session,
     pub when: String,
 }
@@ -36,7 +37,7 @@ fn read(path: PathBuf) -> Option<Recovery> {
     let (origin, text) = text.strip_prefix(ORIGIN)?.split_once('\n')?;
     let when = jiff::ZonedDateTime::try_from(path.metadata().ok()?.modified().ok()?).ok()?;
     Some(Recovery {
-        origin: serde_json::from_str(origin).ok()?,
+        origin: serde_json::from_str::<Option<PathBuf>>(origin).ok()?.map(SessionFile::revisited),
         session: Session::from_toml(text).ok()?,
         when: when.strftime("%Y-%m-%d %H:%M").to_string(),
         path,
@@ -47,5 +48,5 @@ fn read(path: PathBuf) -> Option<Recovery> {
 pub fn offer(opened: Option<&Path>) -> Option<Recovery> {
     let opened = opened.and_then(|path| std::path::absolute(path).ok());
     let kept = places::toml_files(&places::recoveries()?).into_iter().filter_map(read);
-    kept.max_by_key(|recovery| opened.is_some() && recovery.origin == opened)
+    kept.max_by_key(|recovery| opened.is_some() && recovery.origin.as_ref().map(|file| &file.path) == opened.as_ref())
 }

@@ -103,7 +103,8 @@ fn draw_query(canvas: &mut Canvas, area: Rect, query: &Query, state: &State) {
             "y overwrite   n use another name   Esc go back",
         ),
         Query::Recover(recovery) => {
-            let origin = recovery.origin.as_ref().map_or(String::new(), |origin| format!(" on {}", origin.display()));
+            let origin =
+                recovery.origin.as_ref().map_or(String::new(), |origin| format!(" on {}", origin.path.display()));
             let question = format!(
                 "Unsaved work{origin} was kept when the explorer was cut off at {}. Restore it?",
                 recovery.when

@@ -13,6 +13,7 @@ pub use view::View;
 pub use work::{Draft, Work};
 
 use crate::engine::model::{InputError, Measure};
+use crate::session::file::SessionFile;
 use crate::session::{Key, Scenario, Session};
 use crate::tui::look::Look;
 use crate::tui::solving::{Bulletin, Findings, Status, Topic};
@@ -114,6 +115,9 @@ impl State {
             look,
             mouse: false,
         };
+        if let Some(doubt) = state.work.file.as_ref().and_then(SessionFile::doubt) {
+            state.complain(doubt + ".");
+        }
         state.follow_session();
         state.field = state.faulty_key().unwrap_or(state.fields()[0]);
         state

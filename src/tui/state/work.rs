@@ -55,7 +55,7 @@ impl Work {
 
     /// Its file may have changed since, so the first save asks before it writes there.
     pub fn restored(recovery: Recovery) -> Self {
-        let work = Self::new("recovered", recovery.session, recovery.origin.map(SessionFile::new));
+        let work = Self::new("recovered", recovery.session, recovery.origin);
         Self { saved: Session::default(), restored_from: Some(recovery.path), ..work }
     }
 

@@ -105,8 +105,11 @@ fn use_name(state: &mut State, purpose: &Purpose, name: String) -> Option<Effect
         Purpose::Open => Some(Effect::Disk(Errand::Open(name))),
         Purpose::Fit => Some(Effect::Disk(Errand::Preview(path))),
         Purpose::Save(next) => {
-            let same = state.work.file.clone().filter(|file| file.path == path);
-            Some(save_to(state, same.unwrap_or(SessionFile::new(path)), next))
+            let file = match &state.work.file {
+                Some(file) => file.copy_at(path),
+                None => SessionFile::new(path),
+            };
+            Some(save_to(state, file, next))
         }
         Purpose::Export => {
             let table = results::table(state)?;
@@ -163,7 +166,9 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
             state.dialog = None;
         }
         Outcome::Saved(file, next) => {
-            state.tell(format!("Saved {}.", file.path.display()));
+            let converted = state.work.file.as_ref().is_some_and(|before| before.charset() != file.charset());
+            let how = if converted { " as UTF-8, since its text would not read back in its old encoding" } else { "" };
+            state.tell(format!("Saved {}{how}.", file.path.display()));
             state.work.mark_saved(file);
             (state.dialog, state.work.restored_from) = (None, None);
             return go_on(state, next);
