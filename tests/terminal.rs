@@ -23,7 +23,7 @@ impl Home {
         home
     }
 
-    fn write(&self, name: &str, text: &str) {
+    fn write(&self, name: &str, text: impl AsRef<[u8]>) {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, text).unwrap();
@@ -100,6 +100,80 @@ fn a_signal_restores_the_terminal_and_says_where_the_work_is() {
     }
 }
 
+#[test]
+fn a_signal_keeps_the_work_while_the_link_is_stalled() {
+    // The last keys leave it waiting to draw, or to give the screen back.
+    for (signal, keys) in [(Signal::TERM, "\x0c"), (Signal::HUP, "\x0c"), (Signal::TERM, "\x03\x03")] {
+        let home = Home::new();
+        let mut terminal = home.changed(&[BINARY, "desk.toml"]);
+        terminal.settle().stall(true).press(keys).read(Duration::from_millis(200));
+        assert_eq!((terminal.signal(signal).exit_status(), home.recoveries()), (1, 1));
+        assert!(terminal.screen().alternate_screen(), "the link did not stall");
+    }
+}
+
+#[test]
+fn the_screen_catches_up_after_a_stall_and_a_quit_waits_to_restore_it() {
+    let home = Home::new();
+    let mut terminal = home.changed(&[BINARY, "desk.toml"]);
+    assert!(!terminal.settle().stall(true).press("\x0cu").read(Duration::from_millis(200)));
+    terminal.stall(false).shows("mean wait is 1;");
+    terminal.stall(true).press("q").read(Duration::from_millis(700));
+    assert_eq!(terminal.stall(false).exit_status(), 0);
+    assert!(terminal.is_restored());
+}
+
+#[test]
+fn a_stop_from_outside_restores_the_screen_and_going_on_redraws_it() {
+    let home = Home::new();
+    let mut terminal = home.changed(&[BINARY, "desk.toml"]);
+    for _ in 0..2 {
+        terminal.signal(Signal::TSTP).until(|terminal| !terminal.screen().alternate_screen());
+        assert!(terminal.stops().is_restored());
+        assert!(!terminal.signal(Signal::CONT).shows("mean wait is 1.5;").is_restored());
+    }
+    // A stop that is called off before the terminal could be given back does not happen later.
+    terminal.stall(true).signal(Signal::TSTP).read(Duration::from_millis(200));
+    terminal.signal(Signal::CONT).read(Duration::from_millis(100));
+    terminal.stall(false).press("u").shows("mean wait is 1;");
+}
+
+#[test]
+fn control_z_does_nothing_where_no_shell_could_resume() {
+    Home::new().changed(&[BINARY, "desk.toml"]).press("\x1au").shows("mean wait is 1;");
+}
+
+#[test]
+fn a_guessed_encoding_is_named_and_a_save_keeps_it() {
+    let home = Home::new();
+    let file =
+        |rate: &str| [b"version = 1\r\nservice.mean = 1\r\narrivals.rate = ", rate.as_bytes(), b" # caf\xe9"].concat();
+    home.write("desk.toml", file("0.5"));
+    home.run(&[BINARY, "desk.toml"], &[])
+        .shows("read as windows-1252, a guess")
+        .press(">\x13")
+        .shows("Saved desk.toml.");
+    assert_eq!(fs::read(home.0.path().join("desk.toml")).unwrap(), file("0.6"));
+
+    let solved = std::process::Command::new(BINARY).arg("solve").arg(home.0.path().join("desk.toml")).output().unwrap();
+    assert!(
+        solved.status.success() && String::from_utf8_lossy(&solved.stderr).contains("read as windows-1252, a guess")
+    );
+}
+
+#[test]
+fn nothing_is_written_into_an_emoji() {
+    let home = Home::new();
+    home.write("desk.toml", format!("title = 'abcd'\n{DESK}"));
+    home.write("heart.toml", format!("title = '❤\u{fe0f}cd'\n{DESK}"));
+    let mut terminal = home.run(&[BINARY, "desk.toml"], &[]);
+    terminal.shows("abcd").press("o").shows("Open").press("heart.toml\r").shows("❤\u{fe0f}cd").settle();
+    let output = written(&terminal);
+    let (before, after) = output.split_once("❤\u{fe0f}").unwrap();
+    let column = |code: &str| code.split([';', 'H']).nth(1).unwrap().parse::<u16>().unwrap();
+    assert_eq!(column(after), column(before.rsplit('\x1b').next().unwrap()) + 2);
+}
+
 #[cfg(debug_assertions)]
 #[test]
 fn a_panic_in_a_worker_restores_the_terminal() {
@@ -132,7 +206,7 @@ fn it_follows_a_resize_down_to_one_cell_and_back() {
 #[test]
 fn output_is_pure_ascii_by_flag_or_by_locale() {
     let home = Home::new();
-    home.write("desk.toml", &format!("title = 'Büro'\n{DESK}"));
+    home.write("desk.toml", format!("title = 'Büro'\n{DESK}"));
     for (words, locale) in
         [(&[BINARY, "desk.toml", "--ascii"][..], "C.UTF-8"), (&[BINARY, "desk.toml"], "de_DE.ISO-8859-1")]
     {
@@ -147,7 +221,7 @@ fn colours_step_down_to_what_the_terminal_has() {
     let home = Home::new();
     home.write(".config/queuescope/themes/mine.toml", "exact = '#ff0000'");
     let codes = ["38;2;255;0;0", "38;5;196", "91m"];
-    let settings = [["COLORTERM", "truecolor"], ["TERM", "screen-256color"], ["TERM", "xterm"], ["NO_COLOR", "1"]];
+    let settings = [["COLORTERM", "truecolor"], ["TERM", "vte-256color"], ["TERM", "xterm"], ["NO_COLOR", "1"]];
     for (place, setting) in settings.into_iter().enumerate() {
         let output = written(home.run(&[BINARY, "desk.toml", "--theme", "mine"], &[setting]).shows("Exact").settle());
         assert_eq!(codes.map(|code| output.contains(code)), [0, 1, 2].map(|depth| depth == place), "{setting:?}");

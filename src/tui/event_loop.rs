@@ -40,27 +40,29 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(state: State, lanes: Lanes) -> Self {
-        let (terminal, pacer, targets) = (Terminal::default(), Pacer::new(Instant::now()), Targets::default());
+    pub fn new(state: State, terminal: Terminal, lanes: Lanes) -> Self {
+        let (pacer, targets) = (Pacer::new(Instant::now()), Targets::default());
         Self { state, terminal, lanes, pacer, targets, partials: Vec::new(), drawn_with: Vec::new() }
     }
 
     pub fn run(&mut self, messages: &Receiver<Message>) -> std::io::Result<Ending> {
         self.terminal.enter()?;
-        self.terminal.set_mouse(self.state.mouse)?;
+        self.terminal.set_mouse(self.state.mouse);
         loop {
             let (now, jobs) = (Instant::now(), self.state.findings.outstanding());
             self.lanes.run_only(&jobs);
             let are_new = jobs.iter().any(|job| !self.drawn_with.iter().any(|old| Arc::ptr_eq(old, job)));
             // Where the last frame was still waiting for results, these will not be quick either.
             let awaited = are_new && self.drawn_with.is_empty();
-            let first = match self.pacer.due(now, awaited, !self.partials.is_empty()) {
+            // Frames do not pile up behind a slow link: the next is drawn when the last has gone.
+            let due = self.pacer.due(now, awaited, !self.partials.is_empty()).filter(|_| self.terminal.is_ready());
+            let first = match due {
                 Some(due) if due <= now => {
                     if are_new {
                         self.pacer.restart(now);
                     }
                     self.drawn_with = jobs;
-                    self.draw(now)?;
+                    self.draw(now);
                     None
                 }
                 Some(due) => messages.recv_timeout(due - now).ok(),
@@ -80,7 +82,7 @@ impl Explorer {
         }
     }
 
-    fn draw(&mut self, now: Instant) -> std::io::Result<()> {
+    fn draw(&mut self, now: Instant) {
         let interim = self.pacer.frame(now);
         let is_due = |bulletin: &mut Bulletin| match bulletin.news {
             News::Percent(_) => interim != Interim::Nothing,
@@ -90,12 +92,14 @@ impl Explorer {
         self.partials.extract_if(.., is_due).for_each(|bulletin| self.state.receive(bulletin));
         let (frame, targets) = screen::draw(&self.state, self.terminal.area());
         self.targets = targets;
-        self.terminal.show(frame).map(|bytes| self.pacer.spend(bytes))
+        self.pacer.spend(self.terminal.show(frame));
     }
 
     fn handle(&mut self, event: Event) -> std::io::Result<Option<Ending>> {
         let action = match event {
             Event::CutOff(reason) => return Ok(Some(Ending::CutOff(reason))),
+            Event::Written => return Ok(None),
+            Event::Paused => self.terminal.pause().map(|()| None)?,
             Event::Resumed => self.terminal.enter().map(|()| None)?,
             Event::Input(Input::Key(key)) if let Some(key) = keymap::after_escape(&self.state, key) => {
                 self.handle(Event::Input(Input::Key(KeyCode::Esc.into())))?;
@@ -112,8 +116,8 @@ impl Explorer {
         while let Some(effect) = next.take().and_then(|action| update(&mut self.state, action)) {
             match effect {
                 Effect::Disk(errand) => next = errand.run().map(|outcome| Action::Finished(Box::new(outcome))),
-                Effect::Copy(text) => self.terminal.copy(&text)?,
-                Effect::Mouse(on) => self.terminal.set_mouse(on)?,
+                Effect::Copy(text) => self.terminal.copy(&text),
+                Effect::Mouse(on) => self.terminal.set_mouse(on),
                 Effect::Redraw => self.terminal.forget(),
                 Effect::Suspend => self.terminal.suspend()?,
                 Effect::Quit => return Ok(Some(Ending::Quit)),

@@ -15,9 +15,8 @@ mod update;
 mod widgets;
 
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::mpsc::channel;
-
-use anyhow::bail;
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 
 pub use look::{Glyphs, Look};
 pub use state::Work;
@@ -27,7 +26,7 @@ use event_loop::{Ending, Explorer, Message};
 use solving::Lanes;
 use state::State;
 use state::dialog::{Dialog, Query};
-use terminal::Event;
+use terminal::{Event, PATIENCE, Tell, Terminal};
 
 pub struct Launch {
     pub work: Work,
@@ -46,14 +45,14 @@ pub fn explore(Launch { work, look, mouse, complaint }: Launch) -> anyhow::Resul
 
     let (sender, messages) = channel();
     let from_terminal = sender.clone();
-    let tell = move |event| from_terminal.send(Message::Terminal(event)).is_ok();
-    terminal::listen(tell.clone())?;
+    let tell: Tell = Arc::new(move |event| from_terminal.send(Message::Terminal(event)).is_ok());
+    let terminal = Terminal::connect(tell.clone())?;
     let outer_hook = panic::take_hook();
     panic::set_hook(Box::new(move |fault| {
         tell(Event::CutOff(format!("internal error, which is a bug in queuescope: {fault}")));
     }));
     let lanes = Lanes::new(move |bulletin| _ = sender.send(Message::Solving(Box::new(bulletin))));
-    let mut explorer = Explorer::new(state, lanes);
+    let mut explorer = Explorer::new(state, terminal, lanes);
     let ending = panic::catch_unwind(AssertUnwindSafe(|| explorer.run(&messages))).unwrap_or_else(|_| {
         let mut reasons = messages.try_iter().filter_map(|message| match message {
             Message::Terminal(Event::CutOff(why)) => Some(why),
@@ -72,16 +71,38 @@ pub fn explore(Launch { work, look, mouse, complaint }: Launch) -> anyhow::Resul
     if let (None | Some(Ok(_)), Some(restored)) = (&kept, &work.restored_from) {
         let _ = std::fs::remove_file(restored);
     }
-    explorer.terminal.leave();
     explorer.lanes.run_only(&[]);
+    explorer.terminal.leave();
     panic::set_hook(outer_hook);
     let Ending::CutOff(reason) = ending else { return Ok(()) };
     let reason = reason.replace('\n', " ");
-    match kept {
-        None => bail!("{reason}"),
+    let words = match kept {
+        None => reason,
         Some(Ok(path)) => {
-            bail!("{reason}; unsaved work is in {} and will be offered at the next start", path.display())
+            format!("{reason}; unsaved work is in {} and will be offered at the next start", path.display())
         }
-        Some(Err(error)) => bail!("{reason}; unsaved work could not be kept: {error}"),
+        Some(Err(error)) => format!("{reason}; unsaved work could not be kept: {error}"),
+    };
+    Err(LastWords::new(words).into())
+}
+
+/// Why the explorer was cut off. Printing it to a stalled terminal would never end, so the process exits without it unless it
+/// is dropped in time.
+#[derive(Debug, thiserror::Error)]
+#[error("{words}")]
+struct LastWords {
+    words: String,
+    _unsaid: Sender<()>,
+}
+
+impl LastWords {
+    fn new(words: String) -> Self {
+        let (unsaid, said) = channel();
+        std::thread::spawn(move || {
+            if said.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                std::process::exit(1);
+            }
+        });
+        Self { words, _unsaid: unsaid }
     }
 }

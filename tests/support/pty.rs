@@ -2,13 +2,16 @@
 
 #![allow(dead_code, clippy::unwrap_used, reason = "the tests and the benchmark each use a part of it")]
 
+use std::fs::OpenOptions;
 use std::io::{Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
+use rustix::termios::{Action, tcflow};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_queuescope");
 pub const RIGHT: &str = "\x1b[C";
@@ -109,6 +112,21 @@ impl Terminal {
 
     pub fn signal(&mut self, signal: Signal) -> &mut Self {
         kill_process(Pid::from_raw(self.process() as i32).unwrap(), signal).unwrap();
+        self
+    }
+
+    /// Makes every write to the terminal wait, as a link that has stalled does, or lets them through again.
+    pub fn stall(&mut self, stalled: bool) -> &mut Self {
+        let name = self.master.as_ref().unwrap().tty_name().unwrap();
+        let line = OpenOptions::new().write(true).custom_flags(nix::libc::O_NOCTTY).open(name).unwrap();
+        tcflow(line, if stalled { Action::OOff } else { Action::OOn }).unwrap();
+        self
+    }
+
+    /// Waits until the process has been stopped by a signal.
+    pub fn stops(&mut self) -> &mut Self {
+        let stopped = waitpid(Pid::from_raw(self.process() as i32), WaitOptions::UNTRACED).unwrap();
+        assert!(stopped.is_some_and(|(_, status)| status.stopped()));
         self
     }
 

@@ -2,6 +2,8 @@
 
 use ratatui::style::{Color, Modifier, Style};
 
+use super::term::Term;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
     None,
@@ -37,12 +39,15 @@ const SIXTEEN: [Color; 16] = {
 
 impl Depth {
     pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
-        let terminal = variable("TERM").unwrap_or_default();
+        let term = Term::of(&variable);
+        let is_monochrome = term.family() == "dumb"
+            || term.has_variant(|variant| matches!(variant, "m" | "mono"))
+            || (term.is_dec() && !term.has_variant(|variant| variant.contains("color")));
         match variable("COLORTERM").as_deref() {
-            _ if variable("NO_COLOR").is_some() || terminal == "dumb" || terminal.starts_with("vt") => Self::None,
+            _ if variable("NO_COLOR").is_some() || is_monochrome => Self::None,
             Some("truecolor" | "24bit") => Self::True,
-            _ if terminal.ends_with("direct") => Self::True,
-            _ if terminal.contains("256") => Self::Indexed,
+            _ if term.has_variant(|variant| variant.starts_with("direct") || variant == "truecolor") => Self::True,
+            _ if term.has_variant(|variant| variant.contains("256")) => Self::Indexed,
             _ => Self::Sixteen,
         }
     }
@@ -98,6 +103,20 @@ fn nearest_of_sixteen([red, green, blue]: [u8; 3]) -> Color {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_name_of_a_terminal_is_read_by_its_parts() {
+        for (depth, names) in [
+            (Depth::None, &["dumb", "vt100", "vt220-8bit", "xterm-mono", "linux-m"][..]),
+            (Depth::Sixteen, &["vte", "vte-2018", "vtnt", "vt100-color", "xterm-vt220", "linux"]),
+            (Depth::Indexed, &["vte-256color", "screen.vte-256color", "screen-256color-bce"]),
+            (Depth::True, &["vte-direct", "xterm-direct256"]),
+        ] {
+            for name in names {
+                assert_eq!(Depth::detect(|variable| (variable == "TERM").then(|| name.to_string())), depth, "{name}");
+            }
+        }
+    }
 
     #[test]
     fn a_colour_keeps_its_hue_on_the_way_down() {

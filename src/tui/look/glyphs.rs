@@ -1,5 +1,7 @@
 //! Which characters the terminal's font and encoding have.
 
+use super::term::Term;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Glyphs {
     /// Curves in braille dots.
@@ -12,9 +14,9 @@ pub enum Glyphs {
 impl Glyphs {
     pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
         let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(&variable).unwrap_or_default();
-        match variable("TERM").unwrap_or_default() {
+        match Term::of(variable).family() {
             _ if !locale.to_lowercase().replace('-', "").contains("utf8") => Self::Ascii,
-            terminal if terminal == "linux" || terminal.starts_with("putty") => Self::Blocks,
+            "linux" | "putty" => Self::Blocks,
             _ => Self::Braille,
         }
     }
@@ -71,7 +73,7 @@ mod tests {
         };
         assert_eq!(detect(&[("LANG", "de_DE.utf8")]), Glyphs::Braille);
         assert_eq!(detect(&[("LANG", "en_GB.UTF-8"), ("LC_ALL", "C")]), Glyphs::Ascii);
-        assert_eq!(detect(&[("LANG", "C.UTF-8"), ("TERM", "linux")]), Glyphs::Blocks);
+        assert_eq!(detect(&[("LANG", "C.UTF-8"), ("TERM", "linux-16color")]), Glyphs::Blocks);
         assert_eq!(detect(&[]), Glyphs::Ascii);
     }
 }

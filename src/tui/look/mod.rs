@@ -2,6 +2,7 @@
 
 mod depth;
 mod glyphs;
+mod term;
 mod theme;
 
 use std::path::Path;

@@ -1,57 +1,104 @@
 //! The terminal: taking it over, writing frames, and giving it back.
 
 mod events;
+mod output;
 mod pacer;
 mod paint;
 
-use std::io::{self, Write};
+use std::io;
+use std::time::Duration;
 
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
 use crossterm::terminal::{self, DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen};
-use crossterm::{cursor, execute, style::Print};
+use crossterm::{Command, cursor};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use rustix::process::{Signal, getpgrp, kill_current_process_group};
+use rustix::process::{Signal, getpgrp, getsid, kill_current_process_group};
+use signal_hook::consts::SIGSTOP;
 
-pub use events::{Event, listen};
+pub use events::{Event, Tell};
 pub use pacer::{Interim, Pacer};
+
+use events::Requests;
+use output::Output;
 
 /// Clicks and the wheel only: crossterm's own command also reports every movement, which would flood a slow link.
 const MOUSE_ON: &str = "\x1b[?1000h\x1b[?1006h";
 const MOUSE_OFF: &str = "\x1b[?1006l\x1b[?1000l";
 
-#[derive(Default)]
+/// Once a signal has asked for the end, a terminal that takes nothing for this long is given up.
+pub const PATIENCE: Duration = Duration::from_millis(500);
+
 pub struct Terminal {
+    output: Output,
+    requests: Requests,
+    is_taken: bool,
     /// What the terminal shows; `None` where that is unknown.
     shown: Option<Buffer>,
     mouse: bool,
 }
 
 impl Terminal {
+    /// Starts the threads that read, write and take signals.
+    pub fn connect(tell: Tell) -> io::Result<Self> {
+        let (output, requests) = (Output::start(tell.clone())?, events::listen(tell)?);
+        Ok(Self { output, requests, is_taken: false, shown: None, mouse: false })
+    }
+
     /// Takes the terminal over, or takes it back after a shell has had it.
     pub fn enter(&mut self) -> io::Result<()> {
+        // A stopped job that is killed runs on in the background, where touching the terminal would stop it again.
+        if self.requests.to_end() {
+            return Ok(());
+        }
         // crossterm does nothing if it believes that raw mode is on already.
         terminal::disable_raw_mode()?;
         terminal::enable_raw_mode()?;
+        self.is_taken = true;
         self.forget();
-        execute!(io::stdout(), EnterAlternateScreen, cursor::Hide, DisableLineWrap, EnableBracketedPaste)?;
-        self.set_mouse(self.mouse)
+        let modes = [code(EnterAlternateScreen), code(cursor::Hide), code(DisableLineWrap), code(EnableBracketedPaste)];
+        self.output.send(modes.concat() + if self.mouse { MOUSE_ON } else { "" });
+        Ok(())
     }
 
-    /// Gives the terminal back. After a hang-up every step fails, and none matters.
-    pub fn leave(&self) {
-        let mouse = Print(if self.mouse { MOUSE_OFF } else { "" });
-        let _ =
-            execute!(io::stdout(), mouse, DisableBracketedPaste, EnableLineWrap, cursor::Show, LeaveAlternateScreen);
+    /// Gives the terminal back. It waits for a stalled link, unless a signal asks for the end.
+    pub fn leave(&mut self) {
+        if !std::mem::take(&mut self.is_taken) {
+            return;
+        }
+        let modes = [code(DisableBracketedPaste), code(EnableLineWrap), code(cursor::Show), code(LeaveAlternateScreen)];
+        self.output.send(String::from(if self.mouse { MOUSE_OFF } else { "" }) + &modes.concat());
+        while !self.output.is_written_within(PATIENCE) && !self.requests.to_end() {}
+        // After a hang-up this fails, and does not matter.
         let _ = terminal::disable_raw_mode();
     }
 
-    /// Stops as Ctrl-Z stops any program, and returns after `fg`.
+    /// Stops the whole job as Ctrl-Z does, and returns after `fg`.
     pub fn suspend(&mut self) -> io::Result<()> {
+        // The group that leads the session, as under `ssh -t`, has no shell above it to bring it back.
+        let has_shell = getsid(None) != Ok(getpgrp());
+        if !has_shell || rustix::termios::tcgetpgrp(io::stdin()) != Ok(getpgrp()) {
+            return Ok(());
+        }
         self.leave();
-        if rustix::termios::tcgetpgrp(io::stdin()) == Ok(getpgrp()) {
-            kill_current_process_group(Signal::TSTP)?;
+        kill_current_process_group(Signal::TSTP)?;
+        self.stop()
+    }
+
+    /// Obeys a SIGTSTP, unless a SIGCONT has come since.
+    pub fn pause(&mut self) -> io::Result<()> {
+        if !self.requests.to_pause() {
+            return Ok(());
+        }
+        self.leave();
+        if self.requests.to_pause() { self.stop() } else { self.enter() }
+    }
+
+    fn stop(&mut self) -> io::Result<()> {
+        // SIGTSTP itself is caught, and so stops nothing.
+        if !self.requests.to_end() {
+            signal_hook::low_level::raise(SIGSTOP)?;
         }
         self.enter()
     }
@@ -61,13 +108,19 @@ impl Terminal {
         self.shown = None;
     }
 
-    pub fn set_mouse(&mut self, on: bool) -> io::Result<()> {
-        let was_on = std::mem::replace(&mut self.mouse, on);
-        if on || was_on { execute!(io::stdout(), Print(if on { MOUSE_ON } else { MOUSE_OFF })) } else { Ok(()) }
+    pub fn set_mouse(&mut self, on: bool) {
+        if std::mem::replace(&mut self.mouse, on) != on {
+            self.output.send(if on { MOUSE_ON } else { MOUSE_OFF }.into());
+        }
     }
 
-    pub fn copy(&self, text: &str) -> io::Result<()> {
-        execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
+    pub fn copy(&mut self, text: &str) {
+        self.output.send(code(CopyToClipboard::to_clipboard_from(text)));
+    }
+
+    /// Whether it has taken all that was sent. Where it has not, an [`Event::Written`] is to come.
+    pub fn is_ready(&mut self) -> bool {
+        self.is_taken && self.output.is_written_within(Duration::ZERO)
     }
 
     pub fn area(&self) -> Rect {
@@ -77,13 +130,19 @@ impl Terminal {
     }
 
     /// Returns the bytes that the change took; a whole screen, written afresh, is no change.
-    pub fn show(&mut self, frame: Buffer) -> io::Result<usize> {
+    pub fn show(&mut self, frame: Buffer) -> usize {
         let before = self.shown.as_ref().filter(|shown| shown.area == frame.area);
         let text = paint::changes(before, &frame);
         let cost = before.map_or(0, |_| text.len());
         self.shown = Some(frame);
-        let mut terminal = io::stdout().lock();
-        terminal.write_all(text.as_bytes())?;
-        terminal.flush().map(|()| cost)
+        self.output.send(text);
+        cost
     }
+}
+
+fn code(command: impl Command) -> String {
+    let mut text = String::new();
+    // Writing to a string cannot fail.
+    let _ = command.write_ansi(&mut text);
+    text
 }

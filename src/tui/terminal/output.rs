@@ -1,0 +1,50 @@
+//! The thread that writes to the terminal. A write waits as long as the link is stalled, and the explorer must not.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::fd::AsFd;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::thread;
+use std::time::Duration;
+
+use super::events::{Event, Tell};
+
+pub struct Output {
+    texts: Sender<String>,
+    /// One comes for each text that has been written, or has failed to be.
+    receipts: Receiver<()>,
+    unwritten: usize,
+}
+
+impl Output {
+    pub fn start(tell: Tell) -> io::Result<Self> {
+        // A handle of its own, so that a write that never returns holds no lock on standard output.
+        let mut terminal = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+        let ((texts, queue), (sign, receipts)) = (channel::<String>(), channel());
+        thread::spawn(move || {
+            for text in queue {
+                let written = terminal.write_all(text.as_bytes());
+                let _ = sign.send(());
+                tell(match written {
+                    Ok(()) => Event::Written,
+                    Err(error) => Event::CutOff(format!("the terminal failed: {error}")),
+                });
+            }
+        });
+        Ok(Self { texts, receipts, unwritten: 0 })
+    }
+
+    pub fn send(&mut self, text: String) {
+        if !text.is_empty() && self.texts.send(text).is_ok() {
+            self.unwritten += 1;
+        }
+    }
+
+    /// Whether all that was sent is written, once each piece has been given `patience`.
+    pub fn is_written_within(&mut self, patience: Duration) -> bool {
+        while self.unwritten > 0 && self.receipts.recv_timeout(patience) != Err(RecvTimeoutError::Timeout) {
+            self.unwritten -= 1;
+        }
+        self.unwritten == 0
+    }
+}
