@@ -3,6 +3,8 @@
 //! Such objectives can have several peaks (Shalaby and Bhat, 1978), so a grid is scanned first and each of its best peaks
 //! is then climbed.
 
+mod climb;
+mod grid;
 mod search;
 #[cfg(test)]
 mod tests;
