@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::json::{About, Seconds};
 use super::number::{digits, short};
-use super::table::{Cell, Table, cells};
+use super::table::{Cell, Column, Table, cells};
 use super::{Report, heading, text};
 use crate::engine::model::{Epoch, Weights};
 use crate::engine::study::ladder::{Curve, End, Ladder, LadderPlan, Level, Point, READY_WEIGHTS};
@@ -178,7 +178,16 @@ impl LadderReport<'_> {
                 inflation_cell(level)
             ]
         };
-        let columns = ["level", "ratio", "at least", "at most", "approx.", "midpoint", "within", "d"];
+        let columns = [
+            "level".into(),
+            "ratio".into(),
+            "at least".into(),
+            "at most".into(),
+            "approx.".into(),
+            Column::detail("midpoint"),
+            Column::detail("within"),
+            "d".into(),
+        ];
         Table::new(columns, places.into_iter().map(row))
     }
 

@@ -19,6 +19,27 @@ pub enum Cell {
 pub struct Table {
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
+    /// The places of the columns that [`Table::brief`] leaves out.
+    details: Vec<usize>,
+}
+
+/// A column's heading. Any text converts to one.
+pub struct Column {
+    title: String,
+    is_detail: bool,
+}
+
+impl Column {
+    /// A column that can be spared where room is short.
+    pub fn detail(title: &str) -> Self {
+        Self { title: title.into(), is_detail: true }
+    }
+}
+
+impl<T: Into<String>> From<T> for Column {
+    fn from(title: T) -> Self {
+        Self { title: title.into(), is_detail: false }
+    }
 }
 
 /// A row of cells, each from whatever converts to one.
@@ -50,11 +71,16 @@ impl Cell {
 }
 
 impl Table {
-    pub fn new<T: Into<String>>(
+    pub fn new<T: Into<Column>>(
         columns: impl IntoIterator<Item = T>,
         rows: impl IntoIterator<Item = Vec<Cell>>,
     ) -> Self {
-        Self { columns: columns.into_iter().map(Into::into).collect(), rows: rows.into_iter().collect() }
+        let columns: Vec<Column> = columns.into_iter().map(Into::into).collect();
+        Self {
+            details: (0..columns.len()).filter(|&place| columns[place].is_detail).collect(),
+            columns: columns.into_iter().map(|column| column.title).collect(),
+            rows: rows.into_iter().collect(),
+        }
     }
 
     /// The same without the columns that hold nothing.
@@ -67,9 +93,9 @@ impl Table {
         self
     }
 
-    /// The same without the columns of these names.
-    pub fn without(mut self, names: &[&str]) -> Self {
-        while let Some(column) = self.columns.iter().position(|name| names.contains(&name.trim())) {
+    /// The same without its [`Column::detail`]s.
+    pub fn brief(mut self) -> Self {
+        while let Some(&column) = self.details.last() {
             self.remove(column);
         }
         self
@@ -77,6 +103,8 @@ impl Table {
 
     fn remove(&mut self, column: usize) {
         self.columns.remove(column);
+        self.details.retain(|&place| place != column);
+        self.details.iter_mut().filter(|place| **place > column).for_each(|place| *place -= 1);
         self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
     }
 
@@ -159,6 +187,13 @@ impl<T: Into<Cell>> From<Option<T>> for Cell {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_brief_table_loses_its_details_wherever_they_have_moved() {
+        let columns = ["empty".into(), Column::detail("+/-"), "value".into(), Column::detail("note")];
+        let table = Table::new(columns, [cells!["", 0.1, 2.0, "rough"]]);
+        assert_eq!(table.compact().brief().csv(), "value\n2.0\n");
+    }
 
     #[test]
     fn no_csv_cell_becomes_a_formula_and_wide_text_lines_up() {

@@ -10,7 +10,7 @@ use serde::Serialize;
 pub use words::{commented, stand_in, summary, warnings};
 
 use super::number::{short, titled};
-use super::table::{Cell, Table, cells};
+use super::table::{Cell, Column, Table, cells};
 use super::{Report, sentence, text};
 use crate::engine::model::Measure;
 use crate::engine::study::fit::{Bin, Candidate, LawFit, Times};
@@ -53,10 +53,10 @@ pub fn histogram(width: f64, fit: &LawFit, law: &Candidate, times: Times, unit: 
         cells![range, percent(bin.share), percent(expected), drawn.collect::<String>()]
     };
     let columns = [
-        &format!("{}, {}", noun(times), unit.symbol()),
-        "    log",
-        "    law",
-        &format!("# log   | {}", law.family.name()),
+        format!("{}, {}", noun(times), unit.symbol()).into(),
+        Column::detail("    log"),
+        Column::detail("    law"),
+        format!("# log   | {}", law.family.name()).into(),
     ];
     Table::new(columns, fit.histogram.iter().zip(&law.expected).map(row))
 }
@@ -68,7 +68,8 @@ pub fn comparison(comparison: &Comparison, unit: Option<TimeUnit>) -> Table {
         let (answer, kind) = (model.map(|row| row.value), model.map(|row| sentence::kind(row.kind)));
         cells![titled(measure, unit), value, answer, model.and_then(|row| row.half_width), kind]
     };
-    Table::new(["measure", "replay", "model", "+/-", "kind"], comparison.replay.values.iter().map(row)).compact()
+    let columns = ["measure".into(), "replay".into(), "model".into(), Column::detail("+/-"), "kind".into()];
+    Table::new(columns, comparison.replay.values.iter().map(row)).compact()
 }
 
 impl FitReport<'_> {

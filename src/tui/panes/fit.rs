@@ -146,7 +146,7 @@ fn draw_side(canvas: &mut Canvas, [left, mut right]: [Rect; 2], fitting: &Fittin
     canvas.paragraph(&mut right, &summary(fit, times).unwrap_or_default(), theme.answer, 2);
     let drawn = place.map_or(side.best(), |place| &side.laws[place]);
     let bars = histogram(right.width.saturating_sub(22).clamp(8, 70).into(), side, drawn, times, fit.unit);
-    let bars = bars.without(&["log", "law"]);
+    let bars = bars.brief();
     canvas.table(right, &bars, 0, |_, column| if column == 1 { theme.line } else { theme.text });
 }
 
@@ -176,7 +176,7 @@ fn draw_replay(canvas: &mut Canvas, mut area: Rect, state: &State, fit: &Fit) {
         2,
     );
     let table = comparison(compared, scenario.unit);
-    canvas.table(area, &if area.width < 60 { table.without(&["+/-"]) } else { table }, 0, |_, _| theme.text);
+    canvas.table(area, &if area.width < 60 { table.brief() } else { table }, 0, |_, _| theme.text);
     if !state.status(Topic::Replay).current {
         canvas.restyle(whole, theme.muted);
     }

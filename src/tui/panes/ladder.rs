@@ -40,7 +40,7 @@ fn draw_levels(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: u
     let mut table = report.levels_at(shown.clone());
     // Where the columns do not all fit, the midpoint and its error go below.
     if area.width < 76 {
-        table = table.without(&["midpoint", "within"]);
+        table = table.brief();
         let level = &report.levels()[cursor];
         let words = format!(
             "level {}: midpoint {}, within {}",
