@@ -7,8 +7,9 @@ use super::number::{short, signed_percent};
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, parameter_title, text};
 use crate::engine::model::Measure;
+use crate::engine::study::accuracy::map;
 use crate::engine::study::accuracy::survey::{Block, GRID, Laws, Score, Survey};
-use crate::engine::study::accuracy::{Region, map};
+use crate::engine::study::trust::Region;
 use crate::session::{MapPlan, Scenario};
 
 /// The reasons for empty cells that a map for people lists at most.

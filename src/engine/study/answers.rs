@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::accuracy::favoured;
+use super::trust::favoured;
 use super::verdict::Answer;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::Skip;

@@ -11,4 +11,5 @@ mod parallel;
 pub mod size;
 pub mod solve;
 pub mod sweep;
+pub mod trust;
 pub mod verdict;

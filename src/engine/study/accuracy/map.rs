@@ -1,6 +1,5 @@
 //! Each approximation's error over two parameters.
 
-use super::region::is_phase_type;
 use crate::engine::catalog::{METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
@@ -8,6 +7,7 @@ use crate::engine::model::{Kind, Measure, Question};
 use crate::engine::study::family::Family;
 use crate::engine::study::parallel;
 use crate::engine::study::solve::solve_with;
+use crate::engine::study::trust::is_phase_type;
 
 /// One approximation's error against the exact value.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,9 +1,4 @@
-//! Which approximation to trust where.
+//! The errors of the approximations, measured against the exact solver.
 
-mod favoured;
 pub mod map;
-mod region;
 pub mod survey;
-
-pub use favoured::favoured;
-pub use region::Region;

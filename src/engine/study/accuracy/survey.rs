@@ -1,11 +1,11 @@
 //! Every approximation against the exact solver, on a fixed grid of queues.
 
-use super::Region;
 use super::map::judge;
 use crate::engine::catalog::METHODS;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{InputError, Law, Measure, Question, Queue};
 use crate::engine::study::parallel;
+use crate::engine::study::trust::Region;
 
 /// A method is favoured only where it answers at least this share of a region.
 const COVERAGE: f64 = 0.9;

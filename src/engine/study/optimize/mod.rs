@@ -9,8 +9,8 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-use super::accuracy::favoured;
 use super::family::{Axis, Family};
+use super::trust::favoured;
 use crate::engine::catalog::{self, EXACT, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;

@@ -8,10 +8,10 @@ mod tests;
 pub use search::Figures;
 pub use target::{Lever, Target};
 
-use super::accuracy::favoured;
 use super::answers::Outcome;
 use super::family::Family;
 use super::solve::allowance;
+use super::trust::favoured;
 use crate::engine::catalog::{EXACT, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact;

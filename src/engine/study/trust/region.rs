@@ -20,7 +20,7 @@ use Region::*;
 
 const HEAVY: f64 = 0.75;
 
-pub(super) fn is_phase_type(queue: &Queue) -> bool {
+pub fn is_phase_type(queue: &Queue) -> bool {
     queue.service().phase_count().is_some() && queue.between_arrivals().is_none_or(|law| law.phase_count().is_some())
 }
 

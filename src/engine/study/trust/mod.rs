@@ -1,6 +1,9 @@
-//! The accuracy study's winners. A test runs the study and holds this table to it.
+//! Which approximation to trust where: the accuracy study's winners. A test runs the study and holds this table to it.
 
-use super::Region;
+mod region;
+
+pub use region::{Region, is_phase_type};
+
 use crate::engine::model::Queue;
 
 impl Region {
