@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::model::{Estimates, Feature};
+use super::numerics::Unconverged;
 
 /// Why a method gives no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -27,6 +28,12 @@ impl Skip {
     /// Whether the method applies, so that its silence calls for a word.
     pub fn is_noteworthy(&self) -> bool {
         matches!(self, Self::Failed(_) | Self::OverBudget { .. })
+    }
+}
+
+impl From<Unconverged> for Skip {
+    fn from(failure: Unconverged) -> Self {
+        Self::Failed(failure.to_string())
     }
 }
 

@@ -127,7 +127,7 @@ impl BlockingFormula {
         if stretch <= 0.0 {
             return Err(Skip::Failed("leaves its range here: in such overload its factor f is not positive".into()));
         }
-        let ln_without_room = ln_erlang_loss(servers, servers * load);
+        let ln_without_room = ln_erlang_loss(queue.servers(), servers * load);
         let (loss, growth) = (ln_without_room.exp(), -load.ln());
         let slope = (growth + loss / exp_m1_over(growth)).max(0.0);
         Ok(Curve { ln_without_room, slope: slope / stretch, growth: growth / stretch })

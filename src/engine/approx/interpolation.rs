@@ -94,9 +94,12 @@ fn case_b(Moments { ca, cs, .. }: Moments) -> Blocks {
 }
 
 /// The logarithms of the waits that have a weight.
-fn ln_waits(weights: Blocks, servers: usize, load: f64) -> Blocks {
-    let blocks = [mean_waits::ln_deterministic_arrivals, mean_waits::ln_deterministic_service, mean_waits::ln_markov];
-    std::array::from_fn(|i| if weights[i] == 0.0 { 0.0 } else { blocks[i](servers, load) })
+fn ln_waits([dm, md, mm]: Blocks, servers: usize, load: f64) -> Result<Blocks, Skip> {
+    Ok([
+        if dm == 0.0 { 0.0 } else { mean_waits::ln_deterministic_arrivals(servers, load)? },
+        if md == 0.0 { 0.0 } else { mean_waits::ln_deterministic_service(servers, load)? },
+        if mm == 0.0 { 0.0 } else { mean_waits::ln_markov(servers, load) },
+    ])
 }
 
 /// The logarithm of the sum of weight x exp(logarithm). Weights may be negative, but the sum may not.
@@ -119,14 +122,14 @@ fn ln_weighted_ratio(weights: Blocks, more: Blocks, fewer: Blocks) -> Result<f64
 type Scaling = fn(Moments, Blocks, &Control) -> Result<f64, Skip>;
 
 fn in_one_step(m: Moments, weights: Blocks, _: &Control) -> Result<f64, Skip> {
-    ln_weighted_ratio(weights, ln_waits(weights, m.servers, m.load), ln_waits(weights, 1, m.load))
+    ln_weighted_ratio(weights, ln_waits(weights, m.servers, m.load)?, ln_waits(weights, 1, m.load)?)
 }
 
 fn server_by_server(m: Moments, weights: Blocks, control: &Control) -> Result<f64, Skip> {
-    let (mut ln_product, mut fewer) = (0.0, ln_waits(weights, 1, m.load));
+    let (mut ln_product, mut fewer) = (0.0, ln_waits(weights, 1, m.load)?);
     for servers in 2..=m.servers {
         control.progress((servers as f64 / m.c()).powi(2))?;
-        let more = ln_waits(weights, servers, m.load);
+        let more = ln_waits(weights, servers, m.load)?;
         ln_product += ln_weighted_ratio(weights, more, fewer)?;
         fewer = more;
     }
@@ -153,19 +156,19 @@ fn kimura(
 }
 
 fn harmonic(m: Moments) -> Result<f64, Skip> {
-    let ln_reciprocals = ln_waits(case_a(m), m.servers, m.load).map(|ln_wait| -ln_wait);
+    let ln_reciprocals = ln_waits(case_a(m), m.servers, m.load)?.map(|ln_wait| -ln_wait);
     Ok((-ln_weighted_sum(case_a(m), ln_reciprocals)?).exp())
 }
 
 fn page(m: Moments) -> Result<f64, Skip> {
     let weights = [(1.0 - m.ca) * m.cs, m.ca * (1.0 - m.cs), m.ca * m.cs];
-    Ok(ln_weighted_sum(weights, ln_waits(weights, m.servers, m.load))?.exp())
+    Ok(ln_weighted_sum(weights, ln_waits(weights, m.servers, m.load)?)?.exp())
 }
 
 fn cosmetatos(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     interpolated(question, |m| {
         let one_server = match question.queue.between_arrivals().filter(|law| !law.is_exponential()) {
-            Some(arrivals) => mean_waits::exponential_single_server(arrivals, m.load),
+            Some(arrivals) => mean_waits::exponential_single_server(arrivals, m.load)?,
             None => mean_waits::poisson_single_server(m.load, m.cs),
         };
         // Where ca or cs is 1, Kimura's weights are those of Cosmetatos.

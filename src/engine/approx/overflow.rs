@@ -3,10 +3,11 @@
 use super::blocking::waiting_room;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::embedded::nodes;
-use crate::engine::exact::embedded::poisson::ln_erlang_loss;
+use crate::engine::exact::embedded::poisson::ln_continued_erlang_loss;
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::{Estimates, Feature, Features, Kind, Law, Measure, Question, Queue};
-use crate::engine::numerics::roots::root;
+use crate::engine::numerics::Unconverged;
+use crate::engine::numerics::roots::try_root;
 
 const FAMILY: Method = Method {
     measures: &[Measure::PBlock, Measure::Utilization, Measure::Throughput],
@@ -50,7 +51,10 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     Ok(Cost::seconds(2e-5 + nodes::seconds(arrivals(queue)?) + 1e-8 * queue.servers() as f64))
 }
 
-fn blocking(question: &Question, formula: impl FnOnce(MomentRatios, usize) -> Option<f64>) -> Result<Estimates, Skip> {
+fn blocking(
+    question: &Question,
+    formula: impl FnOnce(MomentRatios, usize) -> Result<Option<f64>, Unconverged>,
+) -> Result<Estimates, Skip> {
     let queue = &question.queue;
     let (law, rate) = (arrivals(queue)?, 1.0 / queue.service().mean());
     let gaps = nodes::smooth(law, rate);
@@ -59,7 +63,7 @@ fn blocking(question: &Question, formula: impl FnOnce(MomentRatios, usize) -> Op
     };
     let ratios = [queue.load() * queue.servers() as f64, ratio(1.0), ratio(2.0)];
     require(ratios[1] > ratios[0], "needs arrivals that are burstier than Poisson over a service time")?;
-    let blocking = formula(ratios, queue.servers())
+    let blocking = formula(ratios, queue.servers())?
         .ok_or_else(|| Skip::Failed("finds no stream of its kind with the moments of these arrivals".into()))?;
     let mut estimates = Estimates::from_blocking(queue, Kind::Approximation, blocking);
     if !law.is_known() {
@@ -68,15 +72,20 @@ fn blocking(question: &Question, formula: impl FnOnce(MomentRatios, usize) -> Op
     Ok(estimates)
 }
 
-fn equivalent_random([mean, second, _]: MomentRatios, servers: usize) -> Option<f64> {
+fn equivalent_random([mean, second, _]: MomentRatios, servers: usize) -> Result<Option<f64>, Unconverged> {
     // Riordan's variance of an overflow fixes the Poisson load for each number of first-choice servers.
     let offered = |first_choice: f64| (first_choice + 1.0 + mean) * second / (1.0 + second);
     let ln_lost_share = |first_choice: f64, more: f64| {
-        (offered(first_choice) / mean).ln() + ln_erlang_loss(first_choice + more, offered(first_choice))
+        let load = offered(first_choice);
+        ln_continued_erlang_loss(first_choice + more, load).map(|ln_loss| (load / mean).ln() + ln_loss)
     };
-    let too_many = (0..40).map(|doublings| 2f64.powi(doublings)).find(|&many| ln_lost_share(many, 0.0) < 0.0)?;
-    let first_choice = root(|x| ln_lost_share(x, 0.0), 0.0, too_many)?;
-    Some(ln_lost_share(first_choice, servers as f64).exp())
+    for too_many in (0..40).map(|doublings| 2f64.powi(doublings)) {
+        if ln_lost_share(too_many, 0.0)? < 0.0 {
+            let first_choice = try_root(|x| ln_lost_share(x, 0.0), 0.0, too_many)?;
+            return first_choice.map(|count| ln_lost_share(count, servers as f64).map(f64::exp)).transpose();
+        }
+    }
+    Ok(None)
 }
 
 fn kuczura(question: &Question, _: &Control) -> Result<Estimates, Skip> {
@@ -85,13 +94,13 @@ fn kuczura(question: &Question, _: &Control) -> Result<Estimates, Skip> {
         // while on and switching the sum of the two rates of switching.
         let (rise, bend) = (second - mean, 2.0 * second - mean - third);
         if third < second || bend <= 1e-13 * mean {
-            return None;
+            return Ok(None);
         }
         let switching = 2.0 * (third - second) / bend;
         let ratio = |n: f64| mean + rise * (1.0 + switching) * n / (n + switching);
         // Takacs's loss formula for renewal arrivals, nested.
         let nested = |inner: f64, n: usize| 1.0 + inner * (servers - n + 1) as f64 / ratio(n as f64);
-        Some(1.0 / (1..=servers).rev().fold(1.0, nested))
+        Ok(Some(1.0 / (1..=servers).rev().fold(1.0, nested)))
     })
 }
 
@@ -102,10 +111,10 @@ mod tests {
 
     #[test]
     fn an_overflow_stream_is_its_own_equivalent() {
-        let loss = |servers| ln_erlang_loss(servers, 10.0).exp();
+        let loss = |servers| ln_continued_erlang_loss(servers, 10.0).unwrap().exp();
         let mean = 10.0 * loss(8.0);
         let peakedness = 1.0 - mean + 10.0 / (8.0 + 1.0 + mean - 10.0);
-        let blocking = equivalent_random([mean, peakedness - 1.0 + mean, 0.0], 5).unwrap();
+        let blocking = equivalent_random([mean, peakedness - 1.0 + mean, 0.0], 5).unwrap().unwrap();
         assert_close(blocking, loss(13.0) / loss(8.0), 1e-10);
     }
 }

@@ -160,7 +160,8 @@ mod tests {
     fn the_two_phases_have_the_mean_and_scv_asked_for() {
         for scv in [0.5, 0.8, 1.0, 2.5] {
             let wait = TwoPhases { chance: 1.0, mean: 2.0, scv };
-            let moment = |order: i32| integrate(|t| t.powi(order - 1) * wait.wait_tail(t), 0.0, 400.0, &[1.0], 1e-11);
+            let moment =
+                |order: i32| integrate(|t| t.powi(order - 1) * wait.wait_tail(t), 0.0, 400.0, &[1.0], 1e-11).unwrap();
             assert_close(moment(1), 2.0, 1e-9);
             assert_close(2.0 * moment(2), 4.0 * (1.0 + scv), 1e-9);
         }

@@ -10,7 +10,7 @@ use crate::engine::method::{Method, Steady};
 use crate::engine::model::Kind::Lower;
 use crate::engine::model::{Estimates, Law, Measure, Question, Queue};
 use crate::engine::numerics::quadrature::integrate;
-use crate::engine::numerics::roots::root;
+use crate::engine::numerics::roots::try_root;
 
 const LOWER: Method = Method { kind: Lower, measures: Measure::FROM_WAIT, applies_to: "GI/G/1", ..Method::BLANK };
 
@@ -86,25 +86,27 @@ fn plan_increment(question: &Question, expectations: f64) -> Result<Cost, Skip> 
 }
 
 fn kingman(queue: &Queue) -> Result<f64, Skip> {
-    Ok(increment(queue)?.above(0.0, |excess| excess.square) / (2.0 * gap(queue)?))
+    Ok(increment(queue)?.above(0.0, |excess| excess.square)? / (2.0 * gap(queue)?))
 }
 
 fn marshall(queue: &Queue, control: &Control) -> Result<f64, Skip> {
     let (increment, gap) = (increment(queue)?, gap(queue)?);
-    let least = increment.above(0.0, |excess| excess.mean);
+    let least = increment.above(0.0, |excess| excess.mean)?;
     // The two forms differ by E U + gap = 0. The one with the smaller terms keeps more digits.
-    let surplus = |x: f64| match control.check() {
-        Err(_) => f64::NAN,
-        Ok(()) if least < gap => increment.above(-x, |excess| excess.mean) - x,
-        Ok(()) => increment.below(-x, |excess| excess.mean) - gap,
+    let surplus = |x: f64| -> Result<f64, Skip> {
+        control.check()?;
+        if least < gap {
+            Ok(increment.above(-x, |excess| excess.mean)? - x)
+        } else {
+            Ok(increment.below(-x, |excess| excess.mean)? - gap)
+        }
     };
     let (mut low, mut high) = (least, 2.0 * least);
-    while surplus(high) > 0.0 && high > 0.0 {
+    while surplus(high)? > 0.0 && high > 0.0 {
         (low, high) = (high, 4.0 * high);
     }
     // Without a change of sign the root is `low`, to rounding; and anything below the root is a bound too.
-    let wait = root(surplus, low, high).unwrap_or(low);
-    control.check().map(|()| wait)
+    Ok(try_root(surplus, low, high)?.unwrap_or(low))
 }
 
 /// How the wait for one server c times as fast is found.
@@ -169,13 +171,13 @@ fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
         let breaks: Vec<f64> =
             kinks.iter().map(|atom| atom.time).chain(bends(queue.service())).chain(decades).map(f64::ln).collect();
         let (from, to) = ((1e-20 * mean).ln(), queue.service().horizon().ln());
-        (integrate(|u| u.exp() * tail(u.exp()), from, to, &breaks, 1e-10), tail(0.0))
+        (integrate(|u| u.exp() * tail(u.exp()), from, to, &breaks, 1e-10)?, tail(0.0))
     } else {
         // A service that ends just as the next customer arrives makes nobody wait, however the two times are rounded.
         let increment = increment(queue)?;
         (
-            increment.above(0.0, |excess| excess.mean),
-            increment.above(1e-13 * queue.service().mean(), |excess| excess.chance),
+            increment.above(0.0, |excess| excess.mean)?,
+            increment.above(1e-13 * queue.service().mean(), |excess| excess.chance)?,
         )
     };
     let mut estimates = Estimates::from_wait(queue, Lower, wait);
@@ -187,6 +189,17 @@ fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
 mod tests {
     use super::*;
     use crate::engine::testing::{assert_close, law, queue, value};
+
+    #[test]
+    fn a_method_whose_integral_does_not_converge_is_skipped_with_that_reason() {
+        let ragged = |question: &Question, _: &Control| {
+            let wait = Law::lognormal(1.0, 1.0).unwrap().expect(|x| (1e6 * x).sin().abs(), &[])?;
+            Ok(Estimates::from_wait(&question.queue, Lower, wait))
+        };
+        let method = Method { steady: Some(Steady { plan: |_| Ok(Cost::TRIVIAL), evaluate: ragged }), ..LOWER };
+        let found = method.evaluate(&Question::new(queue(law(1.0), law(1.0), 1, 0.5)), &Control::default());
+        assert_eq!(found, Err(Skip::Failed("an integral did not converge".into())));
+    }
 
     #[test]
     fn m_m_1_has_closed_forms_at_any_load() {

@@ -2,6 +2,7 @@
 
 use crate::engine::exact::embedded::nodes::{self, DEEPEST, Node};
 use crate::engine::model::{Law, Shape};
+use crate::engine::numerics::Unconverged;
 
 /// For a quantity Y: P(Y > 0), E max(0, Y) and E max(0, Y)^2.
 #[derive(Clone, Copy, Debug, Default)]
@@ -135,16 +136,16 @@ impl<'a> Increment<'a> {
     }
 
     /// A part of the excess of U - level.
-    pub fn above(&self, level: f64, part: impl Fn(Excess) -> f64) -> f64 {
+    pub fn above(&self, level: f64, part: impl Fn(Excess) -> f64) -> Result<f64, Unconverged> {
         self.beyond(level, self.service_is_tabulated, part)
     }
 
     /// A part of the excess of level - U.
-    pub fn below(&self, level: f64, part: impl Fn(Excess) -> f64) -> f64 {
+    pub fn below(&self, level: f64, part: impl Fn(Excess) -> f64) -> Result<f64, Unconverged> {
         self.beyond(level, !self.service_is_tabulated, part)
     }
 
-    fn beyond(&self, level: f64, upwards: bool, part: impl Fn(Excess) -> f64) -> f64 {
+    fn beyond(&self, level: f64, upwards: bool, part: impl Fn(Excess) -> f64) -> Result<f64, Unconverged> {
         let shift = if self.service_is_tabulated { level } else { -level };
         let breaks: Vec<f64> = self.bends.iter().map(|bend| bend - shift).collect();
         let excess = |time: f64| if upwards { self.tabulated.above(time) } else { self.tabulated.below(time) };
@@ -165,8 +166,12 @@ mod tests {
             let arrivals = arrivals.with_mean(1.3).unwrap();
             let increment = Increment::new(service, &arrivals);
             let level = -0.4;
-            assert_close(increment.above(level, |e| e.mean) - increment.below(level, |e| e.mean), 0.1, 1e-8);
-            let square = increment.above(level, |e| e.square) + increment.below(level, |e| e.square);
+            assert_close(
+                increment.above(level, |e| e.mean).unwrap() - increment.below(level, |e| e.mean).unwrap(),
+                0.1,
+                1e-8,
+            );
+            let square = increment.above(level, |e| e.square).unwrap() + increment.below(level, |e| e.square).unwrap();
             assert_close(square, service.variance() + arrivals.variance() + 0.01, 1e-8);
         }
     }

@@ -116,11 +116,13 @@ impl<'a> Walk<'a> {
         let drift = |theta: f64| control.check().map_or(f64::NAN, |()| self.ln_step_transform(theta) / theta);
         let ladder = |factor: f64| (0..60).map(move |steps| factor.powi(steps) / self.service.mean());
         let high = ladder(2.0).find(|&theta| drift(theta) > 0.0);
-        let theta = high.and_then(|high| root(drift, ladder(0.25).find(|&theta| drift(theta) < 0.0)?, high));
+        let theta =
+            high.and_then(|high| root(drift, ladder(0.25).find(|&theta| drift(theta) < 0.0)?, high).transpose());
         control.check()?;
         require(high.is_some(), "has nothing to bound: no service outlasts a time between arrivals")?;
         let margin = 1e-11 / (1.0 - self.load);
         let theta = theta
+            .transpose()?
             .filter(|_| margin < 0.01)
             .ok_or_else(|| Skip::Failed("cannot place theta so near full load".into()))?;
         Ok(theta * if kind == Kind::Upper { 1.0 - margin } else { 1.0 + margin })

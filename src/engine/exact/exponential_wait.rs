@@ -4,8 +4,11 @@
 //! i = 0..j, where theta is the rate of giving up. The stages passed by time t are Poisson for theta = 0 and negative
 //! binomial otherwise, so P(wait > t) is one sum over that count.
 
+use std::cell::Cell;
+
 use crate::engine::control::Control;
 use crate::engine::model::{Distribution, Occupancy, Queue, WaitLaw};
+use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::quadrature::integrate;
 use crate::engine::numerics::roots::quantile;
 use crate::engine::numerics::special::{exp_m1_over, ln_poisson, ln_rising_over_power};
@@ -22,6 +25,7 @@ pub struct ExponentialWait {
     /// Times around which the waits of those served are concentrated.
     landmarks: Vec<f64>,
     control: Control,
+    failure: Cell<Option<Unconverged>>,
 }
 
 /// A mixture, over the number ahead, of sums of stages with rates `base + i step`.
@@ -117,7 +121,7 @@ impl ExponentialWait {
         let offered = Stages::new(queue, found, all_busy, |_| 1.0 / admitted, control);
         let served = Stages::new(queue, found, all_busy + abandonment, |ahead| survives(ahead) / admitted, control);
         let tail = |t: f64| control.check().map_or(f64::NAN, |()| served.tail(t));
-        let landmark = |share: f64| quantile(tail, share * served.total(), 1.0 / all_busy);
+        let landmark = |share: f64| quantile(tail, share * served.total(), 1.0 / all_busy).ok();
         Self {
             service_rate: 1.0 / queue.service().mean(),
             abandonment,
@@ -126,6 +130,7 @@ impl ExponentialWait {
             offered,
             served,
             control: control.quiet(),
+            failure: Cell::default(),
         }
     }
 }
@@ -150,8 +155,14 @@ impl WaitLaw for ExponentialWait {
         let density = |s: f64| {
             self.control.check().map_or(f64::NAN, |()| rate * (-rate * s).exp() * (self.served.tail(t - s) + floor))
         };
-        let later = integrate(density, 0.0, end, &breaks, tolerance) + floor * (-rate * end).exp_m1();
+        let area =
+            integrate(density, 0.0, end, &breaks, tolerance).inspect_err(|&failure| self.failure.set(Some(failure)));
+        let later = area.unwrap_or(f64::NAN) + floor * (-rate * end).exp_m1();
         self.wait_tail(t) + self.served_share * (-rate * t).exp() + later - self.served.tail(t)
+    }
+
+    fn failure(&self) -> Option<Unconverged> {
+        self.failure.get()
     }
 }
 
@@ -183,7 +194,7 @@ mod tests {
             let occupancy =
                 Occupancy::with_poisson_arrivals(&queue, birth_death::distribution(&queue, &control).unwrap());
             let wait = ExponentialWait::new(&queue, &occupancy, &control);
-            let area = |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, 300.0, &[0.1, 1.0, 10.0], 1e-9);
+            let area = |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, 300.0, &[0.1, 1.0, 10.0], 1e-9).unwrap();
             assert_close(area(&|t| wait.wait_tail(t)), value("exact", &queue, Measure::Wq), 1e-8);
             assert_close(area(&|t| wait.stay_tail(t)), value("exact", &queue, Measure::W), 1e-8);
             assert_close(wait.served_within(1e4), 1.0 - value("exact", &queue, Measure::PAbandon), 1e-10);

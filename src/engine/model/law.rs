@@ -157,11 +157,15 @@ impl Law {
         if scv == 1.0 {
             return Self::exponential(mean);
         }
-        Self::with_scv(mean, scv, || {
-            let gap = |power: f64| ln_gamma(1.0 + 2.0 * power) - 2.0 * ln_gamma(1.0 + power) - scv.ln_1p();
-            let power = root(gap, 1e-5, 40.0).unwrap_or(1.0);
-            Shape::Weibull { shape: 1.0 / power, scale: (-ln_gamma(1.0 + power)).exp() }
-        })
+        let checked = Self::general(mean, scv)?;
+        if checked.is_deterministic() {
+            return Ok(checked);
+        }
+        let gap = |power: f64| ln_gamma(1.0 + 2.0 * power) - 2.0 * ln_gamma(1.0 + power) - scv.ln_1p();
+        let Ok(Some(power)) = root(gap, 1e-5, 40.0) else {
+            return Err(InputError::new("scv", "fits no Weibull law that could be found; choose another law"));
+        };
+        Self::new(Shape::Weibull { shape: 1.0 / power, scale: (-ln_gamma(1.0 + power)).exp() }, mean, scv)
     }
 
     /// A uniform law. `scv` is at most 1/3.

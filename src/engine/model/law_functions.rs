@@ -6,6 +6,7 @@
 use std::f64::consts::TAU;
 
 use super::{Law, Shape};
+use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::quadrature::integrate;
 use crate::engine::numerics::special::{gamma_tail, ln_gamma, ln_poisson, normal_tail};
 
@@ -91,14 +92,14 @@ impl Law {
     }
 
     /// E f(X), to about 11 digits. `breaks` are times at which `f` has a kink or a narrow peak.
-    pub(crate) fn expect(&self, mut f: impl FnMut(f64) -> f64, breaks: &[f64]) -> f64 {
+    pub(crate) fn expect(&self, mut f: impl FnMut(f64) -> f64, breaks: &[f64]) -> Result<f64, Unconverged> {
         let (mean, deviation) = (self.mean(), self.variance().sqrt());
-        match self.shape() {
+        Ok(match self.shape() {
             Shape::Deterministic => f(mean),
             Shape::Empirical(values) => values.iter().map(|x| f(x * mean)).sum::<f64>() / values.len() as f64,
             Shape::Uniform { half_width } => {
                 let reach = half_width * mean;
-                integrate(f, mean - reach, mean + reach, breaks, 1e-11) / (2.0 * reach)
+                integrate(f, mean - reach, mean + reach, breaks, 1e-11)? / (2.0 * reach)
             }
             // In the logarithm of time a heavy tail is short and a pole at zero is smooth.
             _ => {
@@ -111,9 +112,9 @@ impl Law {
                     Some(density) if density > 0.0 => f(u.exp()) * density * u.exp(),
                     _ => 0.0,
                 };
-                at_zero + integrate(weighted, least.ln(), self.horizon().ln(), &breaks, 1e-11)
+                at_zero + integrate(weighted, least.ln(), self.horizon().ln(), &breaks, 1e-11)?
             }
-        }
+        })
     }
 }
 
@@ -143,12 +144,12 @@ mod tests {
     #[test]
     fn quadrature_returns_every_laws_moments_and_tail() {
         for law in every_law() {
-            assert_close(law.expect(|_| 1.0, &[]), 1.0, 1e-9);
-            assert_close(law.expect(|x| x, &[]), law.mean(), 1e-9);
-            assert_close(law.expect(|x| x * x, &[]), law.second_moment(), 1e-9);
-            assert_close(law.expect(|x| x.powi(3), &[]), law.third_moment(), 1e-9);
+            assert_close(law.expect(|_| 1.0, &[]).unwrap(), 1.0, 1e-9);
+            assert_close(law.expect(|x| x, &[]).unwrap(), law.mean(), 1e-9);
+            assert_close(law.expect(|x| x * x, &[]).unwrap(), law.second_moment(), 1e-9);
+            assert_close(law.expect(|x| x.powi(3), &[]).unwrap(), law.third_moment(), 1e-9);
             let t = 1.01 * law.mean();
-            assert_close(law.expect(|x| f64::from(x > t), &[t]), law.survival(t), 1e-9);
+            assert_close(law.expect(|x| f64::from(x > t), &[t]).unwrap(), law.survival(t), 1e-9);
         }
     }
 

@@ -1,6 +1,7 @@
 //! The distribution of the wait, and the measures that follow from it.
 
 use super::{Estimates, Kind, Measure, Question};
+use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::roots::quantile;
 
 const CURVE_POINTS: usize = 80;
@@ -17,6 +18,11 @@ pub trait WaitLaw {
     /// P(service starts by t). Where customers give up it is less than the default.
     fn served_within(&self, t: f64) -> f64 {
         1.0 - self.wait_tail(t)
+    }
+
+    /// The routine that made one of the above give NaN, if any has.
+    fn failure(&self) -> Option<Unconverged> {
+        None
     }
 }
 
@@ -45,7 +51,12 @@ impl Estimates {
             } else {
                 quantile(|t| law.stay_tail(t), share, mean_wait + service)
             };
-            found.push((measure, value));
+            found.push((measure, value.ok()));
+        }
+        let missing: Vec<&str> =
+            found.iter().filter(|(_, value)| value.is_none()).map(|(measure, _)| measure.id()).collect();
+        if let Some(failure) = law.failure().filter(|_| !missing.is_empty()) {
+            self.warnings.push(format!("No {} value for {}: {failure}", kind.id(), missing.join(", ")));
         }
         found
             .into_iter()
@@ -57,5 +68,42 @@ impl Estimates {
             let points = times.map(|time| TailPoint { time, share: law.wait_tail(time) });
             self.wait_tail = points.filter(|point| point.share.is_finite()).collect();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::method::in_range;
+    use crate::engine::testing::{law, queue};
+
+    struct StayFails;
+
+    impl WaitLaw for StayFails {
+        fn wait_tail(&self, t: f64) -> f64 {
+            (-t).exp()
+        }
+
+        fn stay_tail(&self, _: f64) -> f64 {
+            f64::NAN
+        }
+
+        fn failure(&self) -> Option<Unconverged> {
+            Some(Unconverged::Integral)
+        }
+    }
+
+    #[test]
+    fn a_percentile_that_did_not_converge_is_left_out_with_the_reason() {
+        let answer = |measures: &[Measure]| {
+            let question = Question::new(queue(law(1.0), law(1.0), 1, 0.5)).only_measures(measures);
+            let mut estimates = Estimates::default();
+            estimates.add_wait_law(&question, Kind::Exact, &StayFails);
+            in_range(estimates, &question)
+        };
+        let reason = "No exact value for w_p90: an integral did not converge";
+        let partial = answer(&[Measure::WqP90, Measure::WP90]).unwrap();
+        assert_eq!((partial.values.len(), partial.warnings), (1, vec![reason.to_owned()]));
+        assert_eq!(answer(&[Measure::WP90]).unwrap_err().to_string(), reason);
     }
 }

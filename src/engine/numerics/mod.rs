@@ -5,3 +5,14 @@ pub mod linear;
 pub mod quadrature;
 pub mod roots;
 pub mod special;
+
+/// A routine that stopped short of its accuracy, or met a value that is not a number. It has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Unconverged {
+    #[error("an integral did not converge")]
+    Integral,
+    #[error("the search for a root did not converge")]
+    Root,
+    #[error("the fit of a curve did not converge")]
+    Curve,
+}

@@ -99,13 +99,17 @@ impl Target {
         let discounted = |s: f64| match unit.shape() {
             Shape::Empirical(values) => {
                 let runs = values.chunks(values.len().div_ceil(SAMPLE_RUNS)).map(|run| (run.len() as f64, run));
-                runs.map(|(count, run)| -count * (-s * run.iter().sum::<f64>() / count).exp_m1()).sum::<f64>()
-                    / (s * values.len() as f64)
+                let total: f64 =
+                    runs.map(|(count, run)| -count * (-s * run.iter().sum::<f64>() / count).exp_m1()).sum();
+                Some(total / (s * values.len() as f64))
             }
-            _ => unit.expect(|x| -(-s * x).exp_m1(), &[1.0 / s]) / s,
+            _ => Some(unit.expect(|x| -(-s * x).exp_m1(), &[1.0 / s]).ok()? / s),
         };
-        let features =
-            [unit.second_moment(), unit.third_moment()].into_iter().chain(DISCOUNTS.map(discounted)).collect();
+        let features = [unit.second_moment(), unit.third_moment()]
+            .map(Some)
+            .into_iter()
+            .chain(DISCOUNTS.map(discounted))
+            .collect::<Option<_>>()?;
         Some(Self { mean: law.mean(), scv: law.scv(), features })
     }
 

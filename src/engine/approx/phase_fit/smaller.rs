@@ -20,7 +20,7 @@ pub fn smaller(queue: &Queue, servers: usize) -> Option<Queue> {
         (load.powf(shrinking.sqrt()), shrinking.sqrt())
     } else {
         let farthest = if load < 1.0 { load.min(LIGHTEST) } else { load.max(HEAVIEST) };
-        let scaled = root(|scaled| rarity(scaled) - shrinking * rarity(load), load, farthest).unwrap_or(farthest);
+        let scaled = root(|scaled| rarity(scaled) - shrinking * rarity(load), load, farthest).ok()?.unwrap_or(farthest);
         (scaled, scaled.ln() / load.ln())
     };
     let room = |places: usize| ((places as f64 / stretch).round() as usize).max(places.min(1));

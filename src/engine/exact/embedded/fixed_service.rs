@@ -42,7 +42,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let queue = &question.queue;
     let (servers, service) = (queue.servers(), queue.service().mean());
-    let mean_wait = ln_deterministic_service(servers, queue.load()).exp() * service;
+    let mean_wait = ln_deterministic_service(servers, queue.load())?.exp() * service;
     if !needs_states(question) {
         return Ok(from_mean_wait(Estimates::default(), queue, mean_wait).by("Crommelin's formulas"));
     }
@@ -60,7 +60,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
 
 fn number_waiting(arrivals: &Window, servers: usize, load: f64, control: &Control) -> Result<Distribution, Skip> {
     // Far out, each length of queue is exp(-fall) times as likely as the one before.
-    let fall = root(|y| -shortfall(-y) - (1.0 - load) / load, 0.0, -2.1 * load.ln()).unwrap_or(f64::INFINITY);
+    let fall = root(|y| -shortfall(-y) - (1.0 - load) / load, 0.0, -2.1 * load.ln())?.unwrap_or(f64::INFINITY);
     let offered = load * servers as f64;
     // A long queue comes about by arrivals at the tilted rate, so the upward steps are cut by that law.
     let tilted = offered * fall.exp();
@@ -185,13 +185,13 @@ mod tests {
             let arrivals = Window::new(offered, NEGLIGIBLE);
             let waiting = number_waiting(&arrivals, servers, load, &control).unwrap();
             let present = number_present(&arrivals, &waiting, servers, &control).unwrap();
-            let mean = ln_deterministic_service(servers, load).exp();
+            let mean = ln_deterministic_service(servers, load).unwrap().exp();
             assert_close(present.mean_excess(servers), offered * mean, 1e-10);
             assert_close(present.mean_capped(servers), offered, 1e-10);
             let wait = FixedServiceWait::new(waiting, servers, offered, 1.0);
             if load < 0.9999 {
                 let kinks: Vec<f64> = (1..40).map(f64::from).collect();
-                assert_close(integrate(|t| wait.wait_tail(t), 0.0, 40.0, &kinks, 1e-10), mean, 1e-9);
+                assert_close(integrate(|t| wait.wait_tail(t), 0.0, 40.0, &kinks, 1e-10).unwrap(), mean, 1e-9);
             }
         }
     }

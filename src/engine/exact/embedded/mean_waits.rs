@@ -9,8 +9,11 @@ use num_complex::Complex64;
 use super::nodes::{self, Node};
 use super::poisson::{above, ln_erlang_loss};
 use crate::engine::model::Law;
+use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::roots::root;
 use crate::engine::numerics::special::{exp_m1_over, ln_poisson};
+
+const MOST_NEWTON_STEPS: usize = 50;
 
 /// M/G/1, by Pollaczek and Khinchine's formula.
 pub fn poisson_single_server(load: f64, service_scv: f64) -> f64 {
@@ -18,15 +21,15 @@ pub fn poisson_single_server(load: f64, service_scv: f64) -> f64 {
 }
 
 /// GI/M/1, for arrivals of this shape.
-pub fn exponential_single_server(arrivals: &Law, load: f64) -> f64 {
+pub fn exponential_single_server(arrivals: &Law, load: f64) -> Result<f64, Unconverged> {
     let rate = 1.0 / (load * arrivals.mean());
-    let tail = GeometricTail::new(&nodes::smooth(arrivals, rate), rate, load);
-    tail.ratio / tail.decay
+    let tail = GeometricTail::new(&nodes::smooth(arrivals, rate), rate, load)?;
+    Ok(tail.ratio / tail.decay)
 }
 
 /// The chance of waiting in M/M/c.
 pub fn ln_erlang_delay(servers: usize, load: f64) -> f64 {
-    let ln_loss = ln_erlang_loss(servers as f64, servers as f64 * load);
+    let ln_loss = ln_erlang_loss(servers, servers as f64 * load);
     ln_loss - (1.0 - load + load * ln_loss.exp()).ln()
 }
 
@@ -37,12 +40,12 @@ pub fn ln_markov(servers: usize, load: f64) -> f64 {
 
 /// M/D/c. Crommelin's series has positive terms but is slow in heavy traffic, where the sum over the roots is quick and
 /// does not cancel.
-pub fn ln_deterministic_service(servers: usize, load: f64) -> f64 {
+pub fn ln_deterministic_service(servers: usize, load: f64) -> Result<f64, Unconverged> {
     let (c, offered) = (servers as f64, servers as f64 * load);
     let fall_per_term = c * (load - 1.0 - load.ln());
     let ln_waiting =
-        if fall_per_term > 1.0 { ln_waiting_by_series(c, offered) } else { waiting_by_roots(servers, load).ln() };
-    ln_waiting - offered.ln()
+        if fall_per_term > 1.0 { ln_waiting_by_series(c, offered) } else { waiting_by_roots(servers, load)?.ln() };
+    Ok(ln_waiting - offered.ln())
 }
 
 /// The sum over k of E max(0, arrivals in k service times - k c) / k.
@@ -54,23 +57,23 @@ fn ln_waiting_by_series(servers: f64, offered: f64) -> f64 {
 }
 
 /// From the roots of z^c = exp(c rho (z - 1)) inside the unit circle, found as y = ln z.
-fn waiting_by_roots(servers: usize, load: f64) -> f64 {
+fn waiting_by_roots(servers: usize, load: f64) -> Result<f64, Unconverged> {
     let (c, slack) = (servers as f64, 1.0 - load);
     let term = |k: usize| {
         let turn = Complex64::new(0.0, TAU * k as f64 / c);
         let mut y = 2.0 * turn / (slack + (slack * slack - 2.0 * load * turn).sqrt());
-        for _ in 0..50 {
+        for _ in 0..MOST_NEWTON_STEPS {
             let z_less_one = exp_m1(y);
             let step = (y - turn - load * z_less_one) / (slack - load * z_less_one);
             y -= step;
             if step.norm_sqr() < 1e-18 * y.norm_sqr() {
-                break;
+                // The roots come in conjugate pairs, but for the real one halfway round.
+                return Ok(-exp_m1(y).inv().re * if 2 * k == servers { 1.0 } else { 2.0 });
             }
         }
-        // The roots come in conjugate pairs, but for the real one halfway round.
-        -exp_m1(y).inv().re * if 2 * k == servers { 1.0 } else { 2.0 }
+        Err(Unconverged::Root)
     };
-    (1..=servers / 2).map(term).sum::<f64>() + 0.5 / slack - 0.5 * c * (1.0 + load)
+    Ok((1..=servers / 2).map(term).sum::<Result<f64, _>>()? + 0.5 / slack - 0.5 * c * (1.0 + load))
 }
 
 fn exp_m1(y: Complex64) -> Complex64 {
@@ -79,9 +82,9 @@ fn exp_m1(y: Complex64) -> Complex64 {
 }
 
 /// D/M/c, by Takacs's sum, whose terms are all positive.
-pub fn ln_deterministic_arrivals(servers: usize, load: f64) -> f64 {
+pub fn ln_deterministic_arrivals(servers: usize, load: f64) -> Result<f64, Unconverged> {
     let (c, gap) = (servers as f64, 1.0 / (servers as f64 * load));
-    let decay = GeometricTail::new(&[Node { time: gap, weight: 1.0 }], c, load).decay;
+    let decay = GeometricTail::new(&[Node { time: gap, weight: 1.0 }], c, load)?.decay;
     let (mut ln_sum, mut ln_product) = (-decay.ln(), 0.0);
     for j in (1..=servers).map(|j| j as f64) {
         let finished = -(-j * gap).exp_m1();
@@ -95,7 +98,7 @@ pub fn ln_deterministic_arrivals(servers: usize, load: f64) -> f64 {
             break;
         }
     }
-    -ln_sum - (c * decay * decay).ln()
+    Ok(-ln_sum - (c * decay * decay).ln())
 }
 
 /// In GI/M/c, once all servers are busy, each number found by an arrival is `ratio` times as likely as the one before.
@@ -108,15 +111,16 @@ pub struct GeometricTail {
 
 impl GeometricTail {
     /// `gaps` is the law of the time between arrivals, and `rate` that of all the servers together.
-    pub fn new(gaps: &[Node], rate: f64, load: f64) -> Self {
+    pub fn new(gaps: &[Node], rate: f64, load: f64) -> Result<Self, Unconverged> {
         // Solves E[1 - exp(-rate decay T)] = decay, in the form that does not cancel at this load.
         let imbalance = |decay: f64| match load < 0.5 {
             true => 1.0 - nodes::average(gaps, |t| rate * t * exp_m1_over(-rate * decay * t)),
             false => nodes::average(gaps, |t| rate * t * shortfall(rate * decay * t)) - (1.0 - load) / load,
         };
-        let decay = root(imbalance, 0.0, 1.0).unwrap_or(1.0);
+        // In very light traffic the root is 1 to rounding, and the sign may not change.
+        let decay = root(imbalance, 0.0, 1.0)?.unwrap_or(1.0);
         let ratio = if decay < 0.5 { 1.0 - decay } else { nodes::average(gaps, |t| (-rate * decay * t).exp()) };
-        Self { ratio, decay }
+        Ok(Self { ratio, decay })
     }
 }
 
@@ -137,27 +141,31 @@ mod tests {
     fn one_server_has_its_closed_forms_at_any_load() {
         for load in [1e-9, 0.1, 0.5, 0.9, 0.999_999] {
             assert_close(ln_markov(1, load).exp(), load / (1.0 - load), 1e-12);
-            assert_close(ln_deterministic_service(1, load).exp(), poisson_single_server(load, 0.0), 1e-12);
+            assert_close(ln_deterministic_service(1, load).unwrap().exp(), poisson_single_server(load, 0.0), 1e-12);
             let poisson = Law::exponential(3.0).unwrap();
-            assert_close(exponential_single_server(&poisson, load), load / (1.0 - load), 1e-11);
+            assert_close(exponential_single_server(&poisson, load).unwrap(), load / (1.0 - load), 1e-11);
             let clockwork = Law::deterministic(3.0).unwrap();
-            assert_close(ln_deterministic_arrivals(1, load).exp(), exponential_single_server(&clockwork, load), 1e-11);
+            assert_close(
+                ln_deterministic_arrivals(1, load).unwrap().exp(),
+                exponential_single_server(&clockwork, load).unwrap(),
+                1e-11,
+            );
         }
-        assert_close(ln_deterministic_arrivals(1, 1e-9), -1e9, 1e-12);
+        assert_close(ln_deterministic_arrivals(1, 1e-9).unwrap(), -1e9, 1e-12);
     }
 
     #[test]
     fn the_series_and_the_roots_agree() {
         for (servers, load) in [(2, 0.5), (7, 0.8), (20, 0.9), (1001, 0.97), (1_000_000, 0.9985)] {
             let series = ln_waiting_by_series(servers as f64, servers as f64 * load).exp();
-            assert_close(waiting_by_roots(servers, load), series, 1e-9);
+            assert_close(waiting_by_roots(servers, load).unwrap(), series, 1e-9);
         }
     }
 
     #[test]
     fn in_heavy_traffic_either_regularity_halves_the_wait() {
         for ln_wait in [ln_deterministic_service, ln_deterministic_arrivals] {
-            assert_close((ln_wait(50, 0.999_999) - ln_markov(50, 0.999_999)).exp(), 0.5, 1e-4);
+            assert_close((ln_wait(50, 0.999_999).unwrap() - ln_markov(50, 0.999_999)).exp(), 0.5, 1e-4);
         }
     }
 }

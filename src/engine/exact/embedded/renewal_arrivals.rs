@@ -113,7 +113,7 @@ fn found_by_arrivals(
     // Each ratio is the weight of a state over that of the one above, from the top down to c - 1.
     let (mut ratios, tail, height, from_above) = match room {
         None => {
-            let tail = GeometricTail::new(&gaps, rate, queue.load());
+            let tail = GeometricTail::new(&gaps, rate, queue.load())?;
             (Vec::new(), tail, 1.0, after_geometric_queue(&counts, events, tail, &gaps, rate))
         }
         Some(room) => {

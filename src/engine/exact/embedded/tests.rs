@@ -49,7 +49,7 @@ fn with_exponential_laws_both_chains_give_the_birth_death_answers() {
 #[test]
 fn clockwork_arrivals_have_takacss_mean_wait() {
     for (servers, load) in [(1, 0.01), (4, 0.1), (20, 0.9), (100, 0.95), (100, 0.05), (5, 0.999_999), (3000, 0.99)] {
-        let wait = mean_waits::ln_deterministic_arrivals(servers, load).exp();
+        let wait = mean_waits::ln_deterministic_arrivals(servers, load).unwrap().exp();
         assert_close(value("exact", &queue(law(0.0), law(1.0), servers, load), Measure::Wq), wait, 1e-9);
     }
 }
@@ -68,7 +68,7 @@ fn any_arrivals_keep_as_many_servers_busy_as_they_should() {
 fn a_loss_system_has_takacss_blocking_for_any_arrivals() {
     for arrivals in every_law(&[0.2, 3.0]) {
         let queue = with_room(queue(arrivals, law(1.0), 25, 0.2), Some(0));
-        let transform = |n: usize| queue.between_arrivals().unwrap().expect(|t| (-(n as f64) * t).exp(), &[]);
+        let transform = |n: usize| queue.between_arrivals().unwrap().expect(|t| (-(n as f64) * t).exp(), &[]).unwrap();
         let term = |inner: f64, n: usize| 1.0 + inner * (26 - n) as f64 / n as f64 * (1.0 / transform(n) - 1.0);
         assert_close(value("exact", &queue, Measure::PBlock), 1.0 / (1..=25).rev().fold(1.0, term), 1e-9);
     }
@@ -128,7 +128,8 @@ fn the_tails_integrate_to_the_means() {
                 (with_room(queue(law(1.0), service.clone().unwrap(), 1, load), room), Control::default());
             let wait = InvertedWait::new(&queue, admitted(&queue), &control).unwrap();
             let end = if queue.service().scv() == 1.5 { 1500.0 } else { 256.0 };
-            let area = |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, end, &[0.5, 1.0, 1.5, 4.0, 16.0, 64.0], 1e-6);
+            let area =
+                |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, end, &[0.5, 1.0, 1.5, 4.0, 16.0, 64.0], 1e-6).unwrap();
             assert_close(area(&|t| wait.wait_tail(t)), value("exact", &queue, Measure::Wq), 1e-6);
             assert_close(area(&|t| wait.stay_tail(t)), value("exact", &queue, Measure::W), 1e-6);
         }

@@ -68,7 +68,7 @@ fn servers_that_are_never_all_busy_hold_a_poisson_number_plus_the_survivors() {
     let service = Law::erlang(1.0, 3).unwrap();
     let times = [0.4, 1.5, 9.0];
     for (at, t) in over_time("exact", &queue(law(1.0), service.clone(), 60, 0.05), 4, &times).iter().zip(times) {
-        let (arrived, survives) = (3.0 * service.expect(|x| x.min(t), &[t]), service.survival(t));
+        let (arrived, survives) = (3.0 * service.expect(|x| x.min(t), &[t]).unwrap(), service.survival(t));
         assert_close(at.mean, arrived + 4.0 * survives, 1e-9);
         assert_close(at.distribution.as_ref().unwrap().at(0), (-arrived).exp() * (1.0 - survives).powi(4), 1e-9);
     }

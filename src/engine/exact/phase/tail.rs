@@ -52,7 +52,7 @@ impl Tail {
                 .map_or(f64::NAN, |times| dot(&times, clock.exit()) - servers * times.iter().sum::<f64>() / serving)
         };
         let slowest = (0..service.phases()).map(|phase| -service.rate(phase, phase)).fold(f64::INFINITY, f64::min);
-        let kappa = root(excess, 0.0, 1.001 * servers * slowest).filter(|&kappa| kappa > 0.0)?;
+        let kappa = root(excess, 0.0, 1.001 * servers * slowest).ok()?.filter(|&kappa| kappa > 0.0)?;
         // In light traffic the root is within rounding of that point, and may have been found just beyond it.
         let backed_off = (0..110).scan(kappa, |kappa, tries| {
             Some(std::mem::replace(kappa, *kappa * (1.0 - (1e-15 * 2f64.powi(tries)).min(0.5))))

@@ -100,7 +100,7 @@ proptest! {
         let solution = Solution::new(Solver::Elimination, &layout, chain, &mut Vec::new()).unwrap();
         let found = solution.levels.found.as_ref().unwrap();
         let wait = TickingWait::new(&solution.chain, &solution.occupancy, found, solution.tail.as_ref());
-        let area = |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, 1e4, &[0.1, 1.0, 10.0, 100.0, 300.0, 1000.0], 1e-9);
+        let area = |tail: &dyn Fn(f64) -> f64| integrate(tail, 0.0, 1e4, &[0.1, 1.0, 10.0, 100.0, 300.0, 1000.0], 1e-9).unwrap();
         let estimates = solved(&queue);
         assert_close(area(&|t| wait.wait_tail(t)), estimates.value(Measure::Wq).unwrap(), 1e-8);
         assert_close(area(&|t| wait.stay_tail(t)), estimates.value(Measure::W).unwrap(), 1e-8);

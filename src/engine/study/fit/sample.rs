@@ -80,7 +80,8 @@ impl Sample {
             values.into_iter().map(|value| value * scale).collect()
         };
         let excess = |power: f64| spread(&raised(power), self.mean) / most as f64 - self.scv;
-        raised(root(excess, 1.0, 2.0).unwrap_or(1.0))
+        // Where no power is found that restores the scv, the plain means stand.
+        raised(root(excess, 1.0, 2.0).ok().flatten().unwrap_or(1.0))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
 use crate::engine::model::{Estimate, InputError, Kind, Measure, Question, Scope, limits};
-use crate::engine::numerics::roots::root;
+use crate::engine::numerics::roots::try_root;
 
 /// The targets' measures at one value of the lever, in their order; `None` where the queue is overloaded.
 pub type Figures = Option<Vec<Estimate>>;
@@ -177,24 +177,19 @@ impl Search<'_> {
             return Ok(meets);
         }
         let tolerance = if self.method.id == SIMULATION { 1e-3 } else { 1e-10 };
-        let (ends, mut stopped) = ((meets, fails), None);
-        let tracked = |value: f64| match miss(value) {
-            Ok(missed) => {
-                if missed <= 0.0 {
-                    meets = meets.max(value)
-                } else {
-                    fails = fails.min(value)
-                }
-                // Zero ends the search; the answer is the last value seen to meet the targets.
-                if fails - meets <= tolerance * meets { 0.0 } else { missed }
+        let ends = (meets, fails);
+        let tracked = |value: f64| -> Result<f64, Skip> {
+            let missed = miss(value)?;
+            if missed <= 0.0 {
+                meets = meets.max(value)
+            } else {
+                fails = fails.min(value)
             }
-            Err(skip) => {
-                stopped = Some(skip);
-                f64::NAN
-            }
+            // Zero ends the search; the answer is the last value seen to meet the targets.
+            Ok(if fails - meets <= tolerance * meets { 0.0 } else { missed })
         };
-        root(tracked, ends.0, ends.1);
-        stopped.map_or(Ok(meets), Err)
+        try_root(tracked, ends.0, ends.1)?;
+        Ok(meets)
     }
 
     /// The kind of an answer that rests on these figures. A bound that guarantees the targets bounds the need from above.

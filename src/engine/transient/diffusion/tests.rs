@@ -25,10 +25,10 @@ fn the_steady_state_is_the_closed_form_density_rounded() {
             let beyond = 2.0 * (rate - c) / variance(c) * (x - c).max(0.0);
             (power * (variance(x) / variance(c)).ln() - 2.0 * (x.min(c) - c) / cs + beyond).exp()
         };
-        let total = integrate(density, 0.0, 500.0, &[c], 1e-10);
+        let total = integrate(density, 0.0, 500.0, &[c], 1e-10).unwrap();
         let found = steady_distribution(&queue(law(ca), law(cs), servers, load), &Control::default()).unwrap();
         for n in [servers - 1, servers, servers + 4] {
-            let mass = integrate(density, (n as f64 - 0.5).max(0.0), n as f64 + 0.5, &[c], 1e-10);
+            let mass = integrate(density, (n as f64 - 0.5).max(0.0), n as f64 + 0.5, &[c], 1e-10).unwrap();
             assert_close(found.at(n), mass / total, 2e-3);
         }
     }

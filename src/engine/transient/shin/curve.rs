@@ -7,12 +7,16 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+use crate::engine::numerics::Unconverged;
+
 const ORDER: usize = 12;
 /// Enough terms of `e^z` for `|z| <= SERIES_RADIUS`.
 const SERIES_TERMS: usize = 26;
 const SERIES_RADIUS: f64 = 2.5;
 /// The error allowed in each piece, as a share of the whole area.
 const TOLERANCE: f64 = 1e-9;
+/// The steps of a long list of samples cannot all be followed. The fit stands if no piece errs by this share of the area.
+const ACCEPTED: f64 = 1e-3;
 const MOST_HALVINGS: usize = 80;
 
 pub struct Curve(Vec<Piece>);
@@ -31,7 +35,7 @@ struct Piece {
 
 impl Curve {
     /// Fits `f` between the rising `edges`, at which it may jump, halving the worst piece until all are good.
-    pub fn fit(f: impl Fn(f64) -> f64, edges: &[f64]) -> Self {
+    pub fn fit(f: impl Fn(f64) -> f64, edges: &[f64]) -> Result<Self, Unconverged> {
         let mut pieces: Vec<Piece> = edges.windows(2).map(|ends| Piece::fit(&f, ends[0], ends[1])).collect();
         for _ in 0..MOST_HALVINGS {
             let allowed = TOLERANCE * pieces.iter().map(Piece::area).sum::<f64>();
@@ -41,7 +45,8 @@ impl Curve {
             let middle = 0.5 * (from + to);
             pieces.splice(worst..=worst, [Piece::fit(&f, from, middle), Piece::fit(&f, middle, to)]);
         }
-        Self(pieces)
+        let accepted = ACCEPTED * pieces.iter().map(Piece::area).sum::<f64>();
+        if pieces.iter().all(|piece| piece.error <= accepted) { Ok(Self(pieces)) } else { Err(Unconverged::Curve) }
     }
 
     pub fn pieces(&self) -> usize {
@@ -152,8 +157,13 @@ mod tests {
     use crate::engine::testing::assert_close;
 
     #[test]
+    fn a_function_that_cannot_be_followed_is_refused() {
+        assert_eq!(Curve::fit(|t| (1e6 * t).sin().powi(2), &[0.0, 1.0]).err(), Some(Unconverged::Curve));
+    }
+
+    #[test]
     fn a_fitted_curve_has_the_known_transform_and_areas() {
-        let curve = Curve::fit(|t| (1.0 + t) * (-t).exp(), &[0.0, 1.0, 40.0]);
+        let curve = Curve::fit(|t| (1.0 + t) * (-t).exp(), &[0.0, 1.0, 40.0]).unwrap();
         for s in [(1e-9, 1e-8), (0.5, 2.0), (2.0, 40.0), (1e4, 1e5)].map(|(re, im)| Complex64::new(re, im)) {
             let want = (s + 2.0) / ((s + 1.0) * (s + 1.0));
             assert!((curve.transform(s) / want - 1.0).norm() < 1e-7, "{s}");

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::curve::Curve;
 use crate::engine::model::{HoldingTime, Law, Queue, Shape};
+use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::roots::quantile;
 
 /// An empirical law's steps are followed exactly up to this many; more are smoothed.
@@ -19,24 +20,21 @@ pub enum Holding {
 
 impl Holding {
     /// With `top` customers present.
-    pub fn new(queue: &Queue, top: usize, rule: HoldingTime) -> Self {
+    pub fn new(queue: &Queue, top: usize, rule: HoldingTime) -> Result<Self, Unconverged> {
         let (service, busy) = (queue.service(), top.min(queue.servers()));
         if service.is_exponential() {
-            return Self::Exponential { rate: queue.departure_rate(top) };
+            return Ok(Self::Exponential { rate: queue.departure_rate(top) });
         }
         // Where the last to come is in service, that service is fresh under either rule.
         let fresh = if rule == HoldingTime::Fresh { busy } else { usize::from(top == busy) };
-        let whole = (fresh < busy).then(|| fit(service, |t| service.survival(t), 1));
+        let whole = (fresh < busy).then(|| fit(service, |t| service.survival(t), 1)).transpose()?;
         let residual = |t: f64| match &whole {
             Some(whole) if t < service.mean() => (1.0 - whole.area(0.0, t) / service.mean()).max(0.0),
             Some(whole) => (whole.area(t, f64::INFINITY) / service.mean()).max(0.0),
             None => 1.0,
         };
-        Self::General(fit(
-            service,
-            |t| service.survival(t).powi(fresh as i32) * residual(t).powi((busy - fresh) as i32),
-            busy,
-        ))
+        fit(service, |t| service.survival(t).powi(fresh as i32) * residual(t).powi((busy - fresh) as i32), busy)
+            .map(Self::General)
     }
 
     /// About how long [`Holding::new`] takes.
@@ -70,7 +68,7 @@ impl Holding {
 }
 
 /// Fits the chance that the least of `count` times drawn from, or left of, `service` lasts beyond each time.
-fn fit(service: &Law, survival: impl Fn(f64) -> f64, count: usize) -> Curve {
+fn fit(service: &Law, survival: impl Fn(f64) -> f64, count: usize) -> Result<Curve, Unconverged> {
     let mean = service.mean();
     let mut breaks: Vec<f64> = match service.shape() {
         Shape::Deterministic => vec![mean],
@@ -82,7 +80,7 @@ fn fit(service: &Law, survival: impl Fn(f64) -> f64, count: usize) -> Curve {
     if breaks.len() > MOST_STEPS {
         breaks.drain(..breaks.len() - 1);
     }
-    let scale = quantile(&survival, 0.2, mean).unwrap_or(mean).max(1e-12 * mean / count as f64);
+    let scale = quantile(&survival, 0.2, mean)?.max(1e-12 * mean / count as f64);
     let (mut edges, mut area) = (vec![0.0], 0.0f64);
     for edge in std::iter::successors(Some(scale), |edge| Some(2.5 * edge)).take(200) {
         edges.push(edge);
@@ -105,7 +103,7 @@ mod tests {
     use crate::engine::testing::{assert_close, law, queue};
 
     fn mean(service: Result<Law, crate::InputError>, servers: usize, top: usize, rule: HoldingTime) -> f64 {
-        Holding::new(&queue(law(1.0), service.unwrap(), servers, 1.0), top, rule).mean()
+        Holding::new(&queue(law(1.0), service.unwrap(), servers, 1.0), top, rule).unwrap().mean()
     }
 
     #[test]

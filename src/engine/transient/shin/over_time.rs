@@ -81,7 +81,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let top = Top::of(queue, horizon, &forecast(queue, horizon));
     let holding = match top.is_cut {
         true => Holding::Exponential { rate: queue.departure_rate(top.state) },
-        false => Holding::new(queue, top.state, question.shin.holding),
+        false => Holding::new(queue, top.state, question.shin.holding)?,
     };
     let cells = (1..=top.state).map(|k| Cell::new(queue, k)).collect();
     let system = System::new(cells, holding, queue.arrival_rate(0), horizon.start);

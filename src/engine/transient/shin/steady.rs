@@ -29,12 +29,12 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     while weights.push(ln_weight)? && Some(n) != last {
         n += 1;
         let Cell { variance, tilt } = Cell::new(queue, n);
-        let ln_holding = || Holding::new(queue, n, question.shin.holding).mean().ln();
+        let ln_holding = || Holding::new(queue, n, question.shin.holding).map(|holding| holding.mean().ln());
         ln_weight += match (n, Some(n) == top) {
             // With one place the level jumps from end to end, and nothing diffuses.
-            (1, true) => queue.arrival_rate(0).ln() + ln_holding(),
+            (1, true) => queue.arrival_rate(0).ln() + ln_holding()?,
             (1, false) => (2.0 * queue.arrival_rate(0) / variance).ln() + ln_exp_m1_over(2.0 * tilt),
-            (_, true) => ln_holding() + (0.5 * variance).ln() - ln_exp_m1_over(-2.0 * tilt),
+            (_, true) => ln_holding()? + (0.5 * variance).ln() - ln_exp_m1_over(-2.0 * tilt),
             (_, false) => 2.0 * tilt,
         };
     }
