@@ -12,6 +12,9 @@ use crate::engine::model::{Estimates, Law, Measure, Question, Queue};
 use crate::engine::numerics::quadrature::integrate;
 use crate::engine::numerics::roots::try_root;
 
+/// The most atoms of a law at which an integral is split.
+const MOST_KINKS: usize = 1000;
+
 const LOWER: Method = Method { kind: Lower, measures: Measure::FROM_WAIT, applies_to: "GI/G/1", ..Method::BLANK };
 
 pub static MARSHALL_LOWER: Method = Method {
@@ -166,12 +169,15 @@ fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
     let (wait, chance) = if queue.has_poisson_arrivals() {
         let (service, mean) = (PartialMoments::new(queue.service()), queue.service().mean());
         let tail = |t: f64| poisson::at_least(queue.servers(), queue.arrival_rate(0) * service.above(t).mean);
-        let kinks = nodes::atoms(queue.service()).filter(|atoms| atoms.len() <= 1000).unwrap_or_default();
+        let atoms = nodes::atoms(queue.service()).unwrap_or_default();
+        // Too many kinks to name cost digits, so the bound gives way by the error allowed.
+        let (kinks, margin) = if atoms.len() <= MOST_KINKS { (&atoms[..], 0.0) } else { (&[][..], 1e-5f64) };
         let decades = (-12..=8).step_by(2).map(|power| mean * 10f64.powi(power));
         let breaks: Vec<f64> =
             kinks.iter().map(|atom| atom.time).chain(bends(queue.service())).chain(decades).map(f64::ln).collect();
         let (from, to) = ((1e-20 * mean).ln(), queue.service().horizon().ln());
-        (integrate(|u| u.exp() * tail(u.exp()), from, to, &breaks, 1e-10)?, tail(0.0))
+        let area = integrate(|u| u.exp() * tail(u.exp()), from, to, &breaks, margin.max(1e-10))?;
+        ((1.0 - margin) * area, tail(0.0))
     } else {
         // A service that ends just as the next customer arrives makes nobody wait, however the two times are rounded.
         let increment = increment(queue)?;
@@ -189,6 +195,14 @@ fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
 mod tests {
     use super::*;
     use crate::engine::testing::{assert_close, law, queue, value};
+
+    #[test]
+    fn thousands_of_samples_still_give_a_close_bound_in_light_traffic() {
+        let samples: Vec<f64> = (1..=3000).map(|i| -f64::from(i).sin().abs().ln()).collect();
+        let queue = queue(law(1.0), Law::empirical(&samples).unwrap(), 1, 1e-9);
+        let ratio = value("light-traffic-lower", &queue, Measure::Wq) / value("exact", &queue, Measure::Wq);
+        assert!((1.0 - 1e-4..1.0).contains(&ratio), "{ratio}");
+    }
 
     #[test]
     fn a_method_whose_integral_does_not_converge_is_skipped_with_that_reason() {
