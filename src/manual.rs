@@ -6,7 +6,8 @@ use crate::engine::study::ladder::MOST_LEVELS;
 use crate::report::methods::card;
 use crate::report::table::{Table, cells};
 use crate::session::file::LARGEST_FILE;
-use crate::session::{Key, Type};
+use crate::session::law_field::LawField;
+use crate::session::{Field, Key, LawName};
 
 #[track_caller]
 pub fn assert_current(page: &str, part: &str, text: &str) {
@@ -41,19 +42,23 @@ fn the_page_of_methods_is_current() {
 
 #[test]
 fn the_reference_of_the_session_file_is_current() {
-    let key = |key: &Key| {
-        let field = key.field();
-        let choices = match field.kind {
-            Type::Choice(options) if key.leaf() != "law" => format!(" One of `{}`.", options.join("`, `")),
-            _ => String::new(),
+    let row = |name: &str, field: &Field| {
+        let choices = match field.kind.options() {
+            options if options.is_empty() || options.starts_with(&LawName::ALL.map(LawName::name)) => String::new(),
+            options => format!(" One of `{}`.", options.join("`, `")),
         };
-        cells![format!("`{key}`"), field.absent, field.help.to_owned() + &choices]
+        cells![format!("`{name}`"), field.absent.to_string(), field.help.to_owned() + &choices]
     };
-    assert_current(
-        "session-file",
-        "keys",
-        &Table::new(["Key", "Default", "Meaning"], Key::ALL.iter().map(key)).markdown(),
-    );
+    let table = |rows: Vec<_>| Table::new(["Key", "Default", "Meaning"], rows).markdown();
+    // The fields of a law are listed once, and each law by the keys that usually give its mean.
+    let is_listed = |key: &&Key| {
+        key.law_field().is_none_or(|field| field == LawField::Mean)
+            || matches!(**key, Key::ArrivalRate | Key::ServiceRate)
+    };
+    let keys = Key::all().iter().filter(is_listed).map(|key| row(key.name(), key.field()));
+    assert_current("session-file", "keys", &table(keys.collect()));
+    let of_a_law = LawField::ALL.iter().map(|field| field.in_general()).map(|field| row(field.leaf, &field));
+    assert_current("session-file", "law keys", &table(of_a_law.collect()));
 
     let measures =
         Measure::ALL.iter().map(|measure| cells![format!("`{measure}`"), measure.label(), measure.meaning()]);
@@ -63,6 +68,10 @@ fn the_reference_of_the_session_file_is_current() {
         cells!["Servers", limits::SERVERS],
         cells!["Capacity, population and starting backlog", limits::CAPACITY],
         cells!["Capacity in the ladder", MOST_LEVELS],
+        cells!["Stations", limits::STATIONS],
+        cells!["Classes", limits::CLASSES],
+        cells!["Size of a batch", limits::BATCH],
+        cells!["Modes of modulated arrivals", limits::MODES],
         cells!["Phases of a law", limits::PHASES],
         cells!["scv", limits::SCV as usize],
         cells!["A mean or a rate, and its reciprocal", format!("{:e}", limits::MAGNITUDE)],

@@ -5,6 +5,7 @@ use clap::Args;
 use super::complain;
 use crate::engine::model::{InputError, Measure, Question};
 use crate::report::Format;
+use crate::session::law_field::LawField;
 use crate::session::{Key, Session};
 
 pub const MODEL_HELP: &str =
@@ -107,7 +108,7 @@ impl Overrides {
             changes.push((key.parse()?, value));
         }
         // A new law drops the old one's keys, and must not drop those given beside it.
-        changes.sort_by_key(|(key, _)| !matches!(key, Key::ArrivalLaw | Key::ServiceLaw));
+        changes.sort_by_key(|(key, _)| key.law_field() != Some(LawField::Law));
         changes.into_iter().try_for_each(|(key, value)| session.set_typed(key, value))?;
         Ok(session)
     }

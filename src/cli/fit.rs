@@ -237,7 +237,11 @@ impl Model {
     fn choices(&self, changes: &Session) -> Result<Choices, InputError> {
         let reader = Reader::new(changes)?;
         let implied = |side: Side| {
-            let name = changes.first_of(&[side.law, side.scv, side.cv]).map(|_| side.name(&reader)).transpose()?;
+            let name = changes
+                .first_of(&[side.law])
+                .or(changes.first_of(&side.spread_keys()))
+                .map(|_| side.name(&reader))
+                .transpose()?;
             // A law that comes with its own shape needs nothing from the log but the mean.
             let is_whole = changes.has(side.law) && changes.first_of(&side.shape_keys()).is_some();
             Ok::<_, InputError>(if is_whole { Some(LawName::General) } else { name })

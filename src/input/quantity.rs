@@ -16,11 +16,27 @@ pub enum Quantity {
     Rate { amount: f64, per: f64, unit: TimeUnit },
 }
 
+/// Why a text is no quantity. Each holds the words for the user.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Misread {
+    /// Words that fit nothing are taken for a time, which is no help where something else belongs.
+    #[error("{0}")]
+    NotATime(String),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<String> for Misread {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
+}
+
 impl Quantity {
-    pub fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, Misread> {
         let lower = text.trim().to_lowercase().replace(char::is_whitespace, " ");
         if !lower.contains(|c: char| c == ':' || (c.is_alphabetic() && c != 'e')) {
-            return number::parse(&lower).map(Self::Bare);
+            return Ok(Self::Bare(number::parse(&lower)?));
         }
         if let Some(amount) = ["hz", "rps", "qps", "tps"].iter().find_map(|name| lower.strip_suffix(name)) {
             return Ok(Self::Rate { amount: number::parse(amount)?, per: 1.0, unit: TimeUnit::Second });
@@ -37,11 +53,11 @@ impl Quantity {
         if !counted.trim().is_empty()
             && (scales || TimeUnit::parse(counted).is_some() || !counted.trim().chars().all(char::is_alphabetic))
         {
-            return Err(format!("\"{}\" is not a rate; write it in digits, like 200/h", excerpt(text)));
+            return Err(format!("\"{}\" is not a rate; write it in digits, like 200/h", excerpt(text)).into());
         }
         let (per, unit) = TimeUnit::parse(span).map_or_else(|| duration(span), |unit| Ok((1.0, unit)))?;
         if per <= 0.0 {
-            return Err(format!("\"{}\" is not a rate; write it like 200/h", excerpt(text)));
+            return Err(format!("\"{}\" is not a rate; write it like 200/h", excerpt(text)).into());
         }
         Ok(Self::Rate { amount: number::parse(amount)?, per, unit })
     }
@@ -85,16 +101,16 @@ fn split_number(text: &str) -> (&str, &str) {
     text.split_at(text.char_indices().find(starts_word).map_or(text.len(), |(place, _)| place))
 }
 
-fn duration(text: &str) -> Result<(f64, TimeUnit), String> {
+fn duration(text: &str) -> Result<(f64, TimeUnit), Misread> {
     if text.contains(':') {
         return clock(text).map(|seconds| (seconds, TimeUnit::Second));
     }
     let unknown = || {
-        format!(
+        Misread::NotATime(format!(
             "\"{}\" is not a time; write it like 3min, 20s or 3m20s (units: {})",
             excerpt(text),
             TimeUnit::SYMBOLS.join(", ")
-        )
+        ))
     };
     let (mut rest, mut total) = (text.trim(), None::<(f64, TimeUnit)>);
     while !rest.is_empty() {
@@ -115,7 +131,7 @@ fn duration(text: &str) -> Result<(f64, TimeUnit), String> {
 }
 
 /// The seconds in `h:mm:ss`.
-fn clock(text: &str) -> Result<f64, String> {
+fn clock(text: &str) -> Result<f64, Misread> {
     let text = excerpt(text);
     match text.split(':').collect::<Vec<_>>()[..] {
         [hours, minutes, seconds] => {
@@ -123,11 +139,13 @@ fn clock(text: &str) -> Result<f64, String> {
                 (Ok(hours), Ok(minutes @ ..60), Ok(seconds @ 0.0..60.0)) => {
                     Ok(f64::from(hours) * 3600.0 + f64::from(minutes) * 60.0 + seconds)
                 }
-                _ => Err(format!("\"{text}\" is not a time; write hours, minutes and seconds, like 0:03:20")),
+                _ => Err(Misread::NotATime(format!(
+                    "\"{text}\" is not a time; write hours, minutes and seconds, like 0:03:20"
+                ))),
             }
         }
-        [_, _] => Err(format!("\"{text}\" may be minutes or hours; write 0:{text} or {text}:00")),
-        _ => Err(format!("\"{text}\" is not a time; write it like 0:03:20")),
+        [_, _] => Err(format!("\"{text}\" may be minutes or hours; write 0:{text} or {text}:00").into()),
+        _ => Err(Misread::NotATime(format!("\"{text}\" is not a time; write it like 0:03:20"))),
     }
 }
 

@@ -1,62 +1,94 @@
 //! What a form needs of a session: the values it leaves unsaid, and other ways to say the same thing.
 
-use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
-use crate::engine::model::{InputError, Law};
+use super::choice::Choice;
+use super::field::Section;
+use super::law_field::{LawField, Timing};
+use super::scenario::{full_load_gap, pattern, servers, service_law, stream};
+use super::{Key, LawName, Place, Raw, Reader, Scenario, Session, Side};
+use crate::engine::model::{Arrivals, InputError, Law, Servers};
 
 impl Session {
-    /// A parameter's value in the scenario's unit, whether or not the session spells it that way.
-    pub(crate) fn present_value(&self, key: Key, scenario: &Scenario) -> Option<f64> {
-        let queue = &scenario.question.queue;
-        let (arrivals, service, servers) = (queue.between_arrivals(), queue.service(), queue.servers() as f64);
-        let given = |key: Key| Reader::new(self).ok()?.number(key).ok().flatten();
-        let rate = || {
-            let from_load = given(Key::Load).map(|load| load * servers / service.mean());
-            from_load
-                .or(given(Key::ArrivalMean).map(f64::recip))
-                .or(given(Key::ArrivalRate))
-                .or(arrivals.map(|law| 1.0 / law.mean()))
-        };
-        match key {
-            Key::ArrivalRate => rate(),
-            Key::ArrivalMean => rate().map(f64::recip),
-            Key::Load => rate().map(|rate| rate * service.mean() / servers),
-            Key::ArrivalScv => arrivals.map(Law::scv),
-            Key::ArrivalCv => arrivals.map(|law| law.scv().sqrt()),
-            Key::ServiceMean => Some(service.mean()),
-            Key::ServiceRate => Some(1.0 / service.mean()),
-            Key::ServiceScv => Some(service.scv()),
-            Key::ServiceCv => Some(service.scv().sqrt()),
-            Key::Servers => Some(servers),
-            Key::Capacity => queue.capacity().map(|room| room as f64),
-            Key::WaitingRoom => queue.capacity().map(|room| room as f64 - servers),
-            _ => given(key),
+    /// The law that holds for `side`, where it has one.
+    pub(super) fn present_law(&self, side: Side) -> Option<Law> {
+        let (reader, place) = (Reader::new(self).ok()?, side.law.place);
+        match side.timing {
+            Timing::Arrivals => match stream(&reader, place).ok()? {
+                Arrivals::Renewal(law) => Some(law),
+                // Of gaps that depend on each other, only the mean and any scv given carry over.
+                other => side.read(&reader, Some(other.rate_at(0, 0.0).recip())).ok(),
+            },
+            Timing::Service => service_law(&reader, place).ok(),
+            Timing::Patience | Timing::Setup => side.read_if_given(&reader).ok()?,
         }
+    }
+
+    /// The most servers at `place`, or at its first station; 1 where that is no number.
+    pub(super) fn servers_at(&self, place: Place) -> f64 {
+        let found = Reader::new(self).and_then(|reader| servers(&reader, self.first_within(place)));
+        match found {
+            Ok(Servers::Unlimited) | Err(_) => 1.0,
+            Ok(servers) => servers.most() as f64,
+        }
+    }
+
+    /// The mean service time at `place`, or of its first class and station.
+    pub(super) fn service_mean_at(&self, place: Place) -> f64 {
+        self.present_law(Side::SERVICE.at(self.first_within(place))).map_or(1.0, |law| law.mean())
+    }
+
+    /// A parameter's value in the scenario's unit, whether or not the session spells it that way.
+    pub(crate) fn present_value(&self, key: Key) -> Option<f64> {
+        let given = |key: Key| Reader::new(self).ok()?.number(key).ok().flatten();
+        if let Some(value) = given(key) {
+            return Some(value);
+        }
+        let (place, servers) = (key.place, self.servers_at(key.place));
+        let law = || self.present_law(key.side()?);
+        match (key.whole(), key.law_field()) {
+            (_, Some(LawField::Mean)) => Some(law()?.mean()),
+            (_, Some(LawField::Rate)) => Some(law()?.mean().recip()),
+            (_, Some(LawField::Scv)) => Some(law()?.scv()),
+            (_, Some(LawField::Cv)) => Some(law()?.scv().sqrt()),
+            (Key::Load, _) if self.suits(key) => {
+                let full_load_gap = full_load_gap(&Reader::new(self).ok()?, place).ok()?;
+                Some(full_load_gap / self.present_law(Side::ARRIVALS.at(place))?.mean())
+            }
+            (Key::Servers, _) => Some(servers),
+            (Key::Capacity, _) => {
+                given(Key::WaitingRoom.at(place)).map(|room| room + servers).or(given(Key::Population.at(place)))
+            }
+            (Key::WaitingRoom, _) => {
+                given(Key::Capacity.at(place)).or(given(Key::Population.at(place))).map(|room| room - servers)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the arrivals at `place` have a law of their own, and a load that does not change.
+    pub(super) fn has_steady_arrivals(&self, place: Place) -> bool {
+        Reader::new(self).is_ok_and(|reader| pattern(&reader, place).is_none())
     }
 
     /// Replaces a key by the next of its alternatives, with the value that keeps the queue as it is.
     pub(crate) fn respell(&mut self, key: Key, scenario: &Scenario) -> Result<(), InputError> {
-        use Key::*;
-        let renewal = scenario.question.queue.between_arrivals().is_some();
-        let other = match key {
-            ArrivalRate => ArrivalMean,
-            ArrivalMean if renewal => Load,
-            ArrivalMean | Load => ArrivalRate,
-            _ => {
-                let pairs = [
-                    [ServiceMean, ServiceRate],
-                    [ArrivalScv, ArrivalCv],
-                    [ServiceScv, ServiceCv],
-                    [Capacity, WaitingRoom],
-                    [Minimize, Maximize],
-                ];
-                let pair = pairs.into_iter().find(|pair| pair.contains(&key));
-                pair.ok_or_else(|| key.error("has no other way to say it"))?
-                    [usize::from(pair.is_some_and(|pair| pair[0] == key))]
-            }
+        let has_a_load = self.has_steady_arrivals(key.place) && self.present_value(Key::Load.at(key.place)).is_some();
+        let other = match (key.whole(), key.side().zip(key.law_field())) {
+            (Key::ArrivalMean, _) if has_a_load => Key::Load,
+            (_, Some((side, LawField::Mean))) => side.key(LawField::Rate),
+            (_, Some((side, LawField::Rate))) => side.key(LawField::Mean),
+            (_, Some((side, LawField::Scv))) => side.key(LawField::Cv),
+            (_, Some((side, LawField::Cv))) => side.key(LawField::Scv),
+            (Key::Load, _) => Key::ArrivalRate,
+            (Key::Capacity, _) => Key::WaitingRoom,
+            (Key::WaitingRoom, _) => Key::Capacity,
+            (Key::Minimize, _) => Key::Maximize,
+            (Key::Maximize, _) => Key::Minimize,
+            _ => return Err(key.error("has no other way to say it")),
         };
+        let other = other.at(key.place);
         let raw = match other {
-            Minimize | Maximize => self.get(key).cloned().or(self.automatic(key, scenario).map(Raw::Text)),
-            _ => self.present_value(other, scenario).map(|value| self.written_faithfully(other, value, scenario)),
+            Key::Minimize | Key::Maximize => self.get(key).cloned().or(self.automatic(key, scenario).map(Raw::Text)),
+            _ => self.present_value(other).map(|value| self.written_faithfully(other, value, scenario)),
         };
         self.put(other, raw.ok_or_else(|| key.error("has no value to say another way; give it one"))?);
         Ok(())
@@ -70,8 +102,11 @@ impl Session {
 
     /// Sets a key as typed into a form, where naming a law also fills in what that law needs.
     pub(crate) fn retype(&mut self, key: Key, text: &str) -> Result<(), InputError> {
-        let side = Side::BOTH.into_iter().find(|side| side.law == key);
-        let law = LawName::ALL.into_iter().find(|law| law.name().eq_ignore_ascii_case(text.trim()));
+        if key.whole() == Key::To {
+            self.spell_out_series(key.place.class);
+        }
+        let side = key.side().filter(|side| side.law == key);
+        let law = LawName::spelled(text).filter(|law| side.is_some_and(|side| side.timing.laws().contains(law)));
         let Some((side, law)) = side.zip(law) else { return self.set_typed(key, text) };
         side.change_law(self, law);
         Ok(())
@@ -79,32 +114,38 @@ impl Session {
 
     /// This session, with its comments and studies, about the queue of `other`.
     pub(crate) fn with_queue_of(&self, other: &Self) -> Self {
-        let replaced = |key: &Key| key.describes_the_queue() || key.table() == "transient";
-        let (kept, taken) = (
-            self.values.iter().filter(|(key, _)| !replaced(key)),
-            other.values.iter().filter(|(key, _)| replaced(key)),
-        );
-        Self { values: kept.chain(taken).map(|(key, raw)| (*key, raw.clone())).collect(), ..self.clone() }
+        let replaced = |key: Key| key.describes_the_queue() || key.section() == Section::Transient;
+        let mut values = other.values.clone();
+        values.retain(replaced);
+        for (key, raw) in self.values.iter().filter(|&(key, _)| !replaced(key)) {
+            values.insert(key, raw.clone());
+        }
+        Self { values, ..self.clone() }
     }
 
     /// Sets a choice, leaving the key out where that says the same.
     pub(crate) fn choose(&mut self, key: Key, option: &str) {
-        if option == key.field().absent { self.remove(&[key]) } else { self.put(key, option) }
+        if key.field().kind.options().first() == Some(&option) { self.remove(&[key]) } else { self.put(key, option) }
     }
 
     /// What stands in for an absent key whose default depends on the queue, as it would be typed.
     pub(crate) fn automatic(&self, key: Key, scenario: &Scenario) -> Option<String> {
         let written = |key: Key, value: f64| self.written_to(4, key, value, scenario.unit).to_string();
         let range = |key: Key, from: f64, to: f64| format!("{key}={}..{}", written(key, from), written(key, to));
-        Some(match key {
+        if let Some(inherited) = self.value_of(key).filter(|_| !self.has(key)) {
+            return Some(inherited.editable(key.field().kind));
+        }
+        Some(match key.whole() {
             Key::Unit => scenario.unit?.symbol().into(),
             Key::Until => written(key, scenario.horizon.until()),
-            Key::ArrivalLaw => Side::ARRIVALS.name(&Reader::new(self).ok()?).ok()?.name().into(),
-            Key::ServiceLaw => Side::SERVICE.name(&Reader::new(self).ok()?).ok()?.name().into(),
+            _ if let Some(side) = key.side().filter(|side| side.law == key) => {
+                side.name(&Reader::new(self).ok()?).ok()?.name().into()
+            }
+            Key::To | Key::Entry if key.target.is_none() => self.usual_route(key)?.into(),
             Key::LadderUpTo => self.ladder_plan(scenario).ok()?.largest.to_string(),
-            Key::SweepOver => self.swept_key(scenario).ok()?.name().into(),
+            Key::SweepOver => self.swept_key().ok()?.name().into(),
             Key::SweepFrom | Key::SweepTo => {
-                let swept = self.swept_key(scenario).ok()?;
+                let swept = self.swept_key().ok()?;
                 written(swept, self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)])
             }
             Key::Targets => {

@@ -1,9 +1,13 @@
 //! The table of fields. The form, `--set`, the studies, the unknown-key hint and the reference page all read it.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
 
-use super::LawName;
-use crate::engine::model::{InputError, nearest};
+use super::Key;
+use super::choice::{BatchLaw, Best, Choice as _, Spacing};
+use super::key::FieldId;
+use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
+use crate::engine::study::ladder::End;
+use crate::engine::study::size::Lever;
 use crate::input::unit::TimeUnit;
 
 /// How a field's value is read and nudged.
@@ -21,6 +25,9 @@ pub enum Type {
     /// A list of numbers, times or rates, or a list of such lists.
     List,
     FormulaOrList,
+    RatioOrList,
+    /// The name of a station, or a share for each of several.
+    Routes,
     /// A list of texts, typed with semicolons between them.
     Texts,
     /// The key of a numeric field.
@@ -31,205 +38,266 @@ pub enum Type {
     MethodId,
 }
 
+impl Type {
+    /// What a choice offers; nothing for any other type.
+    pub fn options(self) -> &'static [&'static str] {
+        if let Self::Choice(options) = self { options } else { &[] }
+    }
+}
+
+/// What holds where a key is absent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Absent {
+    /// It must be given wherever it applies, unless an alternative is.
+    Required,
+    Nothing,
+    Unlimited,
+    /// A value worked out from the queue.
+    Automatic,
+    Number(usize),
+    /// The first of a choice, or whatever these words describe.
+    Usual(&'static str),
+}
+
+impl Absent {
+    /// Whether a word such as "none" may stand for the key's absence.
+    pub fn has_a_word(self) -> bool {
+        matches!(self, Self::Nothing | Self::Unlimited | Self::Automatic)
+    }
+}
+
+impl fmt::Display for Absent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Required => Ok(()),
+            Self::Nothing => f.write_str("none"),
+            Self::Unlimited => f.write_str("unlimited"),
+            Self::Automatic => f.write_str("automatic"),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Usual(words) => f.write_str(words),
+        }
+    }
+}
+
+impl From<Absent> for String {
+    fn from(absent: Absent) -> Self {
+        absent.to_string()
+    }
+}
+
+/// Whether a class may have a value of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Shared,
+    ByClass,
+}
+
+/// The table of a session file that a field stands in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Section {
+    Top,
+    Arrivals,
+    Service,
+    Station,
+    /// What only a station of a network has.
+    Stations,
+    Report,
+    Transient,
+    Plan,
+    Simulation,
+    Budget,
+    Explorer,
+    Ladder,
+    Sweep,
+    Size,
+    Optimize,
+    Accuracy,
+}
+
+impl Section {
+    /// Its name in a file; `None` at the top level.
+    pub fn name(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Top => return None,
+            Self::Arrivals => "arrivals",
+            Self::Service => "service",
+            Self::Station => "station",
+            Self::Stations => "stations",
+            Self::Report => "report",
+            Self::Transient => "transient",
+            Self::Plan => "plan",
+            Self::Simulation => "simulation",
+            Self::Budget => "budget",
+            Self::Explorer => "explorer",
+            Self::Ladder => "ladder",
+            Self::Sweep => "sweep",
+            Self::Size => "size",
+            Self::Optimize => "optimize",
+            Self::Accuracy => "accuracy",
+        })
+    }
+
+    /// Whether each station of a network has its own.
+    pub fn is_by_station(self) -> bool {
+        matches!(self, Self::Service | Self::Station | Self::Stations)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Field {
-    pub name: &'static str,
+    pub section: Section,
+    /// The last word of its key.
+    pub leaf: &'static str,
     /// At most 14 characters, to fit the form.
     pub label: &'static str,
     pub kind: Type,
-    /// What holds where the key is absent, in a word or two.
-    pub absent: &'static str,
+    pub absent: Absent,
+    pub reach: Reach,
     pub help: &'static str,
 }
 
 macro_rules! fields {
-    ($($key:ident, $name:literal, $label:literal, $kind:expr, $absent:literal, $help:literal;)*) => {
+    ($($section:ident {
+        $($id:ident, $leaf:literal, $label:literal, $kind:expr, $absent:expr, $reach:ident, $help:literal;)*
+    })*) => {
+        /// The fields that are no part of a law.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum Key { $($key,)* }
+        pub enum Plain { $($($id,)*)* }
 
-        impl Key {
-            pub const ALL: &[Self] = &[$(Self::$key),*];
+        impl Plain {
+            pub const ALL: &[Self] = &[$($(Self::$id,)*)*];
+
+            pub fn field(self) -> &'static Field {
+                use {Absent::*, Type::*};
+                static FIELDS: &[Field] = &[$($(Field {
+                    section: Section::$section,
+                    leaf: $leaf,
+                    label: $label,
+                    kind: $kind,
+                    absent: $absent,
+                    reach: Reach::$reach,
+                    help: $help,
+                },)*)*];
+                &FIELDS[self as usize]
+            }
         }
 
-        use Type::*;
-        static FIELDS: &[Field] = &[$(Field { name: $name, label: $label, kind: $kind, absent: $absent, help: $help },)*];
+        #[allow(non_upper_case_globals, reason = "they are matched like variants")]
+        impl Key { $($(pub const $id: Self = Self::of(FieldId::Plain(Plain::$id));)*)* }
     };
 }
 
-const FITS: &[&str] = &["balanced", "gamma"];
-pub const SIZABLE: &[&str] =
-    &["station.servers", "station.waiting_room", "station.capacity", "arrivals.rate", "service.mean"];
 const VIEWS: &[&str] = &["overview", "over-time", "ladder", "sweep", "size", "accuracy", "optimize", "distribution"];
 
 fields! {
-    Title, "title", "Title", Text, "none", "A name for this queue.";
-    Unit, "time_unit", "Time unit", Choice(&TimeUnit::SYMBOLS), "none", "The unit of bare numbers and of results.";
-
-    ArrivalRate, "arrivals.rate", "Arrival rate", Rate, "", "Customers arriving per unit of time (with a population: per member away).";
-    ArrivalMean, "arrivals.mean", "Arrival gap", Time, "", "The mean time between arrivals, in place of the rate.";
-    Load, "arrivals.load", "Load", Ratio, "", "Arrival rate x mean service time / servers, in place of the rate. 1 keeps every server busy.";
-    ArrivalLaw, "arrivals.law", "Arrival law", Choice(&LawName::NAMES), "exponential", "The law of the time between arrivals. Exponential means at random (Poisson).";
-    ArrivalPhases, "arrivals.phases", "Arrival phases", Count(1), "", "Phases of the Erlang law. More is more regular: scv = 1/phases.";
-    ArrivalScv, "arrivals.scv", "Arrival scv", Ratio, "1", "Variance / mean^2 of the time between arrivals: 0 is clockwork, 1 random, more is bursty.";
-    ArrivalCv, "arrivals.cv", "Arrival cv", Ratio, "1", "Standard deviation / mean of the time between arrivals, in place of the scv, which is its square.";
-    ArrivalFit, "arrivals.fit", "Arrival fit", Choice(FITS), "balanced", "Which hyperexponential law: balanced means, or the third moment of a gamma law.";
-    ArrivalProbabilities, "arrivals.probabilities", "Branch chances", List, "", "The chance of each branch of a hyperexponential law.";
-    ArrivalRates, "arrivals.rates", "Branch rates", List, "", "The rate of each branch of a hyperexponential law.";
-    ArrivalInitial, "arrivals.initial", "First phase", List, "", "The chance of starting in each phase of a phase-type law.";
-    ArrivalGenerator, "arrivals.generator", "Phase rates", List, "", "Rows of rates between phases, with minus the total rate out on the diagonal.";
-    ArrivalSamples, "arrivals.samples", "Arrival gaps", List, "", "Observed times between arrivals, each equally likely.";
-    Population, "arrivals.population", "Population", Count(1), "none", "How many machines or customers exist in all. Only those away from the station can arrive.";
-    Upstream, "arrivals.upstream_servers", "Other servers", Count(1), "none", "Servers at the cycle's other node, each sending customers here at the arrival rate.";
-    ByState, "arrivals.by_state", "Rate with n", FormulaOrList, "", "The arrival rate with n present: a formula such as 3/(n+1), or a list whose last entry repeats.";
-    Thresholds, "arrivals.thresholds", "Thresholds", List, "none", "Pairs [n, rate]: from n present upwards, arrivals come at that rate.";
-    Schedule, "arrivals.schedule", "Schedule", List, "", "Pairs [time, rate]: from that time on, arrivals come at that rate. The first time is 0.";
-
-    ServiceMean, "service.mean", "Service mean", Time, "", "The mean time to serve one customer.";
-    ServiceRate, "service.rate", "Service rate", Rate, "", "Customers that one busy server finishes per unit of time, in place of the mean.";
-    ServiceLaw, "service.law", "Service law", Choice(&LawName::NAMES), "exponential", "The law of the service time. General means that only the mean and scv are known.";
-    ServicePhases, "service.phases", "Service phases", Count(1), "", "Phases of the Erlang law. More is more regular: scv = 1/phases.";
-    ServiceScv, "service.scv", "Service scv", Ratio, "1", "Variance / mean^2 of the service time: 0 is constant, 1 exponential, more is erratic.";
-    ServiceCv, "service.cv", "Service cv", Ratio, "1", "Standard deviation / mean of the service time, in place of the scv, which is its square.";
-    ServiceFit, "service.fit", "Service fit", Choice(FITS), "balanced", "Which hyperexponential law: balanced means, or the third moment of a gamma law.";
-    ServiceProbabilities, "service.probabilities", "Branch chances", List, "", "The chance of each branch of a hyperexponential law.";
-    ServiceRates, "service.rates", "Branch rates", List, "", "The rate of each branch of a hyperexponential law.";
-    ServiceInitial, "service.initial", "First phase", List, "", "The chance of starting in each phase of a phase-type law.";
-    ServiceGenerator, "service.generator", "Phase rates", List, "", "Rows of rates between phases, with minus the total rate out on the diagonal.";
-    ServiceSamples, "service.samples", "Service times", List, "", "Observed service times, each equally likely.";
-
-    Servers, "station.servers", "Servers", Count(1), "1", "Identical servers, taking customers in order of arrival.";
-    Capacity, "station.capacity", "Capacity", Count(1), "unlimited", "Places in all, those in service included. An arrival who finds none is turned away.";
-    WaitingRoom, "station.waiting_room", "Waiting room", Count(0), "unlimited", "Places for waiting, not counting those in service; in place of the capacity.";
-    Patience, "station.patience", "Mean patience", Time, "unlimited", "The mean of an exponential time after which a waiting customer gives up.";
-
-    Within, "report.within", "Answer within", Time, "none", "The service level is the share of customers whose service starts within this time.";
-    Weights, "report.weights", "Weights of z", FormulaOrList, "none", "z sums weight(n) x probability(n). A formula in n and the capacity N, or a list; arrows offer mean, loss and cost.";
-    WeightsAt, "report.weights_at", "Weights at", Choice(&["arrival", "time"]), "arrival", "Whether z weighs what arrivals find, or the share of time in each state.";
-
-    Start, "transient.start", "Present at 0", Count(0), "0", "Customers present at time 0. Their services and the arrival clock start then.";
-    Until, "transient.until", "Until", Time, "automatic", "The end of the time span; by default long enough to see the queue settle.";
-    Points, "transient.points", "Time points", Count(1), "200", "Evenly spaced times, the last at the end of the span.";
-    Times, "transient.times", "Times", List, "", "The times to look at, rising; in place of until and points.";
-    Holding, "transient.holding_time", "Shin's rule", Choice(&["fresh", "residual"]), "fresh", "Shin's diffusion stays full for the least of c fresh, or of c residual, service times.";
-    Inversion, "transient.inversion", "Inversion", Choice(&["contour", "stehfest"]), "contour", "How Shin's transform is inverted: on a complex contour, or by Stehfest's method.";
-
-    Seed, "simulation.seed", "Seed", Count(0), "1", "The same seed gives the same simulated figures.";
-    Customers, "simulation.customers", "Customers", Count(1), "1000000", "Arrivals to simulate. Four times as many halve the interval.";
-    Simulate, "simulation.always", "Simulate", Switch, "false", "Whether to simulate even where there is an exact answer.";
-    BudgetSeconds, "budget.seconds", "Budget, s", Ratio, "30", "An exact method or simulation estimated to take longer is skipped. Other methods get 1/30 of it unless named.";
-    BudgetMemory, "budget.memory", "Budget, memory", Text, "2GB", "A method estimated to need more is skipped. In GB, or with a unit: 500MB.";
-
-    View, "explorer.view", "View", Choice(VIEWS), "overview", "The view that the explorer opens on.";
-    Measure, "explorer.measure", "Measure", MeasureId, "wq", "The measure that the tables and charts show.";
-
-    LadderSide, "ladder.side", "Start from", Choice(&["auto", "full", "empty"]), "auto", "The ladder on show starts from a full station (best in heavy traffic) or an empty one; auto goes by the load.";
-    LadderUpTo, "ladder.up_to", "Largest N", Count(1), "automatic", "z is found at every capacity from 1 to this.";
-    LadderBest, "ladder.best", "Best z is", Choice(&["least", "greatest"]), "least", "Whether the best capacity has the least z (a cost) or the greatest (a profit).";
-
-    SweepOver, "sweep.over", "Sweep over", Parameter, "automatic", "The parameter along the horizontal axis.";
-    SweepFrom, "sweep.from", "From", Amount, "automatic", "The parameter's first value.";
-    SweepTo, "sweep.to", "To", Amount, "automatic", "The parameter's last value.";
-    SweepPoints, "sweep.points", "Points", Count(2), "41", "How many values to solve at.";
-    SweepSpacing, "sweep.spacing", "Parameter axis", Choice(&["linear", "log"]), "linear", "Whether the values are evenly spaced, or evenly in their logarithm.";
-    SweepScale, "sweep.scale", "Measure axis", Choice(&["linear", "log"]), "linear", "The scale of the chart's vertical axis.";
-    SweepMethods, "sweep.methods", "Approximations", Texts, "closest", "The ids of the approximations to draw, such as klb; page. By default the closest two.";
-
-    SizeFor, "size.for", "Find", Choice(SIZABLE), "station.servers", "What to size: the least servers or room, or the greatest arrival rate or service time.";
-    Targets, "size.targets", "Targets", Texts, "automatic", "What must hold, such as service_level>=80%; wq_p99<=2min; p_block<=1e-6.";
-    Shrinkage, "size.shrinkage", "Shrinkage", Ratio, "0", "The share of paid time that staff are not serving. The head count is raised to cover it.";
-
-    Maximize, "optimize.maximize", "Maximise", Text, "", "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
-    Minimize, "optimize.minimize", "Minimise", Text, "automatic", "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
-    OptimizeOver, "optimize.over", "Over", Texts, "automatic", "One to three ranges, such as station.servers=1..30; service.rate=0.5..5.";
-    OptimizeMethod, "optimize.method", "Method", MethodId, "exact", "The method that gives the formula's measures.";
-    Relax, "optimize.relax", "Real room", Switch, "false", "Whether a closed form may take a waiting room that is not whole.";
-
-    MapMethod, "accuracy.method", "Method", MethodId, "best", "The method whose error is mapped; by default the map shows which is best where.";
-    MapAcross, "accuracy.across", "Across", Text, "automatic", "The range along the map, such as arrivals.load=0.3..0.95.";
-    MapUp, "accuracy.up", "Up", Text, "automatic", "The range up the map, such as service.scv=0.25..4.";
-}
-
-/// Keys that say the same thing in different ways. Each excludes the others of its group.
-const ALTERNATIVES: &[&[Key]] = {
-    use Key::*;
-    &[
-        &[ArrivalRate, ArrivalMean, Load, ByState, Schedule],
-        &[Population, Thresholds, ByState, Schedule],
-        &[Upstream, Thresholds, ByState, Schedule],
-        &[ArrivalScv, ArrivalCv, ArrivalProbabilities],
-        &[ArrivalScv, ArrivalCv, ArrivalRates],
-        &[ServiceMean, ServiceRate],
-        &[ServiceScv, ServiceCv, ServiceProbabilities],
-        &[ServiceScv, ServiceCv, ServiceRates],
-        &[Capacity, WaitingRoom],
-        &[Until, Times],
-        &[Points, Times],
-        &[Maximize, Minimize],
-    ]
-};
-
-impl Key {
-    pub fn field(self) -> &'static Field {
-        &FIELDS[self as usize]
+    Top {
+        Title, "title", "Title", Text, Nothing, Shared, "A name for this queue.";
+        Unit, "time_unit", "Time unit", Choice(&TimeUnit::SYMBOLS), Nothing, Shared, "The unit of bare numbers and of results.";
     }
-
-    pub fn name(self) -> &'static str {
-        self.field().name
+    Arrivals {
+        Load, "load", "Load", Ratio, Required, ByClass, "Arrival rate x mean service time / servers, in place of the rate. 1 keeps every server busy.";
+        Population, "population", "Population", Count(1), Nothing, ByClass, "How many machines or customers exist in all. Only those away from the station can arrive.";
+        Upstream, "upstream_servers", "Other servers", Count(1), Nothing, ByClass, "Servers at the cycle's other node, each sending customers here at the arrival rate.";
+        ByState, "by_state", "Rate with n", FormulaOrList, Required, ByClass, "The arrival rate with n present: a formula such as 3/(n+1), or a list whose last entry repeats.";
+        Thresholds, "thresholds", "Thresholds", List, Nothing, ByClass, "Pairs [n, rate]: from n present upwards, arrivals come at that rate.";
+        Schedule, "schedule", "Schedule", List, Required, ByClass, "Pairs [time, rate]: from that time on, arrivals come at that rate. The first time is 0.";
+        Correlation, "correlation", "Correlation", Ratio, Number(0), ByClass, "Between successive gaps, which need an scv above 1. Bursts last longer as it grows.";
+        Batch, "batch", "Batch size", RatioOrList, Number(1), ByClass, "Customers who come together: a size, or a list of the chances of 1, 2, ... The rate counts batches.";
+        BatchLaw, "batch_law", "Batch law", Choice(BatchLaw::NAMES), Usual("fixed"), ByClass, "Whether every batch has the size given, or that is the mean of a geometric law.";
+        Entry, "to", "Enters at", Routes, Automatic, ByClass, "The station of a network that arrivals come to, by default the first, or a share for each: { a = 0.7, b = 0.3 }.";
     }
-
-    /// The table it stands in; empty at the top level.
-    pub fn table(self) -> &'static str {
-        self.name().split_once('.').map_or("", |(table, _)| table)
+    Service {
+        ServiceSchedule, "schedule", "Mean by time", List, Required, Shared, "Pairs [time, mean]: the mean service time from then on, for those in service too.";
+        ServiceBatch, "batch", "Served at once", Count(1), Number(1), ByClass, "A server takes up to this many customers at once.";
+        ServiceBatchMin, "batch_min", "Least at once", Count(1), Number(1), ByClass, "A server waits until it can take this many.";
     }
-
-    /// Its name within its table.
-    pub fn leaf(self) -> &'static str {
-        self.name().split_once('.').map_or(self.name(), |(_, leaf)| leaf)
+    Station {
+        Servers, "servers", "Servers", Count(1), Number(1), Shared, "Identical servers. With unlimited, nobody waits.";
+        ServerSchedule, "schedule", "On duty", List, Required, Shared, "Pairs [time, servers]: those on duty from then on. One who goes off duty finishes the customer in hand.";
+        Capacity, "capacity", "Capacity", Count(1), Unlimited, ByClass, "Places in all, those in service included. An arrival who finds none is turned away.";
+        WaitingRoom, "waiting_room", "Waiting room", Count(0), Unlimited, ByClass, "Places for waiting, not counting those in service; in place of the capacity.";
+        Discipline, "discipline", "Discipline", Choice(Discipline::NAMES), Usual("fifo"), Shared, "Who is served: in order of arrival, the first class first (preemptive interrupts), or all at once.";
+        Speed, "speed", "Speed with n", FormulaOrList, Number(1), Shared, "A busy server's speed with n present: a formula in n, or a list from n = 0 whose last entry repeats.";
     }
-
-    pub fn error(self, message: impl Into<String>) -> InputError {
-        InputError::new(self.name(), message)
+    Stations {
+        To, "to", "Goes to", Routes, Automatic, ByClass, "The next station, out, or a share for each: { a = 0.7, b = 0.2 }. The rest leave.";
+        Visits, "visits", "Visits", Ratio, Number(1), ByClass, "The mean number of visits in one pass through the network, in place of to.";
+        WhenFull, "when_full", "When full", Choice(WhenFull::NAMES), Usual("lose"), Shared, "Whether one sent here while it is full is lost, or blocks the server that sent it.";
     }
-
-    pub fn excludes(self, other: Self) -> bool {
-        self != other && ALTERNATIVES.iter().any(|group| group.contains(&self) && group.contains(&other))
+    Report {
+        Within, "within", "Answer within", Time, Nothing, ByClass, "The service level is the share of customers whose service starts within this time.";
+        Weights, "weights", "Weights of z", FormulaOrList, Nothing, Shared, "z sums weight(n) x probability(n). A formula in n and the capacity N, or a list; arrows offer mean, loss and cost.";
+        WeightsAt, "weights_at", "Weights at", Choice(Epoch::NAMES), Usual("arrival"), Shared, "Whether z weighs what arrivals find, or the share of time in each state.";
     }
-
-    /// Whether the steady-state answer depends on it.
-    pub fn describes_the_queue(self) -> bool {
-        self == Self::Unit || matches!(self.table(), "arrivals" | "service" | "station" | "report")
+    Transient {
+        Start, "start", "Present at 0", Count(0), Number(0), Shared, "Customers present at time 0. Their services and the arrival clock start then.";
+        Until, "until", "Until", Time, Automatic, Shared, "The end of the time span; by default long enough to see the queue settle.";
+        Points, "points", "Time points", Count(1), Number(200), Shared, "Evenly spaced times, the last at the end of the span.";
+        Times, "times", "Times", List, Required, Shared, "The times to look at, rising; in place of until and points.";
+        Holding, "holding_time", "Shin's rule", Choice(HoldingTime::NAMES), Usual("fresh"), Shared, "Shin's diffusion stays full for the least of c fresh, or of c residual, service times.";
+        Inversion, "inversion", "Inversion", Choice(Inversion::NAMES), Usual("contour"), Shared, "How Shin's transform is inverted: on a complex contour, or by Stehfest's method.";
     }
-
-    /// Whether a study can vary it.
-    pub fn is_parameter(self) -> bool {
-        self.describes_the_queue() && matches!(self.field().kind, Rate | Time | Ratio | Count(_))
+    Plan {
+        Repeat, "repeat", "Day repeats", Switch, Usual("false"), Shared, "Whether the day starts the way it ends, in place of transient.start.";
+    }
+    Simulation {
+        Seed, "seed", "Seed", Count(0), Number(1), Shared, "The same seed gives the same simulated figures.";
+        Precision, "precision", "Precision", Ratio, Usual("1%"), Shared, "A run goes on until its 95% interval is within this share of the value, or its work is spent.";
+        Customers, "customers", "Customers", Count(1), Automatic, Shared, "Arrivals to simulate, in place of a precision. Four times as many halve the interval.";
+        Simulate, "always", "Simulate", Switch, Usual("false"), Shared, "Whether to simulate even where there is an exact answer.";
+    }
+    Budget {
+        BudgetSeconds, "seconds", "Budget, s", Ratio, Number(30), Shared, "An exact method or simulation estimated to take longer is skipped. Other methods get 1/30 of it unless named.";
+        BudgetMemory, "memory", "Budget, memory", Text, Usual("2GB"), Shared, "A method estimated to need more is skipped. In GB, or with a unit: 500MB.";
+    }
+    Explorer {
+        View, "view", "View", Choice(VIEWS), Usual("overview"), Shared, "The view that the explorer opens on.";
+        Measure, "measure", "Measure", MeasureId, Usual("wq"), Shared, "The measure that the tables and charts show.";
+    }
+    Ladder {
+        LadderSide, "side", "Start from", Choice(<Option<End>>::NAMES), Usual("auto"), Shared, "The ladder on show starts from a full station (best in heavy traffic) or an empty one; auto goes by the load.";
+        LadderUpTo, "up_to", "Largest N", Count(1), Automatic, Shared, "z is found at every capacity from 1 to this.";
+        LadderBest, "best", "Best z is", Choice(Best::NAMES), Usual("least"), Shared, "Whether the best capacity has the least z (a cost) or the greatest (a profit).";
+    }
+    Sweep {
+        SweepOver, "over", "Sweep over", Parameter, Automatic, Shared, "The parameter along the horizontal axis.";
+        SweepFrom, "from", "From", Amount, Automatic, Shared, "The parameter's first value.";
+        SweepTo, "to", "To", Amount, Automatic, Shared, "The parameter's last value.";
+        SweepPoints, "points", "Points", Count(2), Number(41), Shared, "How many values to solve at.";
+        SweepSpacing, "spacing", "Parameter axis", Choice(Spacing::NAMES), Usual("linear"), Shared, "Whether the values are evenly spaced, or evenly in their logarithm.";
+        SweepScale, "scale", "Measure axis", Choice(Spacing::NAMES), Usual("linear"), Shared, "The scale of the chart's vertical axis.";
+        SweepMethods, "methods", "Approximations", Texts, Usual("closest"), Shared, "The ids of the approximations to draw, such as klb; page. By default the closest two.";
+    }
+    Size {
+        SizeFor, "for", "Find", Choice(Lever::NAMES), Usual("station.servers"), Shared, "What to size: the least servers or room, or the greatest arrival rate or service time.";
+        Targets, "targets", "Targets", Texts, Automatic, Shared, "What must hold, such as service_level>=80%; wq_p99<=2min; p_block<=1e-6.";
+        Shrinkage, "shrinkage", "Shrinkage", Ratio, Number(0), Shared, "The share of paid time that staff are not serving. The head count is raised to cover it.";
+    }
+    Optimize {
+        Maximize, "maximize", "Maximise", Text, Required, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
+        Minimize, "minimize", "Minimise", Text, Automatic, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
+        OptimizeOver, "over", "Over", Texts, Automatic, Shared, "One to three ranges, such as station.servers=1..30; service.rate=0.5..5.";
+        OptimizeMethod, "method", "Method", MethodId, Usual("exact"), Shared, "The method that gives the formula's measures.";
+        Relax, "relax", "Real room", Switch, Usual("false"), Shared, "Whether a closed form may take a waiting room that is not whole.";
+    }
+    Accuracy {
+        MapMethod, "method", "Method", MethodId, Usual("best"), Shared, "The method whose error is mapped; by default the map shows which is best where.";
+        MapAcross, "across", "Across", Text, Automatic, Shared, "The range along the map, such as arrivals.load=0.3..0.95.";
+        MapUp, "up", "Up", Text, Automatic, Shared, "The range up the map, such as service.scv=0.25..4.";
     }
 }
 
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-/// A key as the table of fields spells it.
-pub fn normalised(typed: &str) -> String {
-    typed.trim().to_lowercase().replace(['-', ' '], "_")
-}
-
-impl FromStr for Key {
-    type Err = InputError;
-
-    fn from_str(typed: &str) -> Result<Self, InputError> {
-        let name = normalised(typed);
-        Self::ALL.iter().copied().find(|key| key.name() == name).ok_or_else(|| {
-            // A known name in the wrong table is a likelier slip than a misspelling.
-            let leaf = name.rsplit('.').next().unwrap_or_default();
-            let misplaced: Vec<&str> =
-                Self::ALL.iter().filter(|key| key.leaf() == leaf).map(|key| key.name()).collect();
-            let hint = nearest(&name, misplaced).or_else(|| nearest(&name, FIELDS.iter().map(|field| field.name)));
-            let typed = crate::input::number::excerpt(typed);
-            InputError::new(typed, format!("unknown key; did you mean {}?", hint.unwrap_or_default()))
-        })
-    }
-}
+/// Keys that say the same thing in different ways. At one place, each excludes the others of its group.
+pub const ALTERNATIVES: &[&[Key]] = &[
+    &[Key::ArrivalRate, Key::ArrivalMean, Key::Load, Key::ByState, Key::Schedule],
+    &[Key::Population, Key::Thresholds, Key::ByState, Key::Schedule],
+    &[Key::Upstream, Key::Thresholds, Key::ByState, Key::Schedule],
+    &[Key::ServiceMean, Key::ServiceRate, Key::ServiceSchedule],
+    &[Key::Servers, Key::ServerSchedule],
+    &[Key::Capacity, Key::WaitingRoom],
+    &[Key::To, Key::Visits],
+    &[Key::Until, Key::Times],
+    &[Key::Points, Key::Times],
+    &[Key::Precision, Key::Customers],
+    &[Key::Maximize, Key::Minimize],
+];

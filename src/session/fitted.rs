@@ -11,7 +11,9 @@
 #[cfg(test)]
 mod tests;
 
-use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
+use super::choice::{Branches, Choice};
+use super::law_field::LawField;
+use super::{Key, LawName, Part, Raw, Reader, Scenario, Section, Session, Side};
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{InputError, Law, Measure, limits};
 use crate::engine::study::answers::Answers;
@@ -103,7 +105,16 @@ pub fn offered_laws(fit: &LawFit) -> Vec<LawName> {
 }
 
 pub fn law_name(family: Family) -> LawName {
-    LawName::ALL.into_iter().find(|law| law.name() == family.name()).unwrap_or(LawName::General)
+    match family {
+        Family::Exponential => LawName::Exponential,
+        Family::Deterministic => LawName::Deterministic,
+        Family::Erlang => LawName::Erlang,
+        Family::Hyperexponential { .. } => LawName::Hyperexponential,
+        Family::Gamma => LawName::Gamma,
+        Family::Lognormal => LawName::Lognormal,
+        Family::Weibull => LawName::Weibull,
+        Family::Uniform => LawName::Uniform,
+    }
 }
 
 impl Fit {
@@ -149,13 +160,17 @@ impl Fit {
         changes: impl FnOnce(Session) -> Result<Session, InputError>,
     ) -> Result<Fitted, InputError> {
         let Analysis { arrivals, service, schedule, .. } = &self.analysis;
+        if let Some(part) = Part::BOTH.into_iter().find(|&part| !base.names(part).is_empty()) {
+            let cure = "a log is fitted to one station with one class; start from a session that has no more";
+            return Err(InputError::new(part.table(), cure));
+        }
         let mut session = Session { values: base.values.clone(), ..Session::default() };
-        session.values.retain(|key, _| match key.table() {
-            "arrivals" => arrivals.is_none(),
-            "service" => service.is_none(),
-            table => key.describes_the_queue() || matches!(table, "simulation" | "budget"),
+        session.values.retain(|key| match key.section() {
+            Section::Arrivals => arrivals.is_none(),
+            Section::Service => service.is_none() || matches!(key, Key::ServiceBatch | Key::ServiceBatchMin),
+            section => key.describes_the_queue() || matches!(section, Section::Simulation | Section::Budget),
         });
-        if !base.has(Key::Servers) && base.scenario().is_ok() {
+        if base.first_of(&[Key::Servers, Key::ServerSchedule]).is_none() && base.scenario().is_ok() {
             session.put(Key::Servers, 1usize);
         }
         let names: Vec<&str> = self.files.iter().map(|file| file.name.as_str()).collect();
@@ -238,8 +253,8 @@ impl Fit {
     /// Makes up what `session` still lacks.
     fn completed(&self, mut session: Session) -> Result<Fitted, InputError> {
         let lacks = |session: &Session, side: Side| {
-            let others = [side.rates, side.generator, side.samples];
-            session.first_of(side.scale).or(session.first_of(&others)).is_none()
+            !(side == Side::SERVICE && session.has(Key::ServiceSchedule))
+                && session.first_of(&side.scale()).or(session.first_of(&side.lists_with_a_mean())).is_none()
         };
         let mut stand_ins = Vec::new();
         if lacks(&session, Side::ARRIVALS) && session.first_of(&[Key::ByState, Key::Schedule]).is_none() {
@@ -254,7 +269,7 @@ impl Fit {
             let gap = given.map_or(gap, |given| given / self.scale_to(reader.unit()));
             session.put(Key::ServiceMean, self.time(load.unwrap_or(STAND_IN_LOAD) * servers.max(1) as f64 * gap));
             stand_ins.extend(load.is_none().then_some(StandIn::Service));
-        } else if session.first_of(&[Key::Servers, Key::Load]).is_none() {
+        } else if session.first_of(&[Key::Servers, Key::ServerSchedule, Key::Load]).is_none() {
             let scenario = session.scenario()?;
             let queue = &scenario.question.queue;
             let mean_gap = gap.filter(|_| session.has(Key::Schedule)).map(|gap| gap * self.scale_to(scenario.unit));
@@ -274,17 +289,22 @@ fn put_law(session: &mut Session, side: Side, fit: &LawFit, name: LawName) -> Re
     match (name, fit.laws.iter().find(|candidate| law_name(candidate.family) == name)) {
         (LawName::Exponential | LawName::Deterministic, _) => {}
         (LawName::Empirical, _) => {
-            session.put(side.samples, fit.empirical.iter().map(|&time| Raw::rounded(time, DIGITS)).collect::<Raw>());
+            session.put(
+                side.key(LawField::Samples),
+                fit.empirical.iter().map(|&time| Raw::rounded(time, DIGITS)).collect::<Raw>(),
+            );
         }
         (LawName::General, _) => {
             let scv = if fit.scv < 1.0 / limits::SCV { 0.0 } else { fit.scv.min(limits::SCV) };
-            session.put(side.scv, Raw::rounded(scv, DIGITS));
+            session.put(side.key(LawField::Scv), Raw::rounded(scv, DIGITS));
         }
-        (LawName::Erlang, Some(candidate)) => session.put(side.phases, candidate.law.phase_count().unwrap_or(1)),
+        (LawName::Erlang, Some(candidate)) => {
+            session.put(side.key(LawField::Phases), candidate.law.phase_count().unwrap_or(1))
+        }
         (_, Some(candidate)) => {
-            session.put(side.scv, Raw::rounded(candidate.law.scv(), DIGITS));
+            session.put(side.key(LawField::Scv), Raw::rounded(candidate.law.scv(), DIGITS));
             if candidate.family == (Family::Hyperexponential { balanced: false }) {
-                session.put(side.fit, "gamma");
+                session.put(side.key(LawField::Fit), Branches::LikeGamma.spelling());
             }
         }
         (_, None) => {

@@ -1,34 +1,38 @@
-//! Kendall notation: `M/M/3`, `E4/E2/5`, `M/G/5/10`, `M/D/3//9`, `M/M/14+M`.
+//! Kendall notation: `M/M/3`, `E4/E2/5`, `M/G/5/10`, `M/D/3//9`, `M/G/inf`, `M/M/14+D`, `M/G/1-PS`.
 
-use super::{Key, LawName, Session, Side};
-use crate::engine::model::InputError;
+use super::choice::Choice;
+use super::law_field::{LawField, Timing};
+use super::{Key, LawName, Place, Raw, Session, Side};
+use crate::engine::model::{Discipline, InputError};
 
 /// The session that `text` describes; `None` where it does not look like Kendall notation.
 pub fn parse(text: &str) -> Option<Result<Session, InputError>> {
     let upper = text.trim().to_uppercase();
-    let (body, impatient) = upper.strip_suffix("+M").map_or((upper.as_str(), false), |body| (body, true));
+    let (upper, shares) = upper.strip_suffix("-PS").map_or((upper.as_str(), false), |rest| (rest, true));
+    let (body, patience) = upper.split_once('+').map_or((upper, None), |(body, law)| (body, Some(law.trim())));
     let parts: Vec<&str> = body.split('/').map(str::trim).collect();
     let is_symbol =
         |part: &&str| (1..=5).contains(&part.len()) && part.starts_with(['M', 'D', 'E', 'H', 'G', 'P', 'U', 'L', 'W']);
     (parts.len() >= 3 && parts[..2].iter().all(is_symbol) && !body.contains('.'))
-        .then(|| build(text, &parts, impatient))
+        .then(|| build(text, &parts, patience, shares))
 }
 
-fn build(text: &str, parts: &[&str], impatient: bool) -> Result<Session, InputError> {
+fn build(text: &str, parts: &[&str], patience: Option<&str>, shares: bool) -> Result<Session, InputError> {
     let wrong = |what: String| {
-        InputError::new(text, format!("{what}; write it like M/M/3, E4/E2/5, M/G/5/10, M/D/3//9 or M/M/14+M"))
+        InputError::new(text, format!("{what}; write it like M/M/3, E4/E2/5, M/G/5/10, M/D/3//9, M/G/inf or M/M/14+M"))
     };
     let mut session = Session::default();
     session.put(Key::ServiceMean, 1.0);
-    for (side, symbol) in Side::BOTH.into_iter().zip(parts) {
-        match (*symbol, symbol.strip_prefix('E').and_then(|phases| phases.parse::<usize>().ok())) {
+    let patience_law = patience.map(|symbol| (Side::of(Timing::Patience, Place::WHOLE), symbol));
+    for (side, symbol) in Side::BOTH.into_iter().zip(parts.iter().copied()).chain(patience_law) {
+        match (symbol, symbol.strip_prefix('E').and_then(|phases| phases.parse::<usize>().ok())) {
             ("M", _) => {}
             ("D", _) => session.put(side.law, LawName::Deterministic.name()),
             ("G" | "GI", _) => session.put(side.law, LawName::General.name()),
             ("H" | "H2", _) => session.put(side.law, LawName::Hyperexponential.name()),
             (_, Some(phases)) => {
                 session.put(side.law, LawName::Erlang.name());
-                session.put(side.phases, phases);
+                session.put(side.key(LawField::Phases), phases);
             }
             _ => return Err(wrong(format!("{symbol} is not one of the laws M, D, Ek, H2 and G"))),
         }
@@ -37,11 +41,20 @@ fn build(text: &str, parts: &[&str], impatient: bool) -> Result<Session, InputEr
         return Err(wrong("it has too many parts".into()));
     }
     for (key, part) in [Key::Servers, Key::Capacity, Key::Population].into_iter().zip(&parts[2..]) {
-        if key == Key::Servers || !["", "INF", "∞"].contains(part) {
-            session.put(key, part.parse::<usize>().map_err(|_| wrong(format!("the {} is not a number", key.leaf())))?);
+        let is_unlimited = Raw::from(*part).means_unlimited();
+        if key == Key::Servers && is_unlimited {
+            session.put(key, "unlimited");
+        } else if key == Key::Servers || !(is_unlimited || part.is_empty()) {
+            session.put(
+                key,
+                part.parse::<usize>().map_err(|_| wrong(format!("the {} is not a number", key.field().leaf)))?,
+            );
         }
     }
-    if impatient {
+    if shares {
+        session.put(Key::Discipline, Discipline::Sharing.spelling());
+    }
+    if patience.is_some() {
         // No patience is a safe default, so the key is left for the user to fill.
         session.put(Key::Patience, super::reader::TO_BE_GIVEN);
     }

@@ -1,145 +1,86 @@
-//! The keys that describe a law, for arrivals and for service alike.
+//! The keys that describe a law, at any place and for any time.
 
-use super::{Key, Raw, Reader, Session, Type};
+use super::choice::Branches;
+use super::key::FieldId;
+use super::law_field::LawField::{Cv, Fit, Generator, Initial, Mean, Phases, Probabilities, Rate, Rates, Samples, Scv};
+use super::law_field::{LawField, Timing};
+use super::{Key, LawName, Place, Raw, Reader, Session, Type};
 use crate::engine::model::{InputError, Law};
+use crate::input::quantity::Quantity;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LawName {
-    Exponential,
-    Deterministic,
-    Erlang,
-    Hyperexponential,
-    Gamma,
-    Lognormal,
-    Weibull,
-    Uniform,
-    General,
-    PhaseType,
-    Empirical,
-}
-
-impl LawName {
-    pub const ALL: [Self; 11] = {
-        use LawName::*;
-        [
-            Exponential,
-            Deterministic,
-            Erlang,
-            Hyperexponential,
-            Gamma,
-            Lognormal,
-            Weibull,
-            Uniform,
-            General,
-            PhaseType,
-            Empirical,
-        ]
-    };
-    pub const NAMES: [&str; 11] = [
-        "exponential",
-        "deterministic",
-        "erlang",
-        "hyperexponential",
-        "gamma",
-        "lognormal",
-        "weibull",
-        "uniform",
-        "general",
-        "phase-type",
-        "empirical",
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-}
-
-/// The keys of one of the two laws.
+/// The keys of one law.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Side {
+    pub timing: Timing,
+    /// The key that names the law.
     pub law: Key,
-    pub phases: Key,
-    pub scv: Key,
-    pub cv: Key,
-    pub fit: Key,
-    pub probabilities: Key,
-    pub rates: Key,
-    pub initial: Key,
-    pub generator: Key,
-    pub samples: Key,
-    /// The keys that can give the mean.
-    pub scale: &'static [Key],
 }
 
 impl Side {
-    pub const ARRIVALS: Self = Self {
-        law: Key::ArrivalLaw,
-        phases: Key::ArrivalPhases,
-        scv: Key::ArrivalScv,
-        cv: Key::ArrivalCv,
-        fit: Key::ArrivalFit,
-        probabilities: Key::ArrivalProbabilities,
-        rates: Key::ArrivalRates,
-        initial: Key::ArrivalInitial,
-        generator: Key::ArrivalGenerator,
-        samples: Key::ArrivalSamples,
-        scale: &[Key::ArrivalRate, Key::ArrivalMean, Key::Load],
-    };
-    pub const SERVICE: Self = Self {
-        law: Key::ServiceLaw,
-        phases: Key::ServicePhases,
-        scv: Key::ServiceScv,
-        cv: Key::ServiceCv,
-        fit: Key::ServiceFit,
-        probabilities: Key::ServiceProbabilities,
-        rates: Key::ServiceRates,
-        initial: Key::ServiceInitial,
-        generator: Key::ServiceGenerator,
-        samples: Key::ServiceSamples,
-        scale: &[Key::ServiceMean, Key::ServiceRate],
-    };
+    pub const ARRIVALS: Self = Self { timing: Timing::Arrivals, law: Key::ArrivalLaw };
+    pub const SERVICE: Self = Self { timing: Timing::Service, law: Key::ServiceLaw };
     pub const BOTH: [Self; 2] = [Self::ARRIVALS, Self::SERVICE];
 
+    pub fn of(timing: Timing, place: Place) -> Self {
+        Self { timing, law: Key::of(FieldId::Law(timing, LawField::Law)).at(place) }
+    }
+
+    pub fn at(self, place: Place) -> Self {
+        Self::of(self.timing, place)
+    }
+
+    pub fn key(self, field: LawField) -> Key {
+        Key { id: FieldId::Law(self.timing, field), ..self.law }
+    }
+
+    pub fn keys(self) -> Vec<Key> {
+        LawField::ALL.iter().map(|&field| self.key(field)).collect()
+    }
+
+    /// The keys that can give the mean, the usual one first.
+    pub fn scale(self) -> Vec<Key> {
+        match self.timing {
+            Timing::Arrivals => vec![self.key(Rate), self.key(Mean), Key::Load.at(self.law.place)],
+            _ => vec![self.key(Mean), self.key(Rate)],
+        }
+    }
+
     /// Every key that gives the law's shape, `law` itself aside.
-    pub fn shape_keys(self) -> [Key; 9] {
-        [
-            self.phases,
-            self.scv,
-            self.cv,
-            self.fit,
-            self.probabilities,
-            self.rates,
-            self.initial,
-            self.generator,
-            self.samples,
-        ]
+    pub fn shape_keys(self) -> Vec<Key> {
+        LawField::shapes().map(|field| self.key(field)).collect()
+    }
+
+    /// The shape keys that fix the mean too.
+    pub fn lists_with_a_mean(self) -> [Key; 3] {
+        [Rates, Generator, Samples].map(|field| self.key(field))
+    }
+
+    /// The keys that can give the spread.
+    pub fn spread_keys(self) -> [Key; 2] {
+        [Scv, Cv].map(|field| self.key(field))
     }
 
     /// The law named, or the one that the other keys imply.
     pub fn name(self, reader: &Reader) -> Result<LawName, InputError> {
-        if reader.session.has(self.law) {
-            let name = reader.choice(self.law)?;
-            return Ok(LawName::ALL.into_iter().find(|law| law.name() == name).unwrap_or(LawName::Exponential));
+        match reader.session.first_of(&self.spread_keys()) {
+            Some(_) if !reader.session.holds(self.law) => Ok(LawName::General),
+            _ => reader.chosen(self.law),
         }
-        Ok(if reader.session.first_of(&[self.scv, self.cv]).is_some() {
-            LawName::General
-        } else {
-            LawName::Exponential
-        })
     }
 
     /// The shape keys that a law needs, in the spelling that the session uses.
     pub fn keys_of(self, name: LawName, session: &Session) -> Vec<Key> {
-        let spread = session.first_of(&[self.cv]).unwrap_or(self.scv);
+        let spread = session.first_of(&[self.key(Cv)]).unwrap_or(self.key(Scv));
         match name {
             LawName::Exponential | LawName::Deterministic => vec![],
-            LawName::Erlang => vec![self.phases],
-            LawName::Hyperexponential if session.first_of(&[self.probabilities, self.rates]).is_some() => {
-                vec![self.probabilities, self.rates]
+            LawName::Erlang => vec![self.key(Phases)],
+            LawName::Hyperexponential if session.first_of(&[self.key(Probabilities), self.key(Rates)]).is_some() => {
+                vec![self.key(Probabilities), self.key(Rates)]
             }
-            LawName::Hyperexponential => vec![spread, self.fit],
-            LawName::PhaseType => vec![self.initial, self.generator],
-            LawName::Empirical => vec![self.samples],
+            LawName::Hyperexponential => vec![spread, self.key(Fit)],
+            LawName::PhaseType => vec![self.key(Initial), self.key(Generator)],
+            LawName::Empirical => vec![self.key(Samples)],
+            LawName::Modulated => vec![self.key(Rates), self.key(Generator)],
             _ => vec![spread],
         }
     }
@@ -147,34 +88,43 @@ impl Side {
     pub(super) fn drop_unused_keys(self, session: &mut Session) {
         let Ok(name) = Reader::new(session).and_then(|reader| self.name(&reader)) else { return };
         let used = self.keys_of(name, session);
-        session.values.retain(|key, _| used.contains(key) || !self.shape_keys().contains(key));
+        session.remove(&self.shape_keys().into_iter().filter(|key| !used.contains(key)).collect::<Vec<_>>());
     }
 
     /// Changes to another law, keeping the mean and as much of the variability as that law can hold.
     pub fn change_law(self, session: &mut Session, name: LawName) {
-        let before = session.scenario().ok();
-        let queue = before.as_ref().map(|scenario| &scenario.question.queue);
-        let law = queue
-            .and_then(|queue| if self == Self::SERVICE { Some(queue.service()) } else { queue.between_arrivals() });
-        if let (Some(law), Some(scenario), None) = (law, &before, session.first_of(self.scale)) {
-            let key = if self == Self::SERVICE { Key::ServiceMean } else { Key::ArrivalMean };
-            session.put(key, session.written(key, law.mean(), scenario.unit));
+        let law = session.present_law(self);
+        if let (Some(law), Ok(scenario), None) = (&law, session.scenario(), session.first_of(&self.scale()))
+            && !(self.timing == Timing::Service && session.holds(Key::ServiceSchedule.at(self.law.place)))
+        {
+            session.put(self.key(Mean), session.written(self.key(Mean), law.mean(), scenario.unit));
         }
-        let scv = law.map_or(1.0, Law::scv);
+        let scv = law.as_ref().map_or(1.0, Law::scv);
+        if self.timing == Timing::Arrivals && !matches!(name, LawName::Hyperexponential | LawName::General) {
+            session.remove(&[Key::Correlation.at(self.law.place)]);
+        }
+        // Lists that were written for another law would not suit this one.
+        session.remove(&self.shape_keys());
         session.put(self.law, name.name());
         let rows = |rows: &[[f64; 2]]| rows.iter().map(|row| row.iter().copied().collect::<Raw>()).collect::<Raw>();
         let mut fill = |key: Key, raw: Raw| session.put(key, raw);
         match name {
             LawName::Exponential | LawName::Deterministic => {}
-            LawName::Erlang => fill(self.phases, if scv > 0.01 { (1.0 / scv).round().max(2.0) } else { 2.0 }.into()),
-            LawName::Hyperexponential => fill(self.scv, Raw::rounded(if scv > 1.0 { scv } else { 2.0 }, 4)),
-            LawName::Uniform => fill(self.scv, Raw::rounded(if scv > 0.0 && scv < 0.333 { scv } else { 0.25 }, 4)),
-            LawName::PhaseType => {
-                fill(self.initial, [1.0, 0.0].into_iter().collect());
-                fill(self.generator, rows(&[[-2.0, 1.0], [0.0, -1.0]]));
+            LawName::Erlang => {
+                fill(self.key(Phases), if scv > 0.01 { (1.0 / scv).round().max(2.0) } else { 2.0 }.into())
             }
-            LawName::Empirical => fill(self.samples, [1.0, 2.0, 6.0].into_iter().collect()),
-            _ => fill(self.scv, Raw::rounded(if scv > 0.0 { scv } else { 0.5 }, 4)),
+            LawName::Hyperexponential => fill(self.key(Scv), Raw::rounded(if scv > 1.0 { scv } else { 2.0 }, 4)),
+            LawName::Uniform => fill(self.key(Scv), Raw::rounded(if scv > 0.0 && scv < 0.333 { scv } else { 0.25 }, 4)),
+            LawName::PhaseType => {
+                fill(self.key(Initial), [1.0, 0.0].into_iter().collect());
+                fill(self.key(Generator), rows(&[[-2.0, 1.0], [0.0, -1.0]]));
+            }
+            LawName::Empirical => fill(self.key(Samples), [1.0, 2.0, 6.0].into_iter().collect()),
+            LawName::Modulated => {
+                fill(self.key(Rates), [1.5, 0.5].into_iter().collect());
+                fill(self.key(Generator), rows(&[[-0.05, 0.05], [0.05, -0.05]]));
+            }
+            _ => fill(self.key(Scv), Raw::rounded(if scv > 0.0 { scv } else { 0.5 }, 4)),
         }
     }
 
@@ -182,7 +132,7 @@ impl Side {
     pub(super) fn set_phase_type(self, session: &mut Session, scv: f64) {
         const MOST_PHASES: f64 = 30.0;
         let phases = (1.0 / scv - 1e-9).ceil();
-        session.put(self.scv, scv);
+        session.put(self.key(Scv), scv);
         if scv >= 1.0 || phases > MOST_PHASES || (phases * scv - 1.0).abs() < 1e-12 {
             return session.put(self.law, if scv > 1.0 { LawName::Hyperexponential } else { LawName::Gamma }.name());
         }
@@ -191,38 +141,34 @@ impl Side {
         let row = |i: usize| (0..size).map(|j| f64::from(j == i + 1) - f64::from(j == i)).collect::<Raw>();
         session.put(self.law, LawName::PhaseType.name());
         session.put(
-            self.initial,
+            self.key(Initial),
             [1.0 - shorter, shorter].into_iter().chain(std::iter::repeat(0.0)).take(size).collect::<Raw>(),
         );
-        session.put(self.generator, (0..size).map(row).collect::<Raw>());
+        session.put(self.key(Generator), (0..size).map(row).collect::<Raw>());
     }
 
     /// The law, at `mean` where one is given.
     pub fn read(self, reader: &Reader, mean: Option<f64>) -> Result<Law, InputError> {
         let (session, name) = (reader.session, self.name(reader)?);
         let used = self.keys_of(name, session);
-        let spread_key = session.first_of(&[self.cv]).unwrap_or(self.scv);
-        let spread =
-            reader.number(spread_key)?.map(|value| InputError::not_negative(spread_key.name(), value)).transpose()?;
-        let spread = spread.map(|value| if spread_key == self.cv { value * value } else { value });
+        let spread_key = session.first_of(&[self.key(Cv)]).unwrap_or(self.key(Scv));
+        let spread = reader.not_negative(spread_key)?;
+        let spread = spread.map(|value| if spread_key == self.key(Cv) { value * value } else { value });
         let missing = |key: Key| key.error(format!("is missing; the {} law needs it", name.name()));
-        let scv = || spread.ok_or_else(|| missing(self.scv));
-        // Lists that a given mean rescales have no unit of their own, unless they are written with one.
-        let listed = |key: Key, kind: Type| {
-            let has_unit = session
-                .get(key)
-                .is_some_and(|raw| raw.to_string().contains(|c: char| c == ':' || (c.is_alphabetic() && c != 'e')));
-            if mean.is_some() && !has_unit { Type::Ratio } else { kind }
-        };
+        let scv = || spread.ok_or_else(|| missing(self.key(Scv)));
+        let listed = |key: Key, kind: Type| listed_as(session, key, kind, mean);
         let law = match name {
-            LawName::Exponential => Law::exponential(1.0),
+            // The modes of modulated arrivals are read beside the law, which is that within one mode.
+            LawName::Exponential | LawName::Modulated => Law::exponential(1.0),
             LawName::Deterministic => Law::deterministic(1.0),
-            LawName::Erlang => Law::erlang(1.0, reader.count(self.phases)?.ok_or_else(|| missing(self.phases))?),
-            LawName::Hyperexponential if used.contains(&self.rates) => Law::mixture(
-                &reader.list(self.probabilities, Type::Ratio)?,
-                &reader.list(self.rates, listed(self.rates, Type::Rate))?,
+            LawName::Erlang => {
+                Law::erlang(1.0, reader.count(self.key(Phases))?.ok_or_else(|| missing(self.key(Phases)))?)
+            }
+            LawName::Hyperexponential if used.contains(&self.key(Rates)) => Law::mixture(
+                &reader.list(self.key(Probabilities), Type::Ratio)?,
+                &reader.list(self.key(Rates), listed(self.key(Rates), Type::Rate))?,
             ),
-            LawName::Hyperexponential if reader.choice(self.fit)? == "gamma" => {
+            LawName::Hyperexponential if reader.chosen::<Branches>(self.key(Fit))? == Branches::LikeGamma => {
                 Law::hyperexponential_like_gamma(1.0, scv()?)
             }
             LawName::Hyperexponential => Law::hyperexponential(1.0, scv()?),
@@ -232,35 +178,63 @@ impl Side {
             LawName::Uniform => Law::uniform(1.0, scv()?),
             LawName::General => Law::general(1.0, scv()?),
             LawName::PhaseType => Law::phase_type(
-                &reader.list(self.initial, Type::Ratio)?,
-                &reader.rows(self.generator, listed(self.generator, Type::Rate))?,
+                &reader.list(self.key(Initial), Type::Ratio)?,
+                &reader.rows(self.key(Generator), listed(self.key(Generator), Type::Rate))?,
             ),
-            LawName::Empirical => Law::empirical(&reader.list(self.samples, listed(self.samples, Type::Time))?),
+            LawName::Empirical => {
+                Law::empirical(&reader.list(self.key(Samples), listed(self.key(Samples), Type::Time))?)
+            }
         };
-        let law = law.map_err(|error| {
-            if error.key == "scv" { spread_key.error(error.message) } else { error.within(self.law.table()) }
-        })?;
+        let law = law.map_err(|error| self.locate(reader, error))?;
 
         // A redundant scv that agrees with the law does no harm.
         let agrees = |key: Key| key == spread_key && spread.is_some_and(|scv| (scv - law.scv()).abs() < 1e-9);
         if let Some(stray) =
-            self.shape_keys().into_iter().find(|&key| session.has(key) && !used.contains(&key) && !agrees(key))
+            self.shape_keys().into_iter().find(|&key| session.holds(key) && !used.contains(&key) && !agrees(key))
         {
-            return Err(stray.error(format!(
-                "does not apply to the {} law; remove it, or set {}",
-                name.name(),
-                self.law
-            )));
+            return Err(reader
+                .error(stray, format!("does not apply to the {} law; remove it, or set {}", name.name(), self.law)));
         }
         match mean {
-            Some(mean) => law
-                .with_mean(mean)
-                .map_err(|error| session.first_of(self.scale).unwrap_or(self.law).error(error.message)),
-            None if [self.rates, self.generator, self.samples].iter().any(|key| used.contains(key)) => Ok(law),
+            Some(mean) => reader.blame(session.first_of(&self.scale()).unwrap_or(self.law), law.with_mean(mean)),
+            None if self.lists_with_a_mean().iter().any(|key| used.contains(key)) => Ok(law),
             None => {
-                let others: Vec<&str> = self.scale[1..].iter().map(|key| key.name()).collect();
-                Err(self.scale[0].error(format!("is missing; give it, or {}", others.join(" or "))))
+                let scale = self.scale();
+                let others: Vec<&str> =
+                    scale[1..].iter().filter(|&&key| session.suits(key)).map(|key| key.name()).collect();
+                Err(scale[0].error(format!("is missing; give it, or {}", others.join(" or "))))
             }
         }
     }
+
+    /// The mean that `mean` or `rate` gives.
+    pub(super) fn given_mean(self, reader: &Reader) -> Result<Option<f64>, InputError> {
+        Ok(reader.positive(self.key(Mean))?.or(reader.positive(self.key(Rate))?.map(f64::recip)))
+    }
+
+    /// The law of a time that a queue need not have.
+    pub(super) fn read_if_given(self, reader: &Reader) -> Result<Option<Law>, InputError> {
+        let mean = self.given_mean(reader)?;
+        let has_more = self.shape_keys().into_iter().chain([self.law]).any(|key| reader.session.holds(key));
+        (mean.is_some() || has_more).then(|| self.read(reader, mean)).transpose()
+    }
+
+    /// An error of a law's constructor, which names a field alone, as it applies to this law.
+    pub(super) fn locate(self, reader: &Reader, error: InputError) -> InputError {
+        let field = LawField::ALL.iter().copied().find(|field| field.in_general().leaf == error.key);
+        let key = self.key(field.unwrap_or(LawField::Law));
+        let spelled = reader.session.first_of(&self.spread_keys()).filter(|_| field == Some(Scv));
+        reader.error(spelled.unwrap_or(key), error.message)
+    }
+}
+
+/// How to read a list of `kind`. One that a given mean rescales has no unit of its own, unless it is written with one.
+pub(super) fn listed_as(session: &Session, key: Key, kind: Type, mean: Option<f64>) -> Type {
+    fn has_unit(raw: &Raw) -> bool {
+        match raw {
+            Raw::List(items) => items.iter().any(has_unit),
+            _ => !matches!(raw.quantity(), Ok(Quantity::Bare(_))),
+        }
+    }
+    if mean.is_some() && !session.value_of(key).is_some_and(has_unit) { Type::Ratio } else { kind }
 }

@@ -1,18 +1,29 @@
 //! The user's description of a queue: its fields, its file, and the question it amounts to.
 
+mod choice;
 pub mod document;
 mod editing;
 pub mod examples;
 mod field;
 pub mod file;
 pub mod fitted;
+mod form;
+mod inherit;
 mod kendall;
-mod ladder;
+mod key;
+pub mod law_field;
 mod laws;
 mod nudge;
+#[cfg_attr(not(test), expect(dead_code, reason = "the form cannot edit classes and stations"))]
+mod parts;
+mod path;
 mod raw;
 mod reader;
+#[cfg_attr(not(test), allow(dead_code, reason = "only `parts` uses it"))]
+mod rerouting;
+mod routes;
 mod scenario;
+mod setting;
 pub mod situation;
 mod source;
 mod studies;
@@ -20,27 +31,30 @@ mod studies;
 mod tests;
 #[cfg(test)]
 mod typing_tests;
+mod values;
 mod varied;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use field::{Key, Type};
-pub use laws::{LawName, Side};
+pub use choice::LawName;
+#[cfg(test)]
+pub use field::Field;
+pub use field::{Section, Type};
+pub use key::{Key, Part, Place};
+pub use laws::Side;
 pub use nudge::Step;
 pub use raw::Raw;
 pub use reader::Reader;
 pub use scenario::Scenario;
 pub use studies::{MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
+use values::Values;
 pub use varied::Varied;
 
-use crate::engine::model::{InputError, Question};
+use crate::engine::model::{InputError, Name, Question};
 
 /// The version of the file format that this release writes, and the newest it reads.
 pub const FORMAT_VERSION: usize = 1;
-
-type Values = BTreeMap<Key, Raw>;
 
 /// The keys and values of a session file, as the user wrote them.
 ///
@@ -89,63 +103,30 @@ impl Session {
     }
 
     pub(crate) fn get(&self, key: Key) -> Option<&Raw> {
-        self.values.get(&key)
+        self.values.get(key)
     }
 
     pub(crate) fn has(&self, key: Key) -> bool {
-        self.values.contains_key(&key)
+        self.values.has(key)
     }
 
-    /// The first of `keys` that is set.
+    /// The first of `keys` that is set or inherited.
     pub(crate) fn first_of(&self, keys: &[Key]) -> Option<Key> {
-        keys.iter().copied().find(|&key| self.has(key))
+        keys.iter().copied().find(|&key| self.holds(key))
     }
 
-    pub(crate) fn set_typed(&mut self, key: Key, text: &str) -> Result<(), InputError> {
-        match Raw::typed(key.field().kind, text).map_err(|message| key.error(message))? {
-            Some(raw) => self.put(key, raw),
-            // Leaving the key out would turn "unlimited" servers into one.
-            None if text.contains(char::is_alphabetic) && key.field().absent.parse::<f64>().is_ok() => {
-                return Err(key.error(format!("cannot be {}; give a number", text.trim())));
-            }
-            None => self.remove(&[key]),
-        }
-        Ok(())
+    /// Its classes or its stations, in the user's order.
+    pub(crate) fn names(&self, part: Part) -> &[Name] {
+        self.values.names(part).as_slice()
     }
 
-    /// Sets those of the keys that come with a text.
-    pub(crate) fn set_given<'a>(
-        &mut self,
-        settings: impl IntoIterator<Item = (Key, Option<&'a str>)>,
-    ) -> Result<(), InputError> {
-        settings.into_iter().try_for_each(|(key, text)| text.map_or(Ok(()), |text| self.set_typed(key, text)))
+    pub(crate) fn is_network(&self) -> bool {
+        !self.names(Part::Station).is_empty()
     }
 
-    /// Gives a key that a study is about to vary some value, where the session is incomplete without one.
-    pub(crate) fn stand_in_for(&mut self, name: &str, value: &str) {
-        let completed = |value: &String| {
-            let mut session = self.clone();
-            session.set(name, value).and_then(|()| session.scenario()).ok().map(|_| session)
-        };
-        if self.scenario().is_err() {
-            *self = ["", "/s", "s"]
-                .map(|unit| format!("{value}{unit}"))
-                .iter()
-                .find_map(completed)
-                .unwrap_or_else(|| self.clone());
-        }
-    }
-
-    /// Sets a key, and removes those it replaces or leaves without meaning.
-    pub(crate) fn put(&mut self, key: Key, raw: impl Into<Raw>) {
-        self.values.retain(|&other, _| !key.excludes(other));
-        let raw = raw.into();
-        if self.values.insert(key, raw.clone()) != Some(raw) && key == Key::SweepOver {
-            self.remove(&[Key::SweepFrom, Key::SweepTo]);
-        }
-        if let Some(side) = Side::BOTH.into_iter().find(|side| side.law == key) {
-            side.drop_unused_keys(self);
-        }
+    /// Whether it has classes, or is a network.
+    pub(crate) fn has_parts(&self) -> bool {
+        self.is_network() || !self.names(Part::Class).is_empty()
     }
 
     /// Takes another session's keys and values, and keeps its own comments.
@@ -154,27 +135,25 @@ impl Session {
     }
 
     pub(crate) fn remove(&mut self, keys: &[Key]) {
-        self.values.retain(|key, _| !keys.contains(key));
+        keys.iter().for_each(|&key| drop(self.values.remove(key)));
     }
 
     /// Whether the two differ in more than the view and measure on show.
     pub(crate) fn differs_from(&self, other: &Self) -> bool {
-        let matters = |entry: &(&Key, &Raw)| !matches!(entry.0, Key::View | Key::Measure);
-        self.baseline != other.baseline || self.values.iter().filter(matters).ne(other.values.iter().filter(matters))
+        let matters = |(key, _): &(Key, &Raw)| !matches!(*key, Key::View | Key::Measure);
+        self.baseline != other.baseline
+            || Part::BOTH.into_iter().any(|part| self.names(part) != other.names(part))
+            || self.values.iter().filter(matters).ne(other.values.iter().filter(matters))
     }
 
     /// Makes the present queue the baseline.
     pub(crate) fn pin(&mut self) {
-        self.baseline = self
-            .values
-            .iter()
-            .filter(|(key, _)| key.describes_the_queue())
-            .map(|(key, raw)| (*key, raw.clone()))
-            .collect();
+        self.baseline = self.values.clone();
+        self.baseline.retain(Key::describes_the_queue);
     }
 
     pub(crate) fn unpin(&mut self) {
-        self.baseline.clear();
+        self.baseline = Values::default();
     }
 
     pub(crate) fn baseline(&self) -> Option<Self> {

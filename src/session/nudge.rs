@@ -1,10 +1,13 @@
 //! Stepping a field's value up or down, in the unit the user wrote it in.
 
-use super::{Key, LawName, Raw, Reader, Scenario, Session, Side, Type};
+use super::choice::{self, BatchLaw};
+use super::field::Absent;
+use super::scenario::SERVER_PAIRS;
+use super::{Key, Raw, Reader, Scenario, Session, Type};
 use crate::engine::catalog::METHODS;
 use crate::engine::method::Method;
 use crate::engine::model::{InputError, Kind, Measure};
-use crate::input::quantity::Quantity;
+use crate::input::quantity::{Misread, Quantity};
 use crate::input::unit::TimeUnit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +53,7 @@ impl Session {
     }
 
     pub(crate) fn written_to(&self, digits: usize, key: Key, value: f64, unit: Option<TimeUnit>) -> Raw {
-        let (one, unit) = match (key.field().kind, unit, self.get(key).and_then(|raw| raw.quantity().ok())) {
+        let (one, unit) = match (key.field().kind, unit, self.value_of(key).and_then(|raw| raw.quantity().ok())) {
             (Type::Count(_), ..) => return value.round().into(),
             (Type::Rate, Some(base), Some(Quantity::Rate { per, unit, .. })) => {
                 (Quantity::Rate { amount: 1.0, per, unit }, base)
@@ -65,87 +68,110 @@ impl Session {
 
     /// Steps a field. The result may be out of range: [`Session::scenario`] tells.
     pub(crate) fn nudge(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
-        let usual = || self.automatic(key, scenario).unwrap_or(key.field().absent.into());
-        let text = self.get(key).map_or_else(usual, Raw::to_string).to_lowercase();
-        let measure = self.measure(scenario).ok();
-        let mut pick = |options: &[&str]| {
-            let next = step.among(options, options.iter().position(|option| *option == text));
-            self.set_typed(
-                key,
-                next.filter(|next| *next != key.field().absent || key == Key::SizeFor).unwrap_or_default(),
-            )
-        };
-        let ids = |all: &mut dyn Iterator<Item = &'static str>| -> Vec<&str> {
-            let absent = key.field().absent;
-            [absent].into_iter().chain(all.filter(|id| *id != absent)).collect()
-        };
         match key.field().kind {
-            Type::Choice(_) if key == Key::ArrivalLaw || key == Key::ServiceLaw => {
-                let side = if key == Key::ArrivalLaw { Side::ARRIVALS } else { Side::SERVICE };
-                let current = side.name(&Reader::new(self)?)?;
-                side.change_law(self, step.among(&LawName::ALL, Some(current as usize)).unwrap_or(current));
-                Ok(())
+            _ if let Some(side) = key.side().filter(|side| side.law == key) => {
+                let (laws, current) = (side.timing.laws(), side.name(&Reader::new(self)?)?);
+                side.change_law(self, step.among(laws, laws.iter().position(|&law| law == current)).unwrap_or(current));
             }
-            Type::Choice(options) => pick(options),
+            Type::Choice(options) => self.pick(key, step, options, scenario),
+            Type::Switch => self.pick(key, step, &["false", "true"], scenario),
+            Type::MeasureId => {
+                self.pick(key, step, &Vec::from_iter(Measure::ALL.iter().map(|measure| measure.id())), scenario)
+            }
+            Type::MethodId => self.pick(key, step, &self.method_options(key, scenario), scenario),
             Type::Parameter => {
-                let (options, current) = (self.parameters(scenario), self.swept_key(scenario).ok());
+                let (options, current) = (self.parameters(), self.swept_key().ok());
                 let next = step.among(&options, options.iter().position(|&option| Some(option) == current));
-                self.set_typed(key, next.map_or("", Key::name))
+                self.set_typed(key, next.map_or("", Key::name))?
             }
-            Type::Switch => pick(&["false", "true"]),
-            Type::MeasureId => pick(&Measure::ALL.iter().map(|measure| measure.id()).collect::<Vec<_>>()),
-            Type::MethodId => {
-                let is_map = key == Key::MapMethod;
-                let suits = |method: &&&Method| match method.kind {
-                    Kind::Approximation => measure.is_none_or(|measure| !is_map || method.measures.contains(&measure)),
-                    kind => !is_map && !kind.is_bound(),
-                };
-                let able = METHODS.iter().filter(suits).filter(|method| method.plan(&scenario.question).is_ok());
-                pick(&ids(&mut able.map(|method| method.id)))
+            Type::Routes => self.cycle_route(key, step)?,
+            Type::RatioOrList if matches!(self.value_of(key), Some(Raw::List(_))) => return Err(no_steps(key)),
+            Type::Rate | Type::Time | Type::Ratio | Type::RatioOrList | Type::Count(_) | Type::Amount => {
+                self.nudge_number(key, step, scenario)?
             }
-            Type::Rate | Type::Time | Type::Ratio | Type::Count(_) | Type::Amount => {
-                self.nudge_number(key, step, scenario)
-            }
-            _ if key == Key::Weights => self.cycle_weights(step),
-            _ if key == Key::Schedule || key == Key::ByState => self.scale_rates(key, step),
-            _ => Err(key.error("has no steps; press Enter to edit it")),
+            _ => match key.whole() {
+                Key::Weights => self.cycle_weights(step)?,
+                Key::Schedule | Key::ByState | Key::ServiceSchedule | Key::Speed => self.scale_rates(key, step)?,
+                Key::ServerSchedule => self.shift_servers(key, step)?,
+                _ => return Err(no_steps(key)),
+            },
+        }
+        Ok(())
+    }
+
+    /// Moves to the next of `options`, and leaves the key out where that says the same.
+    fn pick(&mut self, key: Key, step: Step, options: &[&str], scenario: &Scenario) {
+        let shown = self.value_of(key).map(Raw::to_string).or_else(|| self.automatic(key, scenario));
+        let has_a_default = matches!(key.field().absent, Absent::Usual(_));
+        let current = shown.map_or(has_a_default.then_some(0), |text| choice::position(options, &text));
+        let Some(next) = step.among(options, current) else { return };
+        self.remove(&[key]);
+        if !has_a_default || options.first() != Some(&next) || self.holds(key) {
+            self.put(key, next);
         }
     }
 
+    /// The default of a field that names a method, and then the methods that suit it.
+    fn method_options(&self, key: Key, scenario: &Scenario) -> Vec<&'static str> {
+        let (is_map, measure) = (key == Key::MapMethod, self.measure(scenario).ok());
+        let suits = |method: &&&Method| match method.kind {
+            Kind::Approximation => measure.is_none_or(|measure| !is_map || method.measures.contains(&measure)),
+            kind => !is_map && !kind.is_bound(),
+        };
+        let able = METHODS.iter().filter(suits).filter(|method| method.plan(&scenario.question).is_ok());
+        let usual = if let Absent::Usual(id) = key.field().absent { Some(id) } else { None };
+        usual.into_iter().chain(able.map(|method| method.id).filter(|&id| Some(id) != usual)).collect()
+    }
+
+    /// The number that an absent key stands for.
+    fn unsaid_number(&self, key: Key, scenario: &Scenario) -> Raw {
+        let shown = self.automatic(key, scenario).unwrap_or(key.field().absent.into());
+        Raw::typed(Type::Ratio, &shown).ok().flatten().filter(|raw| raw.quantity().is_ok()).unwrap_or(Raw::Integer(1))
+    }
+
     fn nudge_number(&mut self, key: Key, step: Step, scenario: &Scenario) -> Result<(), InputError> {
-        let queue = &scenario.question.queue;
-        let Some(raw) = self.get(key).filter(|raw| !raw.means_nothing()) else {
-            let first = match key {
-                Key::Capacity => 2.0 * queue.servers() as f64,
-                Key::WaitingRoom => queue.servers() as f64,
-                Key::Population => 4.0 * queue.servers() as f64,
-                Key::Patience | Key::Within => queue.service().mean(),
+        let Some(raw) = self.value_of(key).filter(|raw| !raw.means_nothing()) else {
+            let servers = self.servers_at(key.place);
+            let first = match key.whole() {
+                Key::Servers if self.is_off(key) => return Err(key.error("is unlimited; press Enter to give a number")),
+                Key::Capacity => 2.0 * servers,
+                Key::WaitingRoom => servers,
+                Key::Population => 4.0 * servers,
+                Key::Patience | Key::Setup | Key::Within => self.service_mean_at(key.place),
+                Key::Customers => scenario.question.simulation.length() as f64,
                 Key::Until => step.next(scenario.horizon.until()),
                 Key::SweepFrom | Key::SweepTo => {
-                    let swept = self.swept_key(scenario)?;
+                    let swept = self.swept_key()?;
                     let end = self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)];
                     self.put(key, self.written(swept, end, scenario.unit));
                     return self.nudge_number(key, step, scenario);
                 }
                 _ => {
-                    let usual = self.automatic(key, scenario).unwrap_or(key.field().absent.into());
-                    self.put(key, Raw::from(usual.parse::<f64>().unwrap_or(1.0)));
+                    self.put(key, self.unsaid_number(key, scenario));
                     return self.nudge_number(key, step, scenario);
                 }
             };
             self.put(key, self.written_to(3, key, first, scenario.unit));
             return Ok(());
         };
-        let quantity = raw.quantity().map_err(|message| key.error(message))?;
+        let quantity = raw.quantity().map_err(|misread| key.error(misread.to_string()))?;
         let percent = raw.to_string().ends_with('%');
         let amount = quantity.amount() * if percent { 100.0 } else { 1.0 };
-        let kind =
-            if key.field().kind == Type::Amount { self.swept_key(scenario)?.field().kind } else { key.field().kind };
+        let kind = if key.field().kind == Type::Amount { self.swept_key()?.field().kind } else { key.field().kind };
         let next = match kind {
             Type::Count(_) if key == Key::Customers => step.next(amount).round().max(1.0),
             Type::Count(least) => step.next_count(amount).max(least as f64),
+            Type::RatioOrList
+                if Reader::new(self)?.chosen::<BatchLaw>(Key::BatchLaw.at(key.place))? == BatchLaw::Fixed =>
+            {
+                step.next_count(amount).max(1.0)
+            }
             _ if amount == 0.0 => f64::from(step.up) * if percent { 5.0 } else { 0.05 },
-            Type::Ratio if key != Key::Load && !step.up && quantity.amount() <= 0.05 => 0.0,
+            Type::Ratio
+                if !matches!(key.whole(), Key::Load | Key::Precision) && !step.up && quantity.amount() <= 0.05 =>
+            {
+                0.0
+            }
             _ => step.next(amount),
         };
         self.put(key, with_suffix(next, 14, &if percent { "%".into() } else { quantity.suffix() }));
@@ -160,12 +186,15 @@ impl Session {
             Raw::List(pair) if pair.len() == 2 => Ok([pair[0].clone(), scaled(&pair[1])?].into_iter().collect()),
             _ => scaled(raw),
         };
-        let next = match self.get(key) {
-            Some(Raw::List(items)) => {
-                items.iter().map(entry).collect::<Result<Raw, String>>().map_err(|message| key.error(message))?
-            }
+        let next = match self.value_of(key) {
+            Some(Raw::List(items)) => items
+                .iter()
+                .map(entry)
+                .collect::<Result<Raw, Misread>>()
+                .map_err(|misread| key.error(misread.to_string()))?,
+            None if key.field().absent == Absent::Required => return Err(no_steps(key)),
             other => {
-                let formula = other.map(Raw::to_string).unwrap_or_default();
+                let formula = other.map_or_else(|| key.field().absent.into(), Raw::to_string);
                 // In "3/(n+1)" the leading number scales the whole; in "3 - n" it does not.
                 let (lead, rest) =
                     formula.split_at(formula.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(formula.len()));
@@ -180,6 +209,29 @@ impl Session {
         self.put(key, next);
         Ok(())
     }
+
+    /// Adds or takes away servers in every period of a schedule.
+    fn shift_servers(&mut self, key: Key, step: Step) -> Result<(), InputError> {
+        let (reader, by) = (Reader::new(self)?, if step.coarse { 5 } else { 1 });
+        let shifted = reader.pairs(key, SERVER_PAIRS, |from, servers| {
+            let servers = reader.count_of(key, servers)?;
+            // A period in which the station is closed stays so.
+            let next = if servers == 0 {
+                0
+            } else if step.up {
+                servers + by
+            } else {
+                servers.saturating_sub(by).max(1)
+            };
+            Ok(Raw::from_iter([from.clone(), next.into()]))
+        })?;
+        self.put(key, Raw::from_iter(shifted));
+        Ok(())
+    }
+}
+
+pub(super) fn no_steps(key: Key) -> InputError {
+    key.error("has no steps; press Enter to edit it")
 }
 
 /// Whether `rest` only multiplies or divides what stands before it.

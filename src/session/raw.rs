@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use toml_edit::Value;
+use toml_edit::{InlineTable, Value};
 
 use super::Type;
 use crate::input::number::excerpt;
@@ -17,8 +17,9 @@ pub enum Raw {
     List(Arc<[Raw]>),
 }
 
-/// Words that, typed as a number's value, mean to leave the key out.
-const NOTHING: [&str; 7] = ["unlimited", "none", "inf", "infinite", "infinity", "auto", "automatic"];
+/// Words that stand in for a number where there is no limit, and where there is nothing or no choice to make.
+const UNLIMITED: [&str; 5] = ["unlimited", "inf", "infinite", "infinity", "∞"];
+const NOTHING: [&str; 3] = ["none", "auto", "automatic"];
 
 impl Raw {
     pub(super) fn from_toml(value: &Value) -> Result<Self, String> {
@@ -45,7 +46,7 @@ impl Raw {
         }
     }
 
-    /// What `text` means typed into a field or after `--set`; `None` leaves the key out.
+    /// What `text` means typed into a field or after `--set`; `None` where it is empty.
     pub fn typed(kind: Type, text: &str) -> Result<Option<Self>, String> {
         let text = text.trim();
         let unquoted =
@@ -53,7 +54,7 @@ impl Raw {
         let text = unquoted.filter(|_| kind != Type::Text).unwrap_or(text);
         let raw = match kind {
             _ if text.is_empty() => return Ok(None),
-            Type::Text => Self::Text(text.into()),
+            Type::Text | Type::Routes => Self::Text(text.into()),
             Type::Texts if !text.starts_with('[') => {
                 let parts =
                     text.split(';').flat_map(|part| part.split(", ")).map(str::trim).filter(|part| !part.is_empty());
@@ -63,9 +64,12 @@ impl Raw {
             Type::FormulaOrList if text.starts_with('[') || (text.contains([',', ';']) && !text.contains('(')) => {
                 Self::typed_list(text)?
             }
+            Type::RatioOrList if text.starts_with('[') || text.contains(';') || text.contains(", ") => {
+                Self::typed_list(text)?
+            }
             _ => Self::scalar(text),
         };
-        Ok(Some(raw).filter(|raw| kind == Type::Text || !raw.means_nothing()))
+        Ok(Some(raw))
     }
 
     fn scalar(text: &str) -> Self {
@@ -100,16 +104,44 @@ impl Raw {
         Self::from_toml(&list.ok_or_else(|| format!("\"{}\" is not a list; write it like [1, 2, 3]", excerpt(text)))?)
     }
 
+    /// An inline TOML table, where the braces and the quotes around values may be left off.
+    pub(super) fn typed_table(text: &str) -> Result<InlineTable, String> {
+        let inside = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')).unwrap_or(text);
+        let entry = |piece: &str| {
+            let (name, value) = piece.split_once('=')?;
+            Some(format!("{name} = {}", Self::scalar(value.trim().trim_matches('"')).to_toml()))
+        };
+        let quoted = inside.split(if inside.contains(';') { ';' } else { ',' }).map(entry).collect::<Option<Vec<_>>>();
+        let mut candidates = [inside.to_owned()].into_iter().chain(quoted.map(|entries| entries.join(", ")));
+        candidates
+            .find_map(|entries| format!("{{{entries}}}").parse::<Value>().ok()?.as_inline_table().cloned())
+            .ok_or_else(|| format!("\"{}\" is not a table; write it like {{ a = 0.7, b = 0.2 }}", excerpt(text)))
+    }
+
+    fn is_one_of(&self, words: &[&str]) -> bool {
+        matches!(self, Self::Text(text) if words.iter().any(|word| word.eq_ignore_ascii_case(text.trim())))
+    }
+
+    pub fn means_unlimited(&self) -> bool {
+        self.is_one_of(&UNLIMITED)
+    }
+
     pub fn means_nothing(&self) -> bool {
-        matches!(self, Self::Text(text) if NOTHING.iter().any(|word| word.eq_ignore_ascii_case(text.trim())))
+        self.means_unlimited() || self.is_one_of(&NOTHING)
+    }
+
+    /// The entries of a list, or the one value, as text.
+    pub fn texts(&self) -> Vec<String> {
+        match self {
+            Self::List(items) => items.iter().map(Self::to_string).collect(),
+            other => vec![other.to_string()],
+        }
     }
 
     /// The text to edit it as, which [`Raw::typed`] reads back.
     pub fn editable(&self, kind: Type) -> String {
         match self {
-            Self::List(items) if kind == Type::Texts => {
-                items.iter().map(Self::to_string).collect::<Vec<_>>().join("; ")
-            }
+            Self::List(_) if kind == Type::Texts => self.texts().join("; "),
             _ => self.to_string(),
         }
     }
@@ -127,7 +159,7 @@ impl fmt::Display for Raw {
             Self::Number(number) => write!(f, "{number:?}"),
             Self::Switch(on) => write!(f, "{on}"),
             Self::Text(text) => f.write_str(text),
-            Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+            Self::List(_) => write!(f, "[{}]", self.texts().join(", ")),
         }
     }
 }

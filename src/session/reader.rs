@@ -2,15 +2,17 @@
 
 use std::cell::Cell;
 
+use super::choice::{self, Choice};
 use super::{Key, Raw, Session, Type};
 use crate::engine::model::{InputError, nearest};
 use crate::input::number::{self, excerpt};
-use crate::input::quantity::Quantity;
+use crate::input::quantity::{Misread, Quantity};
 use crate::input::unit::TimeUnit;
 
 /// Stands for a value that the user must still give.
 pub const TO_BE_GIVEN: &str = "?";
 
+/// A key of a class is read through to the value that it inherits, and an error names the key where that stands.
 pub struct Reader<'a> {
     pub session: &'a Session,
     declared: Option<TimeUnit>,
@@ -35,8 +37,26 @@ impl<'a> Reader<'a> {
         self.declared.or(self.with_unit.get().map(|_| TimeUnit::Second))
     }
 
+    /// The key to name in an error about the value of `key`.
+    pub fn source(&self, key: Key) -> Key {
+        self.session.source_of(key).unwrap_or(key)
+    }
+
+    pub fn error(&self, key: Key, message: impl Into<String>) -> InputError {
+        self.source(key).error(message)
+    }
+
+    /// An error of the engine's, which may name a key that a class only inherits, with the key as the session has it.
+    pub fn locate(&self, error: InputError) -> InputError {
+        match Key::blamed_by(&error) {
+            Some(key) => self.error(key, error.message),
+            None => error,
+        }
+    }
+
     /// Notes that `key` holds a time or a rate, with a unit or without.
     pub fn note_unit(&self, key: Key, has_unit: bool) -> Result<(), InputError> {
+        let key = self.source(key);
         let seen = if has_unit { &self.with_unit } else { &self.bare };
         seen.set(seen.get().or(Some(key)));
         match (self.declared, self.bare.get(), self.with_unit.get()) {
@@ -52,6 +72,7 @@ impl<'a> Reader<'a> {
 
     /// One number, time or rate that stands under `key`.
     pub fn amount(&self, key: Key, kind: Type, raw: &Raw) -> Result<f64, InputError> {
+        let key = self.source(key);
         if matches!(raw, Raw::Text(text) if text == TO_BE_GIVEN) {
             return Err(key.error(format!("is missing; give it. {}", key.field().help)));
         }
@@ -60,14 +81,13 @@ impl<'a> Reader<'a> {
         };
         let quantity = match raw.quantity() {
             Ok(quantity) => quantity,
-            // Words that fit nothing are taken for a time, which is no help where something else belongs.
-            Err(message) if kind != Type::Time && message.contains("is not a time") => {
+            Err(Misread::NotATime(_)) if kind != Type::Time => {
                 return match kind {
                     Type::Rate => wrong("not a rate", "a number per us, ms, s, min, h or d, such as 200/h"),
                     _ => wrong("not a plain number", "one with no unit"),
                 };
             }
-            Err(message) => return Err(key.error(message)),
+            Err(misread) => return Err(key.error(misread.to_string())),
         };
         match (kind, quantity) {
             (Type::Time, Quantity::Rate { .. }) => return wrong("a rate", "a time, such as 3min"),
@@ -85,9 +105,8 @@ impl<'a> Reader<'a> {
     }
 
     /// The value, unless it is absent or a word such as "unlimited".
-    fn present(&self, key: Key) -> Option<&'a Raw> {
-        let may_be_absent = matches!(key.field().absent, "unlimited" | "none" | "automatic");
-        self.session.get(key).filter(|raw| !(may_be_absent && raw.means_nothing()))
+    pub fn present(&self, key: Key) -> Option<&'a Raw> {
+        self.session.value_of(key).filter(|raw| !(key.field().absent.has_a_word() && raw.means_nothing()))
     }
 
     pub fn number(&self, key: Key) -> Result<Option<f64>, InputError> {
@@ -95,13 +114,26 @@ impl<'a> Reader<'a> {
     }
 
     pub fn positive(&self, key: Key) -> Result<Option<f64>, InputError> {
-        self.number(key)?.map(|value| InputError::positive(key.name(), value)).transpose()
+        self.number(key)?.map(|value| self.blame(key, InputError::positive("", value))).transpose()
+    }
+
+    pub fn not_negative(&self, key: Key) -> Result<Option<f64>, InputError> {
+        self.number(key)?.map(|value| self.blame(key, InputError::not_negative("", value))).transpose()
+    }
+
+    pub fn count_within(&self, key: Key, least: usize, most: usize) -> Result<Option<usize>, InputError> {
+        self.count(key)?.map(|count| self.blame(key, InputError::count("", count, least, most))).transpose()
+    }
+
+    /// Lays any error at the door of `key`.
+    pub fn blame<T>(&self, key: Key, result: Result<T, InputError>) -> Result<T, InputError> {
+        result.map_err(|error| self.error(key, error.message))
     }
 
     pub fn count_of(&self, key: Key, raw: &Raw) -> Result<usize, InputError> {
         match raw {
             Raw::Integer(whole @ 0..) => Ok(*whole as usize),
-            _ => number::whole(self.amount(key, Type::Ratio, raw)?).map_err(|message| key.error(message)),
+            _ => number::whole(self.amount(key, Type::Ratio, raw)?).map_err(|message| self.error(key, message)),
         }
     }
 
@@ -109,21 +141,27 @@ impl<'a> Reader<'a> {
         self.present(key).map(|raw| self.count_of(key, raw)).transpose()
     }
 
-    /// The option chosen, as the table of fields spells it, or the default.
-    pub fn choice(&self, key: Key) -> Result<&'static str, InputError> {
-        let (Some(raw), Type::Choice(options)) = (self.session.get(key), key.field().kind) else {
-            return Ok(key.field().absent);
-        };
-        let typed = raw.to_string();
-        let letters = |text: &str| text.to_lowercase().replace(['-', '_', ' '], "");
-        options.iter().copied().find(|option| letters(option) == letters(&typed)).ok_or_else(|| {
-            let hint = nearest(&typed, options.iter().copied()).unwrap_or_default();
-            key.error(format!(
-                "\"{}\" is unknown; did you mean {hint}? The choices are {}",
-                excerpt(&typed),
-                options.join(", ")
-            ))
+    /// The place of the option chosen among the field's; the first where the key is absent.
+    fn option(&self, key: Key) -> Result<usize, InputError> {
+        let Some(typed) = self.text(key) else { return Ok(0) };
+        let options = key.field().kind.options();
+        choice::position(options, &typed).ok_or_else(|| {
+            let (hint, typed) = (nearest(&typed, options.iter().copied()).unwrap_or_default(), excerpt(&typed));
+            self.error(
+                key,
+                format!("\"{typed}\" is unknown; did you mean {hint}? The choices are {}", options.join(", ")),
+            )
         })
+    }
+
+    pub fn chosen<T: Choice>(&self, key: Key) -> Result<T, InputError> {
+        debug_assert!(T::NAMES.starts_with(key.field().kind.options()), "{key} offers other choices");
+        self.option(key).map(|place| T::VALUES[place])
+    }
+
+    /// The option chosen, as the table of fields spells it.
+    pub fn choice(&self, key: Key) -> Result<&'static str, InputError> {
+        self.option(key).map(|place| key.field().kind.options().get(place).copied().unwrap_or_default())
     }
 
     pub fn switch(&self, key: Key) -> Result<bool, InputError> {
@@ -135,26 +173,28 @@ impl<'a> Reader<'a> {
     }
 
     pub fn text(&self, key: Key) -> Option<String> {
-        self.session.get(key).map(Raw::to_string)
+        self.session.value_of(key).map(Raw::to_string)
     }
 
     pub fn texts(&self, key: Key) -> Vec<String> {
-        match self.session.get(key) {
-            Some(Raw::List(items)) => items.iter().map(Raw::to_string).collect(),
-            other => other.map(Raw::to_string).into_iter().collect(),
-        }
+        self.session.value_of(key).map(Raw::texts).unwrap_or_default()
     }
 
-    fn items(key: Key, raw: &'a Raw) -> Result<&'a [Raw], InputError> {
+    fn items(&self, key: Key, raw: &'a Raw) -> Result<&'a [Raw], InputError> {
         match raw {
             Raw::List(items) if !items.is_empty() => Ok(items),
-            _ => Err(key
-                .error(format!("\"{}\" is not a list with entries; write it like [1, 2]", excerpt(&raw.to_string())))),
+            _ => Err(self.error(
+                key,
+                format!("\"{}\" is not a list with entries; write it like [1, 2]", excerpt(&raw.to_string())),
+            )),
         }
     }
 
     fn required_items(&self, key: Key) -> Result<&'a [Raw], InputError> {
-        Self::items(key, self.session.get(key).ok_or_else(|| key.error(format!("is missing. {}", key.field().help)))?)
+        self.items(
+            key,
+            self.session.value_of(key).ok_or_else(|| key.error(format!("is missing. {}", key.field().help)))?,
+        )
     }
 
     pub fn list(&self, key: Key, kind: Type) -> Result<Vec<f64>, InputError> {
@@ -162,27 +202,32 @@ impl<'a> Reader<'a> {
     }
 
     pub fn rows(&self, key: Key, kind: Type) -> Result<Vec<Vec<f64>>, InputError> {
-        let row = |raw| Self::items(key, raw)?.iter().map(|raw| self.amount(key, kind, raw)).collect();
+        let row = |raw| self.items(key, raw)?.iter().map(|raw| self.amount(key, kind, raw)).collect();
         self.required_items(key)?.iter().map(row).collect()
     }
 
-    /// A list of `[from, rate]` pairs, each made into a `T`.
-    pub fn steps<T>(&self, key: Key, step: impl Fn(&Raw, f64) -> Result<T, InputError>) -> Result<Vec<T>, InputError> {
+    /// A list of pairs such as `example`, each made into a `T`.
+    pub fn pairs<T>(
+        &self,
+        key: Key,
+        example: &str,
+        make: impl Fn(&Raw, &Raw) -> Result<T, InputError>,
+    ) -> Result<Vec<T>, InputError> {
         let pair = |raw: &Raw| match raw {
-            Raw::List(pair) if pair.len() == 2 => step(&pair[0], self.amount(key, Type::Rate, &pair[1])?),
-            _ => Err(key.error("needs a list of pairs; write it like [[5, 2.0], [8, 0.5]]")),
+            Raw::List(pair) if pair.len() == 2 => make(&pair[0], &pair[1]),
+            _ => Err(self.error(key, format!("needs a list of pairs; write it like {example}"))),
         };
         self.required_items(key)?.iter().map(pair).collect()
     }
 }
 
 impl Raw {
-    pub fn quantity(&self) -> Result<Quantity, String> {
+    pub fn quantity(&self) -> Result<Quantity, Misread> {
         match self {
             Self::Integer(whole) => Ok(Quantity::Bare(*whole as f64)),
             Self::Number(number) => Ok(Quantity::Bare(*number)),
             Self::Text(text) => Quantity::parse(text),
-            _ => Err(format!("\"{}\" is not a number; write it like 3.5", excerpt(&self.to_string()))),
+            _ => Err(format!("\"{}\" is not a number; write it like 3.5", excerpt(&self.to_string())).into()),
         }
     }
 }

@@ -1,7 +1,9 @@
-//! The situations of the picker: what each keeps of a session, and which fields it shows.
+//! The situations of the picker: presets, each a way to recast a session.
 
-use super::{Key, LawName, Raw, Reader, Scenario, Session, Side};
-use crate::engine::model::{Arrivals, StateRates};
+use super::fitted::STAND_IN_LOAD;
+use super::law_field::Timing;
+use super::{Key, LawName, Part, Place, Raw, Scenario, Session, Side};
+use crate::engine::model::{Arrivals, Feature, Servers, StateRates};
 use crate::input::unit::TimeUnit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +70,7 @@ impl Situation {
     pub fn of(scenario: &Scenario) -> Self {
         let queue = &scenario.question.queue;
         match queue.arrivals() {
+            _ if queue.network().is_some() || !queue.classes().is_empty() => General,
             Arrivals::Schedule(_) => RushHour,
             Arrivals::ByState(StateRates::Population { upstream_servers: None, .. }) => RepairShop,
             Arrivals::ByState(StateRates::Population { .. }) => Cycle,
@@ -86,6 +89,10 @@ impl Situation {
     /// `session` recast as this situation, with every number that still applies.
     pub fn applied_to(self, session: &Session, scenario: &Scenario) -> Session {
         let (queue, unit) = (&scenario.question.queue, scenario.unit);
+        if session.has_parts() || queue.has(Feature::UnlimitedServers) {
+            let plain = summed_up(session, scenario);
+            return plain.scenario().map_or_else(|_| session.clone(), |scenario| self.applied_to(&plain, &scenario));
+        }
         let (servers, mean) = (queue.servers(), queue.service().mean());
         let mut next = session.clone();
         let put = |next: &mut Session, key: Key, value: f64| next.put(key, session.written_to(3, key, value, unit));
@@ -95,7 +102,7 @@ impl Situation {
         } else {
             queue.arrival_rate_at(servers, 0.0)
         };
-        let rate = if rate > 0.0 { rate } else { 0.8 * servers as f64 / mean };
+        let rate = if rate > 0.0 { rate / queue.source().batch.mean() } else { 0.8 * servers as f64 / mean };
         let keeps_pattern = Self::of(scenario) == self
             || matches!((Self::of(scenario), self), (RepairShop | Cycle, RepairShop | Cycle));
         if !keeps_pattern && session.first_of(&PATTERNS).is_some() {
@@ -108,7 +115,7 @@ impl Situation {
             Side::ARRIVALS.change_law(&mut next, LawName::Exponential);
         }
         if self != CallCentre {
-            next.remove(&[Key::Patience]);
+            next.remove(&Side::of(Timing::Patience, Place::WHOLE).keys());
         }
         let rate_of = |factor: f64| session.written_to(3, Key::ArrivalRate, factor * rate, unit);
         let pair = |from: Raw, rate: Raw| [from, rate].into_iter().collect::<Raw>();
@@ -159,56 +166,26 @@ impl Situation {
         }
         // A starting backlog or a list of weights may no longer fit the room.
         for key in [Key::Start, Key::Weights] {
-            if next.scenario().is_err_and(|error| error.key == key.name()) {
+            if next.scenario().is_err_and(|error| Key::blamed_by(&error) == Some(key)) {
                 next.remove(&[key]);
             }
         }
         next
     }
+}
 
-    /// The fields that apply, in the order of the form. A key that the session sets is never hidden.
-    pub fn fields(self, session: &Session) -> Vec<Key> {
-        let spelled = |keys: &[Key]| session.first_of(keys).unwrap_or(keys[0]);
-        let law = |side: Side| {
-            let name = Reader::new(session).and_then(|reader| side.name(&reader)).unwrap_or(LawName::Exponential);
-            [vec![side.law], side.keys_of(name, session)].concat()
-        };
-        let arrivals = match self {
-            Balking => vec![Key::ByState],
-            RushHour => vec![Key::Schedule],
-            _ => vec![spelled(Side::ARRIVALS.scale)],
-        };
-        let pattern = match self {
-            General | OneServerBuffer | Loss => law(Side::ARRIVALS),
-            RepairShop => vec![Key::Population],
-            Cycle => vec![Key::Population, Key::Upstream],
-            Admission => vec![Key::Thresholds],
-            _ => vec![],
-        };
-        let service =
-            [vec![spelled(Side::SERVICE.scale)], if self == OneServerBuffer { vec![] } else { law(Side::SERVICE) }]
-                .concat();
-        let station = match self {
-            General | RepairShop | Cycle => vec![Key::Servers, Key::Within],
-            Loss => vec![Key::Servers],
-            OneServerBuffer => vec![spelled(&ROOM), Key::Within],
-            CallCentre | RushHour => vec![Key::Servers, Key::Patience, spelled(&ROOM), Key::Within],
-            FiniteRoom | Balking | Admission => vec![Key::Servers, spelled(&ROOM), Key::Within],
-        };
-        let mut fields = [arrivals, pattern, service, station].concat();
-        let implied = |key: Key, raw: &Raw| match key {
-            Key::Unit => true,
-            Key::ArrivalLaw | Key::ServiceLaw => raw.to_string().eq_ignore_ascii_case(LawName::Exponential.name()),
-            Key::Servers => *raw == Raw::Integer(1),
-            Key::WaitingRoom => *raw == Raw::Integer(0),
-            _ => false,
-        };
-        for (&key, raw) in &session.values {
-            if key.describes_the_queue() && !fields.contains(&key) && !implied(key, raw) {
-                fields.push(key);
-            }
-        }
-        fields.push(Key::Unit);
-        fields
+/// One station with one class: all the classes together, or the bottleneck of a network.
+fn summed_up(session: &Session, scenario: &Scenario) -> Session {
+    let (queue, mut plain) = (&scenario.question.queue, session.clone());
+    let (rate, service) = (queue.arrival_rate_at(0, 0.0).max(queue.arrival_rate(0)), queue.service());
+    let busy = (rate * service.mean() / STAND_IN_LOAD).ceil();
+    let servers = if queue.station().servers == Servers::Unlimited { busy } else { queue.servers() as f64 };
+    plain.values.retain(|key| !key.describes_the_queue() || matches!(key, Key::Unit | Key::Within));
+    Part::BOTH.into_iter().for_each(|part| plain.values.set_names(part, []));
+    let spread = Some((Key::ServiceScv, service.scv())).filter(|_| !service.is_exponential());
+    let numbers = [(Key::ArrivalRate, rate), (Key::ServiceMean, service.mean()), (Key::Servers, servers)];
+    for (key, value) in numbers.into_iter().chain(spread) {
+        plain.put(key, session.written_to(3, key, value, scenario.unit));
     }
+    plain
 }

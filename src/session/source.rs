@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::file::SessionFile;
+use super::law_field::{LawField, Timing};
 use super::reader::TO_BE_GIVEN;
-use super::{Key, Reader, Session, Side, examples, kendall};
+use super::{Key, Place, Reader, Session, Side, examples, kendall};
 use crate::engine::model::{InputError, nearest};
 
 impl Session {
@@ -25,16 +26,19 @@ impl Session {
 
     /// Fills in what Kendall notation leaves out, so that there is something to explore.
     pub(crate) fn fill_in(&mut self) {
+        if self.has_parts() {
+            return;
+        }
         let unit = Reader::new(self).ok().and_then(|reader| {
             let times = [Key::ServiceMean, Key::ArrivalRate].map(|key| reader.number(key));
             times.iter().all(Result::is_ok).then(|| reader.unit())?
         });
-        for side in Side::BOTH {
+        for side in Timing::ALL.map(|timing| Side::of(timing, Place::WHOLE)) {
             let needs_scv = Reader::new(self)
                 .and_then(|reader| side.name(&reader))
-                .is_ok_and(|law| side.keys_of(law, self).contains(&side.scv));
-            if needs_scv && !self.has(side.scv) && !self.has(side.rates) {
-                self.put(side.scv, 2.0);
+                .is_ok_and(|law| side.keys_of(law, self).contains(&side.key(LawField::Scv)));
+            if needs_scv && !self.has(side.key(LawField::Scv)) && !self.has(side.key(LawField::Rates)) {
+                self.put(side.key(LawField::Scv), 2.0);
             }
         }
         let mean = Reader::new(self).and_then(|reader| reader.number(Key::ServiceMean)).ok().flatten().unwrap_or(1.0);
@@ -42,11 +46,12 @@ impl Session {
             self.put(Key::Patience, self.written(Key::Patience, 2.0 * mean, unit));
         }
         let side = Side::ARRIVALS;
-        match self
-            .first_of(&[side.scale, &[Key::ByState, Key::Schedule, side.rates, side.generator, side.samples]].concat())
-        {
+        match self.first_of(&[&side.scale()[..], &side.lists_with_a_mean(), &[Key::ByState, Key::Schedule]].concat()) {
             None if self.has(Key::Population) => {
                 self.put(Key::ArrivalRate, self.written(Key::ArrivalRate, 0.1 / mean, unit))
+            }
+            None if self.is_off(Key::Servers) => {
+                self.put(Key::ArrivalRate, self.written(Key::ArrivalRate, 10.0 / mean, unit))
             }
             None => self.put(Key::Load, 0.8),
             Some(_) => {}

@@ -25,7 +25,7 @@ fn a_refusal_asks_for_what_the_key_takes() {
         ("arrivals.rate", "5/week", "is not a rate"),
         ("arrivals.load", "90 percent", "is not a plain number"),
         ("station.servers", "1e30", "1e30 is out of range"),
-        ("station.servers", "unlimited", "cannot be unlimited"),
+        ("station.servers", "none", "cannot be none"),
         ("service.scv", "inf", "cannot be inf"),
         ("service.samples", "1,5 min, 2,5 min", "is ambiguous"),
     ] {
@@ -64,7 +64,7 @@ fn pieces(text: &'static str) -> Vec<&'static str> {
 fn toml_pieces() -> Vec<&'static str> {
     let syntax =
         pieces("\n|\n|\r| = | = |[|]|[[|]]|{|}|,|.|\"|'|#|1|0|-1|2.5|1e999|nan|true|version|baseline|07:00:00|é");
-    syntax.into_iter().chain(Key::ALL.iter().map(|key| key.name())).collect()
+    syntax.into_iter().chain(Key::all().iter().map(|key| key.name())).collect()
 }
 
 proptest! {
@@ -76,7 +76,7 @@ proptest! {
     ) {
         match Quantity::parse(&text) {
             Ok(quantity) => prop_assert!(!quantity.in_units_of(TimeUnit::Second).is_nan()),
-            Err(message) => prop_assert!(message.contains("write"), "{message}"),
+            Err(misread) => prop_assert!(misread.to_string().contains("write"), "{misread}"),
         }
         prop_assert!(number::parse(&text).ok().is_none_or(f64::is_finite));
     }

@@ -1,6 +1,7 @@
 //! A session with some of its keys left open, as the studies see it.
 
-use super::{Key, LawName, Reader, Scenario, Session, Side, Type};
+use super::law_field::LawField;
+use super::{Key, LawName, Part, Place, Reader, Scenario, Session};
 use crate::engine::model::{InputError, Question};
 use crate::input::quantity::Quantity;
 
@@ -43,7 +44,7 @@ impl Varied {
         for (&key, &value) in self.keys.iter().zip(values) {
             let typed = session.written_to(12, key, value, scenario.unit).quantity().map_or(value, Quantity::amount);
             let step = 10f64.powf(typed.log10().floor() - 4.0);
-            let is_real = value > 0.0 && !matches!(key.field().kind, Type::Count(_));
+            let is_real = value > 0.0 && !session.is_whole(key);
             let value = if is_real { value * (typed / step + 1e-6).floor() * step / typed } else { value };
             let rounded = session.written_to(5, key, value, scenario.unit);
             let plain = rounded.quantity().map_or(value, Quantity::amount);
@@ -55,11 +56,11 @@ impl Varied {
     /// Where `key` is an scv or cv that the law cannot take, changes to a phase-type law that has it.
     fn suit_law(&self, session: &mut Session, key: Key, value: f64) {
         use LawName::{Deterministic, Erlang, Exponential, Hyperexponential};
-        let Some(side) = Side::BOTH.into_iter().find(|side| side.scv == key || side.cv == key) else { return };
+        let Some(side) = key.side().filter(|side| side.spread_keys().contains(&key)) else { return };
         let named =
-            Reader::new(&self.base).and_then(|reader| side.name(&reader)).ok().filter(|_| self.base.has(side.law));
+            Reader::new(&self.base).and_then(|reader| side.name(&reader)).ok().filter(|_| self.base.holds(side.law));
         if self.phase_type || matches!(named, Some(Exponential | Deterministic | Erlang | Hyperexponential)) {
-            side.set_phase_type(session, if key == side.cv { value * value } else { value });
+            side.set_phase_type(session, if key == side.key(LawField::Cv) { value * value } else { value });
         }
     }
 }
@@ -75,14 +76,26 @@ impl Session {
         Varied { keys, base, phase_type: false, holds_demand: false }
     }
 
-    fn hold_demand(&mut self, scenario: &Scenario, digits: usize) {
-        let queue = &scenario.question.queue;
-        if let Ok(Some(load)) = Reader::new(self).and_then(|reader| reader.number(Key::Load)) {
-            let rate = load * queue.servers() as f64 / queue.service().mean();
-            self.put(Key::ArrivalRate, self.written_to(digits, Key::ArrivalRate, rate, scenario.unit));
+    /// Gives every load as the arrival rate that it amounts to.
+    pub(super) fn rates_for_loads(&mut self, scenario: &Scenario, digits: usize) {
+        let classes = self.names(Part::Class).iter().map(|&class| Place::of(Part::Class, class));
+        let loads = classes.chain([Place::WHOLE]).filter(|&place| self.holds(Key::Load.at(place)));
+        let rates =
+            loads.map(|place| Key::ArrivalRate.at(place)).filter_map(|key| Some((key, self.present_value(key)?)));
+        for (key, rate) in rates.collect::<Vec<_>>() {
+            self.put(key, self.written_to(digits, key, rate, scenario.unit));
         }
-        if self.has(Key::Capacity) && queue.capacity() == Some(queue.servers()) && !self.has(Key::Population) {
-            self.put(Key::WaitingRoom, 0usize);
+        self.remove(&[Key::Load]);
+    }
+
+    fn hold_demand(&mut self, scenario: &Scenario, digits: usize) {
+        self.rates_for_loads(scenario, digits);
+        let is_closed = self.has(Key::Population) && !self.is_network();
+        let rooms = self.values.keys().filter(|key| key.whole() == Key::Capacity && !is_closed);
+        let no_rooms =
+            rooms.map(|key| Key::WaitingRoom.at(key.place)).filter(|&key| self.present_value(key) == Some(0.0));
+        for key in no_rooms.collect::<Vec<_>>() {
+            self.put(key, 0usize);
         }
     }
 }

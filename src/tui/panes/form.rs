@@ -58,7 +58,7 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
         lines.extend((place == own_from).then_some(Line::Rule));
         let (first, value) = (lines.len(), value(state, key));
         let editing = state.edit.is_some() && key == state.field;
-        if editing || key.field().label.len() + value.text.width() + 3 <= width.into() {
+        if editing || key.label().width() + value.text.width() + 3 <= width.into() {
             lines.push(Line::Field(key, value));
         } else {
             lines.push(Line::Field(key, Value { text: String::new(), ..value }));
@@ -68,7 +68,7 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
             lines.extend(rest.map(|text| Line::Continuation(key, Value { text, ..value })));
         }
         if let Some(fault) = state.fault.as_ref().filter(|_| key == blamed) {
-            let reason = if fault.key == key.name() { fault.message.clone() } else { fault.to_string() };
+            let reason = if state.faulty_key() == Some(key) { fault.message.clone() } else { fault.to_string() };
             lines.extend(wrap(&format!("! {reason}"), usize::from(width - 1)).into_iter().map(Line::Reason));
         }
         focus = if key == state.field { first..lines.len() } else { focus };
@@ -119,7 +119,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                 let early =
                     if is_typed { LABEL + 1 } else { inside.width.saturating_sub(value.text.width() as u16 + 2) };
                 let label = cut_left(&mut row, early.min(LABEL + 1));
-                canvas.put(label, &format!(" {}", key.field().label), if here { theme.focus } else { theme.text });
+                canvas.put(label, &format!(" {}", key.label()), if here { theme.focus } else { theme.text });
                 let before = cut_left(&mut row, 1);
                 match &state.edit {
                     Some(edit) if here => {

@@ -167,7 +167,7 @@ fn select_rows(canvas: &mut Canvas, placed: &Placed, state: &State, selected: us
 
 /// The place in `values` of the one nearest to a parameter's present value.
 fn nearest_to_present(state: &State, key: Key, values: &[f64]) -> usize {
-    let present = state.scenario.as_ref().and_then(|scenario| state.session().present_value(key, scenario));
+    let present = state.session().present_value(key);
     let distance = |place: &usize| present.map_or(0.0, |present| (values[*place] - present).abs());
     (0..values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
 }

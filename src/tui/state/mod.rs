@@ -14,7 +14,7 @@ pub use work::{Draft, Work};
 
 use crate::engine::model::{InputError, Measure};
 use crate::session::file::SessionFile;
-use crate::session::{Key, Scenario, Session};
+use crate::session::{Key, Place, Scenario, Session};
 use crate::tui::look::Look;
 use crate::tui::solving::{Bulletin, Findings, Status, Topic};
 use dialog::Dialog;
@@ -170,14 +170,14 @@ impl State {
     }
 
     pub fn faulty_key(&self) -> Option<Key> {
-        self.fault.as_ref()?.key.parse().ok()
+        Key::blamed_by(self.fault.as_ref()?)
     }
 
     /// The form's fields that describe the queue. They hold still during an edit.
     pub fn queue_fields(&self) -> Vec<Key> {
         let draft = self.edit.as_ref().map_or(&self.work.draft, |edit| &edit.before);
         let own = self.view.fields(&draft.session);
-        draft.situation.fields(&draft.session).into_iter().filter(|key| !own.contains(key)).collect()
+        draft.session.form(Place::WHOLE).into_iter().filter(|key| !own.contains(key)).collect()
     }
 
     /// The queue's fields, then the view's, then any other that is at fault.

@@ -97,18 +97,41 @@ impl View {
 
     /// The fields that follow the queue's in the form.
     pub fn fields(self, session: &Session) -> Vec<Key> {
-        use Key::*;
-        let span = if session.has(Times) { Times } else { Until };
+        let span = if session.has(Key::Times) { Key::Times } else { Key::Until };
+        let length = session.first_of(&[Key::Precision]).unwrap_or(Key::Customers);
         match self {
-            Overview => vec![Start, span, Weights, Title, Simulate, Customers, Seed, BudgetSeconds, BudgetMemory],
-            OverTime if span == Times => vec![Start, Times, Simulate, Holding, Inversion],
-            OverTime => vec![Start, Until, Points, Simulate, Holding, Inversion],
-            Ladder => vec![Weights, WeightsAt, LadderSide, LadderUpTo, LadderBest],
-            Sweep => vec![SweepOver, SweepFrom, SweepTo, SweepPoints, SweepSpacing, SweepScale, SweepMethods],
-            Size => vec![SizeFor, Targets, Shrinkage],
-            Accuracy => vec![MapMethod, MapAcross, MapUp],
-            Optimize => vec![session.first_of(&[Maximize]).unwrap_or(Minimize), OptimizeOver, OptimizeMethod, Relax],
-            Distribution => vec![Simulate],
+            Overview => vec![
+                Key::Start,
+                span,
+                Key::Weights,
+                Key::Title,
+                Key::Simulate,
+                length,
+                Key::Seed,
+                Key::BudgetSeconds,
+                Key::BudgetMemory,
+            ],
+            OverTime if span == Key::Times => vec![Key::Start, Key::Times, Key::Simulate, Key::Holding, Key::Inversion],
+            OverTime => vec![Key::Start, Key::Until, Key::Points, Key::Simulate, Key::Holding, Key::Inversion],
+            Ladder => vec![Key::Weights, Key::WeightsAt, Key::LadderSide, Key::LadderUpTo, Key::LadderBest],
+            Sweep => vec![
+                Key::SweepOver,
+                Key::SweepFrom,
+                Key::SweepTo,
+                Key::SweepPoints,
+                Key::SweepSpacing,
+                Key::SweepScale,
+                Key::SweepMethods,
+            ],
+            Size => vec![Key::SizeFor, Key::Targets, Key::Shrinkage],
+            Accuracy => vec![Key::MapMethod, Key::MapAcross, Key::MapUp],
+            Optimize => vec![
+                session.first_of(&[Key::Maximize]).unwrap_or(Key::Minimize),
+                Key::OptimizeOver,
+                Key::OptimizeMethod,
+                Key::Relax,
+            ],
+            Distribution => vec![Key::Simulate],
         }
     }
 

@@ -74,7 +74,7 @@ fn saying_it_another_way_keeps_the_queue() {
     let mut driver = Driver::open("general");
     assert_eq!(driver.press("= =").value("arrivals.load"), "0.9");
     assert_eq!(driver.press("=").value("arrivals.rate"), "4.5/min");
-    assert_eq!(Driver::open("M/M/3/10").press("Down Down Down Down =").value("station.waiting_room"), "7");
+    assert_eq!(Driver::open("M/M/3/10").press("Down Down Down Down Down =").value("station.waiting_room"), "7");
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub fn nudge(state: &mut State, step: Step) {
 
 pub fn clear(state: &mut State) {
     let mut draft = state.work.draft.clone();
-    draft.session.remove(&[state.field]);
+    draft.session.clear(state.field);
     state.work.change(draft);
 }
 

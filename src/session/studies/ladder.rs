@@ -1,22 +1,22 @@
 //! From a session's `[ladder]` table to the engine's ladder.
 
-use super::{Key, Raw, Reader, Scenario, Session, Step};
 use crate::engine::model::InputError;
 use crate::engine::study::ladder::{End, LadderPlan, MOST_LEVELS, READY_WEIGHTS};
+use crate::session::choice::Best;
+use crate::session::{Key, Raw, Reader, Scenario, Session, Step};
 
 impl Session {
     pub(crate) fn ladder_plan(&self, scenario: &Scenario) -> Result<LadderPlan, InputError> {
         let (reader, mut plan) = (Reader::new(self)?, LadderPlan::new(&scenario.question)?);
-        let side = reader.choice(Key::LadderSide)?;
-        plan.end = [End::Full, End::Empty].into_iter().find(|end| end.id() == side).unwrap_or(plan.end);
+        plan.end = reader.chosen::<Option<End>>(Key::LadderSide)?.unwrap_or(plan.end);
         let largest = reader.count(Key::LadderUpTo)?.unwrap_or(plan.largest);
         plan.largest = InputError::count(Key::LadderUpTo.name(), largest, 1, MOST_LEVELS)?;
-        plan.maximize = reader.choice(Key::LadderBest)? == "greatest";
+        plan.maximize = reader.chosen::<Best>(Key::LadderBest)? == Best::Greatest;
         Ok(plan)
     }
 
     /// Steps through the ready-made weights. The user's own are left alone.
-    pub(super) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
+    pub(crate) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
         let place = |raw: &Raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string());
         let own = || Key::Weights.error("are your own; press Enter to edit them, or Delete for the ready-made ones");
         let present = self.get(Key::Weights).map(|raw| place(raw).ok_or_else(own)).transpose()?;

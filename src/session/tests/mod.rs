@@ -1,3 +1,8 @@
+mod classes;
+mod fields;
+mod networks;
+mod parts;
+
 use std::os::unix::fs::{PermissionsExt, symlink};
 
 use proptest::prelude::*;
@@ -12,6 +17,30 @@ const DESK: &str = "# Our desk\ntime_unit = \"min\"\n\n[Station]  # the room\nse
 
 fn desk() -> Session {
     Session::from_toml(DESK).unwrap()
+}
+
+fn read(text: &str) -> Session {
+    Session::from_toml(text).unwrap()
+}
+
+fn queue_of(session: &Session) -> crate::Queue {
+    session.question().unwrap_or_else(|error| panic!("{error}\n{}", session.to_toml())).queue
+}
+
+#[track_caller]
+fn assert_refused(text: &str, key: &str, words: &str) {
+    let error = Session::from_toml(text).and_then(|session| session.question()).unwrap_err();
+    assert!(error.key == key && error.message.contains(words), "{text}\ngave {error}");
+}
+
+/// The saved text, which reads back as the same session and was edited in place.
+#[track_caller]
+fn saved(session: &Session) -> String {
+    let text = session.to_toml();
+    assert!(!read(&text).differs_from(session), "{text}");
+    let commented_out: String = session.source.lines().map(|line| format!("# {line}\n")).collect();
+    assert!(session.source.is_empty() || !text.ends_with(&commented_out), "{text}");
+    text
 }
 
 fn error_with(key: &str, value: &str) -> String {
@@ -89,10 +118,21 @@ fn units_throughout_give_seconds() {
 
 #[test]
 fn kendall_notation_reads_back_as_itself() {
-    for notation in ["M/M/3", "E4/E2/5", "M/D/5/10", "M/D/3//9", "M/M/3/6/9", "M/M/14+M"] {
+    for notation in [
+        "M/M/3",
+        "E4/E2/5",
+        "M/D/5/10",
+        "M/D/3//9",
+        "M/M/3/6/9",
+        "M/M/14+M",
+        "M/M/2+D",
+        "M/M/2/5+E2",
+        "M/D/inf",
+        "M/D/1-PS",
+    ] {
         let mut session = Session::named(&notation.to_lowercase()).unwrap().0;
         session.set("arrivals.rate", "0.5").unwrap();
-        if notation.ends_with("+M") {
+        if notation.contains('+') {
             assert_eq!(session.question().unwrap_err().key, "station.patience");
             session.set("station.patience", "2").unwrap();
         }
@@ -173,7 +213,7 @@ proptest! {
 
     #[test]
     fn any_text_in_any_field_is_read_or_refused_and_saves(
-        key in proptest::sample::select(Key::ALL),
+        key in proptest::sample::select(Key::all()).prop_filter("of one station", |key| key.section() != Section::Stations),
         text in prop_oneof!["\\PC{0,12}", "[-0-9.,:/%e \\[\\]nmsh()^*µ\"]{0,14}", any::<f64>().prop_map(|x| x.to_string())],
     ) {
         let mut session = desk();

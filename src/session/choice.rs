@@ -1,0 +1,128 @@
+//! The values of the fields that offer a choice, with their spellings.
+
+use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
+use crate::engine::study::ladder::End;
+use crate::engine::study::size::Lever;
+
+/// A type whose values a session spells out. The first holds where the key is absent.
+pub trait Choice: Copy + PartialEq + 'static {
+    const NAMES: &[&str];
+    const VALUES: &[Self];
+
+    /// The value that `typed` spells, in any letter case.
+    fn spelled(typed: &str) -> Option<Self> {
+        position(Self::NAMES, typed).map(|place| Self::VALUES[place])
+    }
+
+    fn spelling(self) -> &'static str {
+        Self::NAMES[Self::VALUES.iter().position(|&value| value == self).unwrap_or(0)]
+    }
+}
+
+/// Which of `names` is meant by `typed`.
+pub fn position(names: &[&str], typed: &str) -> Option<usize> {
+    let letters = |text: &str| text.to_lowercase().replace(['-', '_', ' '], "");
+    let typed = letters(typed);
+    names.iter().position(|name| letters(name) == typed)
+}
+
+macro_rules! choices {
+    ($($kind:ty { $($name:literal => $value:expr),* $(,)? })*) => {
+        $(impl Choice for $kind {
+            const NAMES: &[&str] = &[$($name),*];
+            const VALUES: &[Self] = &[$($value),*];
+        })*
+    };
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LawName {
+    Exponential,
+    Deterministic,
+    Erlang,
+    Hyperexponential,
+    Gamma,
+    Lognormal,
+    Weibull,
+    Uniform,
+    General,
+    PhaseType,
+    Empirical,
+    /// Of arrivals only.
+    Modulated,
+}
+
+impl LawName {
+    /// How many of the names are laws of a time.
+    pub(super) const OF_A_TIME: usize = Self::Modulated as usize;
+    /// The laws that any time may have.
+    pub const ALL: [Self; Self::OF_A_TIME] = *Self::VALUES.first_chunk().unwrap();
+
+    pub fn name(self) -> &'static str {
+        self.spelling()
+    }
+}
+
+/// Which hyperexponential law has a given scv.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Branches {
+    Balanced,
+    LikeGamma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BatchLaw {
+    Fixed,
+    Geometric,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spacing {
+    Linear,
+    Log,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Best {
+    Least,
+    Greatest,
+}
+
+choices! {
+    LawName {
+        "exponential" => Self::Exponential,
+        "deterministic" => Self::Deterministic,
+        "erlang" => Self::Erlang,
+        "hyperexponential" => Self::Hyperexponential,
+        "gamma" => Self::Gamma,
+        "lognormal" => Self::Lognormal,
+        "weibull" => Self::Weibull,
+        "uniform" => Self::Uniform,
+        "general" => Self::General,
+        "phase-type" => Self::PhaseType,
+        "empirical" => Self::Empirical,
+        "modulated" => Self::Modulated,
+    }
+    Branches { "balanced" => Self::Balanced, "gamma" => Self::LikeGamma }
+    BatchLaw { "fixed" => Self::Fixed, "geometric" => Self::Geometric }
+    Discipline {
+        "fifo" => Self::Fifo,
+        "priority" => Self::Priority,
+        "preemptive" => Self::Preemptive,
+        "sharing" => Self::Sharing,
+    }
+    WhenFull { "lose" => Self::Lose, "block" => Self::Block }
+    Epoch { "arrival" => Self::Arrival, "time" => Self::Time }
+    HoldingTime { "fresh" => Self::Fresh, "residual" => Self::Residual }
+    Inversion { "contour" => Self::Contour, "stehfest" => Self::Stehfest }
+    Option<End> { "auto" => None, "full" => Some(End::Full), "empty" => Some(End::Empty) }
+    Best { "least" => Self::Least, "greatest" => Self::Greatest }
+    Spacing { "linear" => Self::Linear, "log" => Self::Log }
+    Lever {
+        "station.servers" => Self::Servers,
+        "station.waiting_room" => Self::WaitingRoom,
+        "station.capacity" => Self::Capacity,
+        "arrivals.rate" => Self::ArrivalRate,
+        "service.mean" => Self::ServiceMean,
+    }
+}

@@ -1,0 +1,118 @@
+//! The fields of a form, which follow from what the session holds.
+
+use super::field::Section;
+use super::law_field::Timing;
+use super::routes::Style;
+use super::{Key, LawName, Part, Place, Reader, Session, Side, Type};
+use crate::engine::model::InputError;
+
+/// Whether a station of a network has one value of it for all classes.
+fn is_the_stations_own(key: Key) -> bool {
+    key.section() == Section::Station || matches!(key.whole(), Key::ServiceBatch | Key::ServiceBatchMin)
+}
+
+impl Session {
+    /// The fields about `place`, in the order of the form: those that every queue has, and all that the session holds.
+    pub(crate) fn form(&self, place: Place) -> Vec<Key> {
+        let is_here = |key: &Key| key.place == place;
+        let usual = self.usual_fields(place).into_iter().filter(|&key| self.suits(key) && !self.is_overridden(key));
+        let mut fields: Vec<Key> = usual.filter(is_here).collect();
+        let held = self.values.keys_at(place).filter(|key| key.describes_the_queue() && *key != Key::Unit);
+        let mut others: Vec<Key> = held.filter(|key| !fields.contains(key)).collect();
+        others.sort_by_key(|key| key.rank());
+        for key in others {
+            let last_of_its_table = fields.iter().rposition(|other| other.section() <= key.section());
+            fields.insert(last_of_its_table.map_or(0, |last| last + 1), key);
+        }
+        fields.extend(Some(Key::Unit).filter(is_here));
+        fields
+    }
+
+    /// The fields that could join the form about `place`. Each brings a feature that the session lacks there.
+    #[cfg_attr(not(test), expect(dead_code, reason = "the form has no line for adding a field"))]
+    pub(crate) fn addable(&self, place: Place) -> Vec<Key> {
+        let shown = self.form(place);
+        let starts_a_feature = |key: &Key| key.describes_the_queue() && (key.side().is_none() || *key == Key::Setup);
+        let fields = Key::all().iter().copied().filter(starts_a_feature).map(|key| key.at(place));
+        fields.filter(|&key| key.place == place && self.suits(key) && !shown.contains(&key)).collect()
+    }
+
+    /// Whether `key` has a meaning in a session of this shape: a single station, or a network.
+    pub(super) fn suits(&self, key: Key) -> bool {
+        let is_network = self.is_network();
+        match key.whole() {
+            Key::Entry => is_network,
+            Key::Load => !is_network,
+            _ if is_network && key.place.class.is_some() && is_the_stations_own(key) => false,
+            _ if key.section() == Section::Stations => key.place.station.is_some(),
+            _ => !key.section().is_by_station() || key.place.station.is_some() == is_network,
+        }
+    }
+
+    pub(super) fn check_suits(&self, key: Key) -> Result<(), InputError> {
+        let there = key.at(Place { class: key.place.class, ..self.first_within(key.place) });
+        match key.whole() {
+            _ if self.suits(key) => Ok(()),
+            Key::Load => {
+                Err(key.error(format!("is that of one station; give a network {}", Key::ArrivalRate.at(key.place))))
+            }
+            _ if self.is_network() && key.place.class.is_some() && is_the_stations_own(key) => {
+                let shared = there.parent().unwrap_or(there);
+                Err(key.error(format!("cannot differ by class in a network; give it as {shared}")))
+            }
+            _ if there == key => Err(key.error("is for a network; remove it, or add a table such as [stations.app]")),
+            _ => Err(key.error(format!("has no meaning in a network; give it for a station, as {there}"))),
+        }
+    }
+
+    fn usual_fields(&self, place: Place) -> Vec<Key> {
+        let here = |keys: &[Key]| keys.iter().map(|key| key.at(place)).collect::<Vec<_>>();
+        let held = |keys: &[Key]| here(keys).into_iter().filter(|&key| self.holds(key)).collect::<Vec<_>>();
+        let spelled = |keys: &[Key]| vec![self.first_of(&here(keys)).unwrap_or(keys[0].at(place))];
+        let only_if = |applies: bool, keys: Vec<Key>| if applies { keys } else { Vec::new() };
+        let law = |timing: Timing| self.law_fields(Side::of(timing, place));
+        let optional_law = |timing: Timing| {
+            let side = Side::of(timing, place);
+            let is_on = self.first_of(&side.scale()).is_some_and(|key| !self.is_off(key));
+            only_if(is_on || self.holds(side.law), law(timing))
+        };
+        let routes =
+            |to: Key| Some(self.route_keys(to.at(place))).filter(|keys| !keys.is_empty()).unwrap_or(here(&[to]));
+        let pattern = held(&[Key::Population, Key::Upstream, Key::Thresholds]);
+        let is_renewal = self.has_steady_arrivals(place);
+        let by_visits = self.style(place.class) == Ok(Style::Visits);
+        [
+            spelled(&[Key::ArrivalRate, Key::ArrivalMean, Key::Load, Key::ByState, Key::Schedule]),
+            only_if(is_renewal, law(Timing::Arrivals)),
+            pattern,
+            held(&[Key::Correlation, Key::Batch]),
+            only_if(!held(&[Key::Batch]).is_empty(), here(&[Key::BatchLaw])),
+            only_if(!by_visits, routes(Key::Entry)),
+            spelled(&[Key::ServiceMean, Key::ServiceRate, Key::ServiceSchedule]),
+            law(Timing::Service),
+            only_if(!held(&[Key::ServiceBatch]).is_empty(), here(&[Key::ServiceBatch, Key::ServiceBatchMin])),
+            spelled(&[Key::Servers, Key::ServerSchedule]),
+            only_if(!self.names(Part::Class).is_empty(), here(&[Key::Discipline])),
+            spelled(&[Key::Capacity, Key::WaitingRoom]),
+            only_if(!held(&[Key::Capacity, Key::WaitingRoom]).is_empty(), here(&[Key::WhenFull])),
+            spelled(&Side::of(Timing::Patience, place).scale()),
+            optional_law(Timing::Patience),
+            held(&Side::of(Timing::Setup, place).scale()),
+            optional_law(Timing::Setup),
+            if by_visits { here(&[Key::Visits]) } else { routes(Key::To) },
+            here(&[Key::Within]),
+        ]
+        .concat()
+    }
+
+    /// The field that names a law, and those that the law needs.
+    fn law_fields(&self, side: Side) -> Vec<Key> {
+        let name = Reader::new(self).and_then(|reader| side.name(&reader)).unwrap_or(LawName::Exponential);
+        [vec![side.law], side.keys_of(name, self)].concat()
+    }
+
+    /// Whether `key` holds a word such as "none" in place of a number.
+    pub(super) fn is_off(&self, key: Key) -> bool {
+        key.field().kind != Type::Text && self.value_of(key).is_some_and(super::Raw::means_nothing)
+    }
+}

@@ -1,0 +1,164 @@
+//! The fields of a law. One set serves every time that has a law.
+
+use std::sync::LazyLock;
+
+use ustr::ustr;
+
+use super::choice::{Branches, Choice};
+use super::field::{Absent, Field, Reach, Section};
+use super::key::FieldId;
+use super::{Key, LawName, Type};
+
+/// A time that has a law.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Timing {
+    Arrivals,
+    Service,
+    Patience,
+    Setup,
+}
+
+impl Timing {
+    pub const ALL: [Self; 4] = [Self::Arrivals, Self::Service, Self::Patience, Self::Setup];
+
+    /// The table of its own that it has within a station's. That table's name alone stands for the mean.
+    pub fn subtable(self) -> Option<&'static str> {
+        match self {
+            Self::Arrivals | Self::Service => None,
+            Self::Patience => Some("patience"),
+            Self::Setup => Some("setup"),
+        }
+    }
+
+    /// The laws that it may have.
+    pub fn laws(self) -> &'static [LawName] {
+        if self == Self::Arrivals { LawName::VALUES } else { &LawName::ALL }
+    }
+
+    /// Where its fields stand, and the word that starts their labels.
+    fn card(self) -> (Section, &'static str) {
+        match self {
+            Self::Arrivals => (Section::Arrivals, "Arrival"),
+            Self::Service => (Section::Service, "Service"),
+            Self::Patience => (Section::Station, "Patience"),
+            Self::Setup => (Section::Station, "Set-up"),
+        }
+    }
+}
+
+macro_rules! law_fields {
+    ($($id:ident, $leaf:literal, $label:literal, $kind:expr, $absent:expr, $help:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum LawField { $($id,)* }
+
+        impl LawField {
+            pub const ALL: &[Self] = &[$(Self::$id),*];
+
+            /// The field in words that suit any time. A `*` in its label stands for the time's name.
+            pub fn in_general(self) -> Field {
+                use Absent::*;
+                let (leaf, label, kind, absent, help) = match self {
+                    $(Self::$id => ($leaf, $label, $kind, $absent, $help),)*
+                };
+                Field { section: Section::Top, leaf, label, kind, absent, reach: Reach::ByClass, help }
+            }
+        }
+    };
+}
+
+law_fields! {
+    Rate, "rate", "* rate", Type::Rate, Required, "One over the mean, in place of it.";
+    Mean, "mean", "* mean", Type::Time, Required, "The mean of the time.";
+    Law, "law", "* law", Type::Choice(LawName::NAMES), Usual("exponential"), "The law of the time. General means that only the mean and scv are known.";
+    Phases, "phases", "* phases", Type::Count(1), Required, "Phases of the Erlang law. More is more regular: scv = 1/phases.";
+    Scv, "scv", "* scv", Type::Ratio, Number(1), "Variance / mean^2 of the time: 0 is constant, 1 exponential, more is erratic.";
+    Cv, "cv", "* cv", Type::Ratio, Number(1), "Standard deviation / mean of the time, in place of the scv, which is its square.";
+    Fit, "fit", "* fit", Type::Choice(Branches::NAMES), Usual("balanced"), "Which hyperexponential law: balanced means, or the third moment of a gamma law.";
+    Probabilities, "probabilities", "Branch chances", Type::List, Required, "The chance of each branch of a hyperexponential law.";
+    Rates, "rates", "Branch rates", Type::List, Required, "The rate of each branch of a hyperexponential law, or in each mode of modulated arrivals.";
+    Initial, "initial", "First phase", Type::List, Required, "The chance of starting in each phase of a phase-type law.";
+    Generator, "generator", "Phase rates", Type::List, Required, "Rows of rates between phases or modes, with minus the total rate out on the diagonal.";
+    Samples, "samples", "* times", Type::List, Required, "Observed times, each equally likely.";
+}
+
+/// The fields that say the same thing in different ways.
+pub const ALTERNATIVES: &[&[LawField]] = {
+    use LawField::*;
+    &[&[Rate, Mean], &[Scv, Cv, Probabilities], &[Scv, Cv, Rates]]
+};
+
+/// The fields that read better in words of their own: a label and a line of help.
+#[rustfmt::skip]
+const OWN_WORDS: &[(Timing, LawField, &str, &str)] = {
+    use {LawField::*, Timing::*};
+    &[
+        (Arrivals, Rate, "Arrival rate", "Customers arriving per unit of time (with a population: per member away)."),
+        (Arrivals, Mean, "Arrival gap", "The mean time between arrivals, in place of the rate."),
+        (Arrivals, Law, "Arrival law", "The law of the time between arrivals. Exponential means at random (Poisson)."),
+        (Arrivals, Scv, "Arrival scv", "Variance / mean^2 of the time between arrivals: 0 is clockwork, 1 random, more is bursty."),
+        (Arrivals, Samples, "Arrival gaps", "Observed times between arrivals, each equally likely."),
+        (Service, Mean, "Service mean", "The mean time to serve one customer."),
+        (Service, Rate, "Service rate", "Customers that one busy server finishes per unit of time, in place of the mean."),
+        (Patience, Mean, "Mean patience", "The mean time after which a waiting customer gives up."),
+        (Patience, Phases, "Give-up phases", "Phases of the Erlang law of patience. More is more regular: scv = 1/phases."),
+        (Setup, Mean, "Mean set-up", "A delay, counted as waiting, for a customer who finds a server idle."),
+    ]
+};
+
+impl LawField {
+    pub fn of(self, timing: Timing) -> &'static Field {
+        static FIELDS: LazyLock<[Vec<Field>; 4]> =
+            LazyLock::new(|| Timing::ALL.map(|timing| LawField::ALL.iter().map(|id| id.suited_to(timing)).collect()));
+        &FIELDS[timing as usize][self as usize]
+    }
+
+    fn suited_to(self, timing: Timing) -> Field {
+        let (general, (section, name)) = (self.in_general(), timing.card());
+        let (label, help) = match OWN_WORDS.iter().find(|own| (own.0, own.1) == (timing, self)) {
+            Some(&(_, _, label, help)) => (label, help),
+            None => (ustr(&general.label.replace('*', name)).as_str(), general.help),
+        };
+        let absent = match (timing, self) {
+            (Timing::Patience, Self::Mean) => Absent::Unlimited,
+            (Timing::Setup, Self::Mean) => Absent::Nothing,
+            _ => general.absent,
+        };
+        let kind = if self == Self::Law { Type::Choice(&LawName::NAMES[..timing.laws().len()]) } else { general.kind };
+        Field { section, label, help, absent, kind, ..general }
+    }
+
+    /// The fields that give a law's shape, as opposed to its name or its mean.
+    pub fn shapes() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().filter(|field| !matches!(field, Self::Rate | Self::Mean | Self::Law))
+    }
+}
+
+impl LawName {
+    /// Whether some way of giving this law uses `field`.
+    pub(super) fn takes(self, field: LawField) -> bool {
+        use {LawField::*, LawName::*};
+        match field {
+            Rate | Mean | Law => true,
+            Phases => self == Erlang,
+            Scv | Cv => matches!(self, Hyperexponential | Gamma | Lognormal | Weibull | Uniform | General),
+            Fit | Probabilities => self == Hyperexponential,
+            Rates => matches!(self, Hyperexponential | Modulated),
+            Initial => self == PhaseType,
+            Generator => matches!(self, PhaseType | Modulated),
+            Samples => self == Empirical,
+        }
+    }
+}
+
+macro_rules! short_names {
+    ($($name:ident = $timing:ident $field:ident),* $(,)?) => {
+        #[allow(non_upper_case_globals, reason = "they are matched like variants")]
+        impl Key { $(pub const $name: Self = Self::of(FieldId::Law(Timing::$timing, LawField::$field));)* }
+    };
+}
+
+short_names! {
+    ArrivalRate = Arrivals Rate, ArrivalMean = Arrivals Mean, ArrivalLaw = Arrivals Law, ArrivalScv = Arrivals Scv,
+    ServiceRate = Service Rate, ServiceMean = Service Mean, ServiceLaw = Service Law, ServiceScv = Service Scv,
+    Patience = Patience Mean, Setup = Setup Mean,
+}

@@ -1,0 +1,166 @@
+//! From a session's values to the question they ask.
+
+mod arrivals;
+mod network;
+mod station;
+
+pub(super) use arrivals::{full_load_gap, pattern, stream};
+pub(super) use station::{SERVER_PAIRS, servers, service_law};
+
+use super::field::Reach;
+use super::{Key, Part, Place, Raw, Reader, Session, Type};
+use crate::engine::control::{Control, Cost};
+use crate::engine::model::{
+    Class, Horizon, InputError, Name, Question, Queue, ShinOptions, SimulationOptions, Weights, limits,
+};
+use crate::engine::study::evolve::default_until;
+use crate::input::number;
+use crate::input::unit::TimeUnit;
+
+const DEFAULT_POINTS: usize = 200;
+
+/// A session with every value checked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scenario {
+    pub title: Option<String>,
+    /// The unit of every time in it; `None` where the user gave none.
+    pub unit: Option<TimeUnit>,
+    pub question: Question,
+    pub horizon: Horizon,
+    /// Whether a day starts the way it ends.
+    pub repeats: bool,
+    pub budget: Cost,
+}
+
+impl Scenario {
+    pub fn control(&self) -> Control {
+        Control::default().with_budget(self.budget)
+    }
+}
+
+impl Session {
+    pub(crate) fn scenario(&self) -> Result<Scenario, InputError> {
+        self.read_scenario(&Reader::new(self)?)
+    }
+
+    /// The same, through a reader that can then read more values in the same unit.
+    pub(super) fn read_scenario(&self, reader: &Reader) -> Result<Scenario, InputError> {
+        self.values.keys().try_for_each(|key| self.check_key(reader, key))?;
+        let queue = queue(reader)?;
+        let horizon = horizon(reader, &queue)?;
+        let (question, budget, repeats) = (question(reader, queue)?, budget(reader)?, reader.switch(Key::Repeat)?);
+        Ok(Scenario { title: reader.text(Key::Title), unit: reader.unit(), question, horizon, repeats, budget })
+    }
+
+    /// Refuses a key that would otherwise go unread.
+    fn check_key(&self, reader: &Reader, key: Key) -> Result<(), InputError> {
+        self.values.check_names(key).and_then(|()| self.check_suits(key))?;
+        if let Some(other) = self.values.rivals(key).next() {
+            return Err(other.error(format!("cannot stand beside {key}; keep one of them")));
+        }
+        // Every class may have its own value, and then none would read this one.
+        match key.field().kind {
+            _ if key.field().reach == Reach::Shared || key.place.class.is_some() || !self.has_parts() => Ok(()),
+            Type::Rate | Type::Time | Type::Ratio | Type::Count(_) => reader.number(key).map(drop),
+            Type::Choice(_) => reader.choice(key).map(drop),
+            Type::Routes => reader.shares(key).map(drop),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn queue(reader: &Reader) -> Result<Queue, InputError> {
+    let station = |place: Place| station::station(reader, place, service_law(reader, place)?);
+    let class = |&name: &Name| {
+        let place = Place::of(Part::Class, name);
+        let (station, source) = (station(place)?, arrivals::source(reader, place)?);
+        Ok(Class { name, source, station, within: class_threshold(reader, place)? })
+    };
+    match reader.session.names(Part::Class) {
+        _ if reader.session.is_network() => Queue::of_network(network::network(reader)?),
+        [] => {
+            let station = station(Place::WHOLE)?;
+            Queue::at_station(arrivals::source(reader, Place::WHOLE)?, station)
+        }
+        names => {
+            let classes = names.iter().map(class).collect::<Result<_, InputError>>()?;
+            Queue::of_classes(classes).map_err(|error| reader.locate(error))
+        }
+    }
+}
+
+/// The threshold of a class's service level, where it has its own.
+fn class_threshold(reader: &Reader, place: Place) -> Result<Option<f64>, InputError> {
+    let key = Key::Within.at(place);
+    if place.class.is_none() || !reader.session.has(key) {
+        return Ok(None);
+    }
+    match reader.not_negative(key)? {
+        None if reader.present(Key::Within).is_some() => {
+            Err(key.error(format!("cannot be left out for one class; give a time, or remove {}", Key::Within)))
+        }
+        own => Ok(own),
+    }
+}
+
+fn question(reader: &Reader, queue: Queue) -> Result<Question, InputError> {
+    let weights = match reader.session.get(Key::Weights) {
+        Some(Raw::List(_)) => Some(Weights::List(reader.list(Key::Weights, Type::Ratio)?)),
+        other => other
+            .map(|raw| Weights::formula(&raw.to_string()))
+            .transpose()
+            .map_err(|message| Key::Weights.error(message))?,
+    };
+    weights.as_ref().map(|weights| weights.validate(queue.capacity())).transpose()?;
+    let defaults = SimulationOptions::default();
+    let precision = reader.positive(Key::Precision)?.unwrap_or(defaults.precision);
+    if precision >= 1.0 {
+        return Err(Key::Precision.error("is a share of the value, so it must be below 1; write it like 1% or 0.01"));
+    }
+    Ok(Question {
+        within: reader.not_negative(Key::Within)?,
+        weights,
+        weights_at: reader.chosen(Key::WeightsAt)?,
+        simulate: reader.switch(Key::Simulate)?,
+        simulation: SimulationOptions {
+            seed: reader.count(Key::Seed)?.map_or(defaults.seed, |seed| seed as u64),
+            customers: reader.count_within(Key::Customers, 1, limits::CUSTOMERS as usize)?.map(|count| count as u64),
+            precision,
+        },
+        shin: ShinOptions { holding: reader.chosen(Key::Holding)?, inversion: reader.chosen(Key::Inversion)? },
+        ..Question::new(queue)
+    })
+}
+
+fn horizon(reader: &Reader, queue: &Queue) -> Result<Horizon, InputError> {
+    let most = queue.capacity().unwrap_or(limits::CAPACITY);
+    let start = reader.count_within(Key::Start, 0, most)?.unwrap_or(0);
+    if !reader.session.has(Key::Times) {
+        let points = reader.count_within(Key::Points, 1, limits::TIME_POINTS)?.unwrap_or(DEFAULT_POINTS);
+        let until = reader.positive(Key::Until)?.unwrap_or_else(|| default_until(queue, start));
+        return Ok(Horizon::even(start, until, points));
+    }
+    let times = reader.list(Key::Times, Type::Time)?;
+    times.iter().try_for_each(|&time| InputError::not_negative(Key::Times.name(), time).map(drop))?;
+    if times.len() > limits::TIME_POINTS || !times.is_sorted_by(|a, b| a < b) {
+        return Err(Key::Times.error(format!("give at most {} times, in rising order", limits::TIME_POINTS)));
+    }
+    Ok(Horizon { start, times })
+}
+
+fn budget(reader: &Reader) -> Result<Cost, InputError> {
+    let bytes = reader.text(Key::BudgetMemory).map(|text| {
+        let text = text.to_lowercase();
+        let units =
+            [("kb", 1e3), ("mb", 1e6), ("gb", 1e9), ("tb", 1e12), ("mib", 1048576.0), ("gib", 1073741824.0), ("", 1e9)];
+        let (amount, size) =
+            units.iter().find_map(|(unit, size)| Some((text.strip_suffix(unit)?, size))).unwrap_or((&text, &1e9));
+        let amount =
+            number::parse(amount).map_err(|_| Key::BudgetMemory.error("is not a size; write it like 4GB or 500MB"))?;
+        InputError::positive(Key::BudgetMemory.name(), amount * size)
+    });
+    Ok(Cost {
+        seconds: reader.positive(Key::BudgetSeconds)?.unwrap_or(Cost::DEFAULT_BUDGET.seconds),
+        bytes: bytes.transpose()?.unwrap_or(Cost::DEFAULT_BUDGET.bytes),
+    })
+}

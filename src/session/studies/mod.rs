@@ -1,0 +1,45 @@
+//! From a session's study tables to the engine's studies, with a default for everything left out.
+
+mod accuracy;
+mod ladder;
+mod optimize;
+mod range;
+mod size;
+mod sweep;
+
+pub use accuracy::MapPlan;
+pub use optimize::OptimizePlan;
+pub use range::split_range;
+pub use size::SizePlan;
+pub use sweep::SweepPlan;
+
+use super::{Key, Reader, Scenario, Session};
+use crate::engine::catalog;
+use crate::engine::method::Method;
+use crate::engine::model::{InputError, Measure, Question};
+
+impl Session {
+    /// A reader that has seen the queue, and so refuses a unit that does not go with it.
+    fn study_reader(&self) -> Result<Reader<'_>, InputError> {
+        let reader = Reader::new(self)?;
+        self.read_scenario(&reader).map(|_| reader)
+    }
+
+    /// The measure on show: the one chosen, or else the one that the queue is usually judged by.
+    pub(crate) fn measure(&self, scenario: &Scenario) -> Result<Measure, InputError> {
+        let queue = &scenario.question.queue;
+        let usual = if queue.capacity() == Some(queue.servers()) { Measure::PBlock } else { Measure::Wq };
+        self.get(Key::Measure).map_or(Ok(usual), |raw| {
+            raw.to_string().parse().map_err(|error: InputError| Key::Measure.error(error.message))
+        })
+    }
+}
+
+fn method(setting: Key, id: &str) -> Result<&'static Method, InputError> {
+    catalog::find(id).map_err(|error| setting.error(error.message))
+}
+
+fn defined(setting: Key, measure: Measure, question: &Question) -> Result<(), InputError> {
+    let needs = if measure == Measure::Z { Key::Weights } else { Key::Within };
+    if question.wants(measure) { Ok(()) } else { Err(setting.error(format!("{measure} needs {needs}; set it"))) }
+}
