@@ -80,8 +80,8 @@ impl Session {
         document::read(text)
     }
 
-    /// Reads a session file in UTF-8, UTF-16 or Windows-1252. It fails where [`Session::from_toml`] does, or the file
-    /// cannot be read.
+    /// Reads a session file in UTF-8, UTF-16 or a code page, which it guesses. It fails where [`Session::from_toml`]
+    /// does, or the file cannot be read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
         file::SessionFile::open(path.as_ref()).map(|(session, _)| session)
     }
