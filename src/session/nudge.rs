@@ -2,8 +2,9 @@
 
 use super::choice::{self, BatchLaw};
 use super::field::Absent;
+use super::routes::OUT;
 use super::scenario::SERVER_PAIRS;
-use super::{Key, Raw, Reader, Scenario, Session, Type};
+use super::{Key, Part, Raw, Reader, Scenario, Session, Type};
 use crate::engine::catalog::METHODS;
 use crate::engine::method::Method;
 use crate::engine::model::{InputError, Kind, Measure};
@@ -226,6 +227,23 @@ impl Session {
             Ok(Raw::from_iter([from.clone(), next.into()]))
         })?;
         self.put(key, Raw::from_iter(shifted));
+        Ok(())
+    }
+
+    /// Sends everyone to the next station in the list, or out.
+    fn cycle_route(&mut self, to: Key, step: Step) -> Result<(), InputError> {
+        if self.route_keys(to).iter().any(|key| key.target.is_some()) {
+            return Err(no_steps(to));
+        }
+        let others = self.names(Part::Station).iter().filter(|&&name| Some(name) != to.place.station);
+        let options: Vec<&str> = others.map(|name| name.as_str()).chain(to.place.station.map(|_| OUT)).collect();
+        let current = self.value_of(to).map(ToString::to_string).or(self.usual_route(to).map(String::from));
+        let next = step.among(&options, options.iter().position(|&option| Some(option) == current.as_deref()));
+        let next = next.ok_or_else(|| to.error("has no station to choose; add one"))?;
+        if to.whole() == Key::To {
+            self.spell_out_series(to.place.class);
+        }
+        self.put(to, next);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Where customers go next.
 
 use super::path::checked_name;
-use super::{Key, Part, Place, Reader, Session, Step};
+use super::{Key, Part, Place, Reader, Session};
 use crate::engine::model::{InputError, Name};
 
 /// The value of `to` for those who leave the network.
@@ -111,22 +111,5 @@ impl Session {
         let inherited = to.parent().into_iter().flat_map(|parent| self.values.keys_within(parent));
         let inherited = inherited.map(|key| Key { place: to.place, ..key }).filter(|&key| !self.has(key));
         self.values.keys_within(to).chain(inherited.filter(|&key| self.holds(key))).collect()
-    }
-
-    /// Sends everyone to the next station in the list, or out.
-    pub(super) fn cycle_route(&mut self, to: Key, step: Step) -> Result<(), InputError> {
-        if self.route_keys(to).iter().any(|key| key.target.is_some()) {
-            return Err(super::nudge::no_steps(to));
-        }
-        let others = self.names(Part::Station).iter().filter(|&&name| Some(name) != to.place.station);
-        let options: Vec<&str> = others.map(|name| name.as_str()).chain(to.place.station.map(|_| OUT)).collect();
-        let current = self.value_of(to).map(ToString::to_string).or(self.usual_route(to).map(String::from));
-        let next = step.among(&options, options.iter().position(|&option| Some(option) == current.as_deref()));
-        let next = next.ok_or_else(|| to.error("has no station to choose; add one"))?;
-        if to.whole() == Key::To {
-            self.spell_out_series(to.place.class);
-        }
-        self.put(to, next);
-        Ok(())
     }
 }
