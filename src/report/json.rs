@@ -4,8 +4,9 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::engine::model::{Kind, Measure};
+use crate::engine::model::{Kind, Measure, Queue, Scope};
 use crate::engine::study::answers::{self, Answers, Outcome};
+use crate::engine::study::verdict;
 use crate::session::Scenario;
 
 /// An answer about one queue: which queue, the command's own `body`, and the time spent where that is asked for.
@@ -46,12 +47,62 @@ impl<'a, Body> About<'a, Body> {
 pub struct Subject {
     /// A measure's id, or the key of the parameter that was sized.
     pub measure: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    station: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    class: Option<&'static str>,
+}
+
+impl Subject {
+    pub fn new(scope: Scope, measure: &'static str) -> Self {
+        Self { measure, station: scope.station.map(|name| name.as_str()), class: scope.class.map(|name| name.as_str()) }
+    }
 }
 
 impl From<Measure> for Subject {
     fn from(measure: Measure) -> Self {
-        Self { measure: measure.id() }
+        Self::new(Scope::WHOLE, measure.id())
     }
+}
+
+/// The one answer for a measure: an entry of `answers`.
+#[derive(Serialize)]
+pub struct Answer {
+    #[serde(flatten)]
+    subject: Subject,
+    value: f64,
+    #[serde(skip_serializing_if = "is_no_number")]
+    low: Option<f64>,
+    #[serde(skip_serializing_if = "is_no_number")]
+    high: Option<f64>,
+    checked: bool,
+    method: &'static str,
+    kind: &'static str,
+}
+
+impl From<verdict::Answer> for Answer {
+    fn from(answer: verdict::Answer) -> Self {
+        Self {
+            subject: Subject::new(answer.scope, answer.measure.id()),
+            value: answer.value,
+            low: answer.range.map(|range| range.low),
+            high: answer.range.map(|range| range.high),
+            checked: answer.is_checked(),
+            method: answer.method,
+            kind: answer.kind.id(),
+        }
+    }
+}
+
+impl Answer {
+    pub fn all(answers: &Answers) -> Vec<Self> {
+        answers.answers().into_iter().map(Self::from).collect()
+    }
+}
+
+/// The name of a network's busiest station.
+pub fn bottleneck(queue: &Queue) -> Option<&'static str> {
+    queue.network().map(|network| network.nodes()[network.bottleneck()].name.as_str())
 }
 
 /// One method's value: an entry of `results`.
@@ -81,7 +132,7 @@ impl<'a> Row<'a> {
             error: row.error,
             half_width: row.half_width,
             algorithm: answers.estimates(row.method).and_then(|estimates| estimates.algorithm.as_deref()),
-            ..Self::new(row.measure.into(), row.method, row.kind, row.value.into())
+            ..Self::new(Subject::new(row.scope, row.measure.id()), row.method, row.kind, row.value.into())
         };
         answers.rows().into_iter().map(row).collect()
     }

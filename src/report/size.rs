@@ -8,7 +8,7 @@ use super::table::{Cell, Table, cells};
 use super::{Report, heading, parameter_in_words, parameter_title, sentence, skipped_text, text};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
-use crate::engine::model::{Dimension, Kind, Period};
+use crate::engine::model::{Dimension, Kind, Period, Scope};
 use crate::engine::study::answers::{Outcome, Skipped};
 use crate::engine::study::size::{Delivery, Sized, Sizing, Target};
 use crate::engine::transient::stationary;
@@ -196,7 +196,7 @@ impl SizeReport<'_> {
         let reference = self.sizing.reference().filter(|(other, truth)| *other != method && truth.value > 0.0);
         let row = Row {
             error: reference.map(|(_, truth)| sized.value / truth.value - 1.0),
-            ..Row::new(Subject { measure: self.key.name() }, method.id, sized.kind, self.amount(sized))
+            ..Row::new(Subject::new(Scope::WHOLE, self.key.name()), method.id, sized.kind, self.amount(sized))
         };
         ResultJson { row, delivery: self.sizing.delivery(sized.value).map(|delivery| self.delivery_json(delivery)) }
     }

@@ -6,7 +6,7 @@ use super::json::{self, About, Seconds, Skipped};
 use super::number::{titled, unit_of};
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, sentence, skipped_text, text};
-use crate::engine::model::{Kind, Measure, Occupancy};
+use crate::engine::model::{Kind, Measure, Occupancy, Queue};
 use crate::engine::study::answers::{Answers, Row};
 use crate::session::Scenario;
 
@@ -24,6 +24,9 @@ pub struct SolveReport<'a> {
 struct SolveJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     min_servers: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bottleneck: Option<&'static str>,
+    answers: Vec<json::Answer>,
     results: Vec<json::Row<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     distribution: Option<DistributionJson>,
@@ -43,6 +46,19 @@ pub const ROW_COLUMNS: [&str; 6] = ["measure", "method", "kind", "value", "error
 
 pub fn row_cells(row: &Row) -> Vec<Cell> {
     cells![row.measure.id(), row.method, row.kind.id(), row.value, row.error.map(Cell::Error), row.half_width]
+}
+
+fn has_parts(queue: &Queue) -> bool {
+    queue.network().is_some() || !queue.classes().is_empty()
+}
+
+/// The columns that end a table of rows, for a model that has stations or classes.
+pub fn scope_columns(queue: &Queue) -> &'static [&'static str] {
+    if has_parts(queue) { &["station", "class"] } else { &[] }
+}
+
+pub fn scope_cells(queue: &Queue, row: Option<&Row>) -> Vec<Cell> {
+    if has_parts(queue) { cells![row.and_then(Row::station), row.and_then(Row::class)] } else { Vec::new() }
 }
 
 impl SolveReport<'_> {
@@ -137,6 +153,8 @@ impl Report for SolveReport<'_> {
         });
         let body = SolveJson {
             min_servers: self.answers.min_servers(),
+            bottleneck: json::bottleneck(&self.answers.queue),
+            answers: json::Answer::all(self.answers),
             results: json::Row::all(self.answers),
             distribution,
             skipped: Skipped::all(self.answers.skipped()),
@@ -146,8 +164,11 @@ impl Report for SolveReport<'_> {
     }
 
     fn table(&self) -> Table {
-        self.distribution_table(-1.0)
-            .unwrap_or_else(|| Table::new(ROW_COLUMNS, self.answers.rows().iter().map(row_cells)))
+        let queue = &self.answers.queue;
+        let row = |row: Row| [row_cells(&row), scope_cells(queue, Some(&row))].concat();
+        self.distribution_table(-1.0).unwrap_or_else(|| {
+            Table::new([&ROW_COLUMNS, scope_columns(queue)].concat(), self.answers.rows().into_iter().map(row))
+        })
     }
 
     fn warnings(&self) -> Vec<String> {

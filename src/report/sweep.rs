@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::json::{About, Row, Seconds, Skipped};
+use super::json::{About, Answer, Row, Seconds, Skipped};
 use super::number::titled;
-use super::solve::{ROW_COLUMNS, row_cells};
+use super::solve::{ROW_COLUMNS, row_cells, scope_cells, scope_columns};
 use super::table::{Cell, Table, cells};
 use super::{Report, parameter_title, sentence, text};
 use crate::engine::model::{Kind, Measure};
@@ -34,6 +34,7 @@ struct PointJson<'a> {
     stable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     gap: Option<String>,
+    answers: Vec<Answer>,
     results: Vec<Row<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     skipped: Option<Vec<Skipped>>,
@@ -46,6 +47,7 @@ impl<'a> PointJson<'a> {
             value: point.value,
             stable: answers.map(|answers| answers.is_stable()),
             gap: point.gap(shown),
+            answers: answers.map(|answers| Answer::all(answers)).unwrap_or_default(),
             results: answers.map(|answers| Row::all(answers)).unwrap_or_default(),
             skipped: answers.map(|answers| Skipped::all(answers.skipped())),
         }
@@ -111,11 +113,16 @@ impl Report for SweepReport<'_> {
     }
 
     fn table(&self) -> Table {
-        let mut table = Table::new([self.plan.varied.keys[0].name()].into_iter().chain(ROW_COLUMNS).chain(["gap"]), []);
+        let queue = &self.scenario.question.queue;
+        let columns = [&[self.plan.varied.keys[0].name()][..], &ROW_COLUMNS, &["gap"], scope_columns(queue)];
+        let mut table = Table::new(columns.concat(), []);
         for point in self.points {
             let rows = point.answers.iter().flat_map(|answers| answers.rows());
-            table.rows.extend(rows.map(|row| [cells![point.value], row_cells(&row), cells![""]].concat()));
-            table.rows.extend(point.gap(self.shown[0]).map(|gap| cells![point.value, "", "", "", "", "", "", gap]));
+            table.rows.extend(rows.map(|row| {
+                [cells![point.value], row_cells(&row), cells![""], scope_cells(queue, Some(&row))].concat()
+            }));
+            let gap = |gap| [cells![point.value, "", "", "", "", "", "", gap], scope_cells(queue, None)].concat();
+            table.rows.extend(point.gap(self.shown[0]).map(gap));
         }
         table
     }
