@@ -49,6 +49,7 @@ impl Session {
             _ if matches!(key.field().kind, Type::Count(_)) => servers,
             _ => 1.0,
         });
+        let count_at = |other: Key| self.present_value(other.at(key.place)).unwrap_or(1.0);
         let range = match key.whole() {
             Key::Load if is_alone => [0.3, if can_overload { 0.95 } else { 1.5 }],
             Key::ArrivalRate | Key::ServiceMean if can_overload => [0.3 * present / load, 0.95 * present / load],
@@ -57,6 +58,8 @@ impl Session {
             _ if key.law_field() == Some(LawField::Phases) => [1.0, 6.0],
             _ if key.target.is_some() => [0.0, present],
             Key::Batch => [1.0, 2.0 * present],
+            Key::ServiceBatch => [count_at(Key::ServiceBatchMin), 2.0 * present],
+            Key::ServiceBatchMin => [1.0, count_at(Key::ServiceBatch)],
             Key::Correlation => [0.0, if self.holds(key) { present } else { 0.2 }],
             Key::Servers => {
                 let least = if can_overload && !self.has(Key::Load) {
