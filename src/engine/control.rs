@@ -18,6 +18,9 @@ pub enum Skip {
     /// The method applies, but its result is out of range or did not converge.
     #[error("{0}")]
     Failed(String),
+    /// It holds the names of the stations.
+    #[error("finds a deadlock: {0} are full and each waits for another; give one of them more room, or let it lose")]
+    Deadlock(String),
     #[error("would take {}, over the budget of {}; raise budget.seconds or budget.memory", .cost.describe(), .budget.describe())]
     OverBudget { cost: Cost, budget: Cost },
     #[error("cancelled")]
@@ -27,7 +30,7 @@ pub enum Skip {
 impl Skip {
     /// Whether the method applies, so that its silence calls for a word.
     pub fn is_noteworthy(&self) -> bool {
-        matches!(self, Self::Failed(_) | Self::OverBudget { .. })
+        matches!(self, Self::Failed(_) | Self::Deadlock(_) | Self::OverBudget { .. })
     }
 }
 

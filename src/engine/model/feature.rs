@@ -83,7 +83,7 @@ impl Features {
         self.0 & other.0 != 0
     }
 
-    pub fn without(self, other: Self) -> Self {
+    pub const fn without(self, other: Self) -> Self {
         Self(self.0 & !other.0)
     }
 

@@ -70,6 +70,8 @@ measures! {
     WP95, "w_p95", Time, "Stay, p95", "95% of admitted customers stay no longer than this";
     WP99, "w_p99", Time, "Stay, p99", "99% of admitted customers stay no longer than this";
     Z, "z", Free, "Weighted sum z", "Sum of weight(n) x probability(n), with the weights of `report.weights`";
+    BusyPeriod, "busy_period", Time, "Busy period", "Mean length of a stretch of time with someone present";
+    WqVirtual, "wq_virtual", Time, "Virtual wait", "Mean wait of a patient customer who came at a random time and was let in";
 }
 
 impl Measure {

@@ -40,7 +40,7 @@ pub use modulation::Modulation;
 pub use network::{Demand, Flow, Network, Node, WhenFull};
 pub use occupancy::Occupancy;
 pub use phase_type::PhaseType;
-pub use question::{Epoch, HoldingTime, Inversion, Question, ShinOptions, SimulationOptions, Weights};
+pub use question::{Epoch, HoldingTime, Inversion, Limit, Question, ShinOptions, SimulationOptions, Weights};
 pub use queue::Queue;
 pub use routing::{Hop, Route, Routing};
 pub use schedule::{Schedule, Shift};

@@ -94,6 +94,27 @@ impl Modulation {
         &self.shares
     }
 
+    /// The rate of arrivals and changes of mode together.
+    pub fn event_rate(&self) -> f64 {
+        self.shares.iter().enumerate().map(|(mode, share)| -share * self.silent[(mode, mode)]).sum()
+    }
+
+    /// The mean stay in the mode that is left most slowly.
+    pub fn longest_stay(&self) -> f64 {
+        let stay = |mode: usize| -1.0 / (self.silent[(mode, mode)] + self.arriving[(mode, mode)]);
+        (0..self.modes()).filter(|_| self.modes() > 1).map(stay).fold(0.0, f64::max)
+    }
+
+    /// The variance of the number of arrivals in a long time, over its mean.
+    pub fn dispersion(&self) -> f64 {
+        // In units of the mean gap, so that the shares and the rates are of a size.
+        let (modes, rate) = (self.modes(), self.rate());
+        let (arriving, shares) = (&self.arriving / rate, DVector::from_column_slice(&self.shares).transpose());
+        let fundamental = DVector::from_element(modes, 1.0) * &shares - (&self.silent / rate + &arriving);
+        let excess = fundamental.lu().solve(&arriving.column_sum()).map(|later| (&shares * &arriving * later)[0] - 1.0);
+        1.0 + 2.0 * excess.unwrap_or(0.0)
+    }
+
     pub fn rate(&self) -> f64 {
         self.shares.iter().enumerate().map(|(mode, share)| share * self.arriving.row(mode).sum()).sum()
     }

@@ -143,10 +143,21 @@ impl Network {
     fn check_room(&self) -> Result<(), InputError> {
         let circulating: Vec<usize> =
             (0..self.flows.len()).filter(|&flow| matches!(self.flows[flow].demand, Demand::Circulating(_))).collect();
+        let inside =
+            self.flows.iter().fold(0usize, |sum, flow| sum.saturating_add(flow.population().unwrap_or(usize::MAX)));
         for group in circulating.chunks(1).chain([circulating.as_slice()]) {
             let customers: usize = group.iter().filter_map(|&flow| self.flows[flow].population()).sum();
             let visited =
                 (0..self.nodes.len()).filter(|&station| group.iter().any(|&flow| self.visits[flow][station] > 0.0));
+            let loses = |station: &usize| {
+                let node = &self.nodes[*station];
+                node.when_full == WhenFull::Lose && node.station.capacity().is_some_and(|places| places < inside)
+            };
+            if let Some(station) = visited.clone().find(loses) {
+                let message =
+                    "one who is lost here has nowhere to go; set it to block, or give arrivals.mean, a time away";
+                return Err(InputError::new("when_full", message).at_station(self.nodes[station].name));
+            }
             let places: Option<usize> = visited.map(|station| self.nodes[station].station.capacity()).sum();
             if let Some(places) = places.filter(|&places| places < customers) {
                 let message = format!("{customers} customers do not fit in {places} places; lower it, or add room");
@@ -170,7 +181,7 @@ impl Network {
     }
 
     /// Passes begun per unit of time in the long run; for a closed class, its asymptotic bound.
-    fn pass_rate(&self, place: usize) -> f64 {
+    pub fn pass_rate(&self, place: usize) -> f64 {
         let flow = &self.flows[place];
         let Some(size) = flow.population() else {
             return flow.source().map_or(0.0, |source| source.rate_at(0, f64::INFINITY));

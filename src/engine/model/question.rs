@@ -1,6 +1,6 @@
 //! A queue together with what is wanted of it.
 
-use super::{Formula, InputError, Measure, Name, Network, Queue};
+use super::{Formula, InputError, Measure, Name, Network, Queue, Scope};
 
 /// A queue, and what to find out about it. [`solve`](crate::solve) answers it.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +21,19 @@ pub struct Question {
     /// Whether a curve of P(wait > t) is wanted.
     pub(crate) wait_tail: bool,
     pub(crate) simulation: SimulationOptions,
+    /// Where every measure is wanted, the one that a simulation makes precise; `None` for the usual one.
+    pub(crate) leading: Option<Measure>,
+    /// Where there are any, a simulation ends once it knows on which side of each its figure lies.
+    pub(crate) limits: Vec<Limit>,
     pub(crate) shin: ShinOptions,
+}
+
+/// A value against which a figure is to be judged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limit {
+    pub scope: Scope,
+    pub measure: Measure,
+    pub value: f64,
 }
 
 /// The weight of each state in the measure z.
@@ -143,6 +155,8 @@ impl Question {
             distribution: false,
             wait_tail: false,
             simulation: SimulationOptions::default(),
+            leading: None,
+            limits: Vec::new(),
             shin: ShinOptions::default(),
         }
     }
@@ -185,6 +199,11 @@ impl Question {
             _ => true,
         };
         defined && (self.measures.is_empty() || self.measures.contains(&measure))
+    }
+
+    /// Whether its absence calls for a word. The busy period and the virtual wait do so only when asked for by name.
+    pub(crate) fn expects(&self, measure: Measure) -> bool {
+        self.wants(measure) && !(self.measures.is_empty() && matches!(measure, Measure::BusyPeriod | Measure::WqVirtual))
     }
 
     /// Whether anything wanted needs the distribution of the wait or of the stay.

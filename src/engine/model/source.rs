@@ -46,6 +46,16 @@ impl Source {
         self.rate_at(1 << 52, f64::INFINITY)
     }
 
+    /// The variance of the number of customers who come in a long time, over its mean: 1 for Poisson arrivals.
+    pub fn dispersion(&self) -> f64 {
+        let of_batches = match &self.arrivals {
+            Arrivals::Renewal(law) => law.scv(),
+            Arrivals::Modulated(modulation) => modulation.dispersion(),
+            Arrivals::ByState(_) | Arrivals::Schedule(_) => 1.0,
+        };
+        self.batch.mean() * (of_batches - 1.0) + self.batch.second_moment() / self.batch.mean()
+    }
+
     pub fn population(&self) -> Option<usize> {
         if let Arrivals::ByState(StateRates::Population { size, .. }) = self.arrivals { Some(size) } else { None }
     }

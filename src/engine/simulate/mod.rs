@@ -1,53 +1,123 @@
-//! Simulation of the steady state and over time.
+//! Simulation of the steady state, of a model over time, and of a log.
 
 mod bins;
+mod calendar;
+mod goal;
 mod interval;
+mod rare;
+mod recursion;
+mod replay;
 mod replications;
-mod source;
-mod station;
+mod start;
 mod steady;
 mod summary;
 mod tally;
 #[cfg(test)]
 mod tests;
-mod world;
+mod times;
+mod unseen;
+mod view;
+
+pub use replay::replay;
 
 use crate::engine::method::{Method, SIMULATION};
-use crate::engine::model::{Features, Kind, Law, Measure, Queue};
+use crate::engine::model::Feature::*;
+use crate::engine::model::{Arrivals, Batch, Features, Kind, Law, Measure, Queue};
+use calendar::Layout;
+use times::seconds_per_draw;
 
 pub static METHOD: Method = Method {
     id: SIMULATION,
     name: "Simulation",
     kind: Kind::Simulation,
     measures: Measure::ALL,
-    applies_to: "every queue; a law of which only two moments are given is drawn from the gamma law with them",
-    formula: "Each customer waits until the first server falls free; an event loop counts those present where that \
-        matters. Steady state: 8 independent runs after a warm-up, with 95% intervals from 32 batch means, or from the \
-        8 runs where batches are too short. Over time: independent replications.",
-    reference: "The recursion of Kiefer and Wolfowitz; simulation as a check, as in Bhat, Fischer and Shalaby (1978)",
-    handles: Features::BIRTH_DEATH,
+    applies_to: "every model; a law of which only two moments are given is drawn from the gamma law with them",
+    formula: "An event calendar, or for a plain queue the recursion in which each customer waits until the first server \
+        falls free. Steady state: 8 independent runs after a warm-up, until the 95% interval from their batch means is \
+        within simulation.precision. Control variates from the laws' moments narrow it, and it is widened for skewness \
+        and for service times too long to have come up. A rare event at one station is measured by a weighted ensemble: \
+        copies of the queue are split as they near it, and branch off with long services. Over time: independent \
+        replications.",
+    reference: "After Kiefer and Wolfowitz, Henderson and Glynn (the controls), and Huber and Kim (the ensemble); \
+        simulation as a check, as in Bhat, Fischer and Shalaby (1978)",
+    handles: HANDLES.without(Features::SCHEDULES),
     steady: Some(steady::SOLVER),
     transient: Some(replications::SOLVER),
     ..Method::BLANK
 };
 
-/// Whether nothing in the queue is left to chance.
-fn is_clockwork(queue: &Queue) -> bool {
-    queue.between_arrivals().is_some_and(Law::is_deterministic)
-        && queue.service().is_deterministic()
-        && queue.patience().is_none()
-}
+/// What the calendar takes account of.
+const HANDLES: Features = Features::BIRTH_DEATH.union(Features::SCHEDULES).and(&[
+    Network,
+    Blocking,
+    Classes,
+    Priority,
+    Preemption,
+    PartialOverload,
+    Sharing,
+    Modulation,
+    BatchArrivals,
+    BatchService,
+    Setup,
+    Speed,
+    UnlimitedServers,
+    PatienceLaw,
+]);
 
-fn seconds_per_gap(queue: &Queue) -> f64 {
-    queue.between_arrivals().map_or(1e-8, source::seconds_per_draw)
-}
+/// Runs fall into this many streams, each with its own seed, whatever the number of cores.
+const STREAMS: usize = 8;
 
-fn law_warnings(queue: &Queue) -> Vec<String> {
-    let times = match (queue.between_arrivals().is_none_or(Law::is_known), queue.service().is_known()) {
-        (true, true) => return Vec::new(),
-        (false, true) => "the times between arrivals",
-        (true, false) => "the service times",
-        (false, false) => "the times between arrivals and the service times",
+/// Whether nothing in the model is left to chance.
+fn is_clockwork(layout: &Layout) -> bool {
+    let is_regular = |stream: &calendar::Stream| match stream.source() {
+        Some(source) => stream.between_arrivals().is_some() && matches!(source.batch, Batch::Fixed(_)),
+        None => true,
     };
-    vec![format!("Only two moments of {times} are given, so the simulation draws them from a gamma law")]
+    layout.laws().all(Law::is_deterministic)
+        && layout.streams.iter().all(|stream| is_regular(stream) && stream.entry.is_certain())
+        && layout.stops.iter().all(|stop| stop.onward.is_certain())
+}
+
+/// About how long the calendar takes over an arrival and all its visits, with so many present. `recording` is the time
+/// that a visit takes to record.
+fn calendar_seconds(queue: &Queue, layout: &Layout, present: f64, recording: f64) -> f64 {
+    let rate = |stream: usize| match queue.network() {
+        Some(network) => network.pass_rate(stream),
+        None => layout.streams[stream].source().map_or(0.0, |source| source.rate_at(0, f64::INFINITY)),
+    };
+    let rates: Vec<f64> = (0..layout.streams.len()).map(|stream| rate(stream).max(1e-100)).collect();
+    let agenda = 3e-9 * (layout.slots.len() as f64).log2();
+    let visit = |stop: &calendar::Stop| {
+        let terms = &stop.terms;
+        let busy = (present / layout.desks.len() as f64).min(terms.server_count() as f64);
+        let timers = [&terms.patience, &terms.setup].into_iter().flatten().map(|law| 5e-8 + seconds_per_draw(law));
+        let classes = 4e-9 * layout.desks[stop.desk].stops.len() as f64;
+        4e-8 + recording
+            + agenda
+            + classes
+            + recursion::heap_seconds(busy)
+            + seconds_per_draw(&terms.service)
+            + timers.sum::<f64>()
+    };
+    let visits: f64 = layout.stops.iter().map(|stop| rates[stop.stream] * stop.visits * visit(stop)).sum();
+    let silent = |stream: &calendar::Stream| match stream.source().map(|source| &source.arrivals) {
+        Some(Arrivals::Modulated(modulation)) => 4e-8 * modulation.event_rate(),
+        _ => 0.0,
+    };
+    2e-8 + (visits + layout.streams.iter().map(silent).sum::<f64>()) / rates.iter().sum::<f64>()
+}
+
+fn law_warnings(layout: &Layout) -> Vec<String> {
+    let unknown = |law: Option<&Law>| law.is_some_and(|law| !law.is_known());
+    let at_a_stop = |law: fn(&calendar::Stop) -> Option<&Law>| layout.stops.iter().any(|stop| unknown(law(stop)));
+    let kinds = [
+        ("the times between arrivals", layout.streams.iter().any(|stream| unknown(stream.between_arrivals()))),
+        ("the service times", at_a_stop(|stop| Some(&stop.terms.service))),
+        ("the patience", at_a_stop(|stop| stop.terms.patience.as_ref())),
+        ("the set-up times", at_a_stop(|stop| stop.terms.setup.as_ref())),
+    ];
+    let times: Vec<&str> = kinds.into_iter().filter(|(_, unknown)| *unknown).map(|(times, _)| times).collect();
+    let warning =
+        format!("Only two moments of {} are given, so the simulation draws them from a gamma law", times.join(" and "));
+    (!times.is_empty()).then_some(warning).into_iter().collect()
 }

@@ -5,33 +5,28 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::bins::Bins;
+use super::calendar::{Calendar, Draws, Layout};
 use super::interval::student_quantile;
-use super::source::Seeds;
-use super::station::{heap_seconds, seconds_per_visit};
-use super::world::World;
-use super::{is_clockwork, law_warnings, seconds_per_gap};
+use super::times::Seeds;
+use super::{HANDLES, STREAMS, calendar_seconds, is_clockwork, law_warnings};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{Feature, Features, Horizon, Question, Snapshot, Trajectory};
+use crate::engine::model::{Horizon, Question, Snapshot, Trajectory};
 use crate::engine::outlook::forecast::forecast;
-use crate::engine::outlook::spell::Spell;
 
-pub const SOLVER: Transient =
-    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
+pub const SOLVER: Transient = Transient { handles: HANDLES, plan, evaluate };
 
-/// The replications fall into this many streams, each with its own seed, whatever the number of cores.
-const STREAMS: u64 = 8;
 const FEWEST: u64 = 40;
 /// Fewer replications than this give ragged probabilities.
 const ENOUGH: u64 = 400;
 /// A replication counts as at least this many customers, and as one for each 20 times at which it is looked at.
 const LEAST_CUSTOMERS: f64 = 10.0;
 const SECONDS_PER_LOOK: f64 = 1e-8;
-const EVENTS_BETWEEN_CHECKS: u64 = 1 << 14;
+const SECONDS_PER_EVENT: f64 = 4e-8;
 
 struct Design {
     replications: u64,
-    seconds_per_customer: f64,
+    layout: Layout,
     cost: Cost,
 }
 
@@ -41,13 +36,13 @@ impl Design {
         let arrivals: f64 = slices.iter().map(|slice| slice.duration * slice.spell.inflow(slice.level)).sum();
         let (customers, looks) = (arrivals + horizon.start as f64, horizon.times.len() as f64);
         let wanted = question.simulation.length() as f64 / customers.max(LEAST_CUSTOMERS).max(looks / 20.0);
-        let replications = (wanted as u64).max(FEWEST).next_multiple_of(STREAMS);
+        let replications = (wanted as u64).max(FEWEST).next_multiple_of(STREAMS as u64);
         let most = slices.iter().map(|slice| slice.level).fold(horizon.start as f64, f64::max);
-        let busy = most.min(queue.servers() as f64);
-        let seconds_per_customer = 2e-8 + seconds_per_gap(queue) + seconds_per_visit(queue, busy) + heap_seconds(most);
+        let layout = Layout::of(queue);
+        let seconds_per_customer = calendar_seconds(queue, &layout, most, 0.0);
         let bins: f64 = slices.iter().map(|slice| 0.4 * slice.levels() * slice.times as f64).sum();
         let seconds = replications as f64 * (customers * seconds_per_customer + looks * SECONDS_PER_LOOK) + 2e-8 * bins;
-        Self { replications, seconds_per_customer, cost: Cost { seconds, bytes: 50.0 * (bins + most + looks) } }
+        Self { replications, layout, cost: Cost { seconds, bytes: 50.0 * (bins + most + looks) } }
     }
 }
 
@@ -65,45 +60,24 @@ struct Run<'a> {
 
 impl Run<'_> {
     /// For each time, how often each number was present.
-    fn stream(&self, stream: u64) -> Result<Vec<Bins>, Skip> {
-        let queue = &self.question.queue;
-        let spells = Spell::covering(queue, &self.horizon.times);
-        let mut world = World::new(queue, Seeds::new(self.question.simulation.seed, stream as usize));
+    fn stream(&self, stream: usize) -> Result<Vec<Bins>, Skip> {
+        let layout = &self.design.layout;
+        let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, stream));
         let mut seen = vec![Bins::default(); self.horizon.times.len()];
         let mut events = 0;
-        for _ in 0..self.design.replications / STREAMS {
-            world.restart(self.horizon.start);
-            let mut looks = seen.iter_mut();
-            for spell in &spells {
-                world.follow_schedule(spell.from);
-                let mut now = spell.from;
-                for (&time, bins) in spell.times.iter().zip(&mut looks) {
-                    self.pass(&mut world, time - now, &mut events)?;
-                    bins.add(world.present(), 1.0);
-                    now = time;
-                }
-                self.pass(&mut world, spell.to - now, &mut events)?;
+        for _ in 0..self.design.replications / STREAMS as u64 {
+            let mut calendar = Calendar::starting_with(layout, self.horizon.start, &mut draws);
+            for (&time, bins) in self.horizon.times.iter().zip(&mut seen) {
+                calendar.run(&mut draws, &mut ()).until(time, self.control)?;
+                bins.add(calendar.inside(), 1.0);
             }
-            self.finished.fetch_add(1, Ordering::Relaxed);
-            self.control.check()?;
+            // Chance can carry a rate that grows with the queue far beyond the plan.
+            events += calendar.events();
+            self.control.afford(Cost::seconds(events as f64 * SECONDS_PER_EVENT))?;
+            let finished = self.finished.fetch_add(1, Ordering::Relaxed);
+            self.control.progress(finished as f64 / self.design.replications as f64)?;
         }
         Ok(seen)
-    }
-
-    #[inline(always)]
-    fn pass(&self, world: &mut World, mut span: f64, arrivals: &mut u64) -> Result<(), Skip> {
-        while world.await_arrival(&mut span, |_, _| {}) {
-            world.arrive();
-            *arrivals += 1;
-            if arrivals.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
-                // Chance can carry a rate that grows with the queue far beyond the plan.
-                let seconds = *arrivals as f64 * self.design.seconds_per_customer;
-                self.control.afford(Cost { seconds, bytes: 50.0 * world.present() as f64 })?;
-                self.control
-                    .progress(self.finished.load(Ordering::Relaxed) as f64 / self.design.replications as f64)?;
-            }
-        }
-        Ok(())
     }
 }
 
@@ -116,9 +90,9 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     });
     let seen = merged.transpose()?.unwrap_or_default();
     let replications = run.design.replications;
-    let random = |time: f64| time > 0.0 && !is_clockwork(&question.queue);
+    let random = |time: f64| time > 0.0 && !is_clockwork(&run.design.layout);
     let snapshots = seen.iter().zip(&horizon.times).map(|(bins, &time)| snapshot(bins, replications, random(time)));
-    let mut warnings = law_warnings(&question.queue);
+    let mut warnings = law_warnings(&run.design.layout);
     if replications < ENOUGH && random(horizon.until()) {
         warnings.push(format!(
             "The simulation has only {replications} replications, so its probabilities are rough; raise simulation.customers"

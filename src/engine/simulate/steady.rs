@@ -1,134 +1,271 @@
 //! The steady state, from independent streams that are each cut into batches. Their number is fixed, so the result does
-//! not depend on how many cores share them.
+//! not depend on how many cores share them. A run goes on until it is precise enough, or its work is spent.
 
 use rayon::prelude::*;
 
-use super::source::Seeds;
-use super::station::{heap_seconds, seconds_per_visit};
-use super::summary::Summary;
-use super::tally::{Recording, Tally};
-use super::world::World;
-use super::{law_warnings, seconds_per_gap};
+use super::calendar::{Calendar, Draws, Layout};
+use super::goal::Goal;
+use super::recursion::{self, Recursion, Shadow};
+use super::start::{self, Start};
+use super::summary::{LONG_BATCH, Summary};
+use super::tally::{Recorder, Recording, Tally};
+use super::times::Seeds;
+use super::view::{Event, View};
+use super::{STREAMS, calendar_seconds, law_warnings, rare};
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::method::Steady;
-use crate::engine::model::{Distribution, Estimates, Law, Question, Queue};
+use crate::engine::method::{SIMULATION, Steady, refuse_unhandled};
+use crate::engine::model::{Estimates, Question};
 use crate::engine::outlook::forecast::Equilibrium;
-use crate::engine::outlook::spell::Spell;
-use crate::engine::transient::diffusion;
 
 pub const SOLVER: Steady = Steady { plan, evaluate };
 
-const STREAMS: usize = 8;
-const BATCHES_PER_STREAM: usize = 4;
+/// The seconds of one core that a run to a precision may take, and those where simulation is asked for by name.
+const WORK: f64 = 3.0;
+const WORK_BY_NAME: f64 = 12.0;
+/// What such a run is planned to cost. It fits itself to any budget that has this much.
+const USUAL_SECONDS: f64 = 0.2;
 /// The warm-up, in relaxation times.
 const WARM_UP: f64 = 8.0;
 const LEAST_WARM_UP: f64 = 1000.0;
-/// The longest queue that a stream starts with.
-const LONGEST_START: usize = 1_000_000;
-/// Arrivals that a stream handles between reports of progress, in all but the longest runs.
-const ROUND: u64 = 40_000;
-const MOST_ROUNDS_PER_BATCH: u64 = 256;
+const SHORTEST_BATCH: f64 = 1000.0;
 /// The seconds that a stream works between looks at the cancellation.
-const ATTENTION: f64 = 2e-3;
+const ATTENTION: f64 = 3e-3;
+/// The seconds of work before the first figures are shown. Later ones come at doubling intervals.
+const FIRST_SHOWING: f64 = 0.01;
 
-fn seconds_per_customer(question: &Question, level: f64) -> f64 {
-    let (queue, recording) = (&question.queue, Recording::for_question(question));
-    let counting = if recording.states { 2e-8 + heap_seconds(level) } else { 0.0 };
-    let binning = 4e-9 * f64::from(u8::from(recording.waits) + u8::from(recording.stays));
-    seconds_per_gap(queue) + seconds_per_visit(queue, level.min(queue.servers() as f64)) + counting + binning
+struct Design<'a> {
+    question: &'a Question,
+    layout: Layout,
+    recording: Recording,
+    by_recursion: bool,
+    /// The customers at the start, roughly.
+    present: f64,
+    seconds_per_arrival: f64,
+    /// A stream keeps from this many batches to twice as many.
+    batches: usize,
+}
+
+impl<'a> Design<'a> {
+    fn new(question: &'a Question) -> Self {
+        let (queue, layout) = (&question.queue, Layout::of(&question.queue));
+        let recording = Recording::new(question, &layout);
+        let gaps = queue
+            .between_arrivals()
+            .filter(|_| !recording.states && refuse_unhandled(recursion::HANDLES, queue).is_ok());
+        let present = match queue.network() {
+            Some(network) => network.flows().iter().map(|flow| flow.population().unwrap_or(0) as f64).sum(),
+            None => Equilibrium::of(queue).level.min(queue.servers() as f64 + 1e6),
+        };
+        let binning = 4e-9 * f64::from(u8::from(recording.waits) + u8::from(recording.stays));
+        let seconds_per_arrival = match gaps {
+            Some(gaps) => binning + recursion::seconds_per_customer(queue, gaps, present.min(queue.servers() as f64)),
+            None => calendar_seconds(queue, &layout, present, binning),
+        };
+        let batches = (2e8 / (4.0 * STREAMS as f64 * recording.bytes())).clamp(2.0, 16.0) as usize;
+        Self { question, by_recursion: gaps.is_some(), layout, recording, present, seconds_per_arrival, batches }
+    }
+
+    fn cost(&self) -> Cost {
+        let starting = STREAMS as f64 * (LEAST_WARM_UP + self.present);
+        let running = self.question.simulation.customers.map(|count| 1.1 * count as f64 * self.seconds_per_arrival);
+        let tallies = (4 * STREAMS * self.batches) as f64 * self.recording.bytes();
+        Cost {
+            seconds: starting * self.seconds_per_arrival + running.unwrap_or(USUAL_SECONDS),
+            bytes: 1e7 + tallies + STREAMS as f64 * (120.0 * self.present + 2e3 * self.layout.stops.len() as f64),
+        }
+    }
+
+    fn streams(&self, start: &Start) -> Result<Vec<Stream<'_>>, Skip> {
+        let (queue, layout) = (&self.question.queue, &self.layout);
+        let shadow = self.by_recursion.then(|| Shadow::new(queue, start.memory)).transpose()?;
+        let stream = |place: usize| {
+            let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, place));
+            let present = start.present(queue, place, STREAMS);
+            let runner = match shadow {
+                Some(shadow) => Runner::Recursion(Recursion::new(layout, draws, shadow, present)),
+                None => Runner::Calendar(start::filled(queue, layout, present, &mut draws), draws),
+            };
+            Stream { runner, batches: Vec::new() }
+        };
+        Ok((0..STREAMS).into_par_iter().map(stream).collect())
+    }
 }
 
 fn plan(question: &Question) -> Result<Cost, Skip> {
-    let queue = &question.queue;
-    let Equilibrium { level, low, high } = Equilibrium::of(queue);
-    let longest = (queue.servers() + LONGEST_START) as f64;
-    let present = STREAMS as f64 * (level + (high - level) / 46.0).min(longest);
-    let customers = 1.1 * question.simulation.length() as f64 + STREAMS as f64 * LEAST_WARM_UP + present;
-    let bins = if Recording::for_question(question).states { 200.0 * (high - low).min(longest) } else { 0.0 };
-    Ok(Cost { seconds: customers * seconds_per_customer(question, level), bytes: 1e7 + 20.0 * present + bins })
+    Ok(Design::new(question).cost())
 }
 
-/// Where the streams start, and how soon they forget it.
-struct Start {
-    likely: Distribution,
-    /// The relaxation time, in arrivals.
-    memory: f64,
-}
-
-impl Start {
-    fn of(queue: &Queue, control: &Control) -> Self {
-        let rough = Equilibrium::of(queue);
-        let diffusion = diffusion::steady_distribution(queue, &control.quiet().within_seconds(0.1)).ok();
-        let [low, middle, high] = match &diffusion {
-            Some(law) => [0.02, 0.5, 0.98].map(|share| law.quantile(share) as f64),
-            None => [rough.low, rough.level, rough.high],
-        };
-        let spell = Spell::long_run(queue);
-        // In heavy traffic this is 3/4 of the relaxation time, and with many idle servers three times it.
-        let wandering = 6.0 * ((high - low) / 4.0).powi(2) / spell.motion(middle + 0.5).variance;
-        // A heavy tail is remembered for longer than its variance says.
-        let lingering = |law: &Law| law.third_moment() / (3.0 * law.second_moment());
-        let longest = queue.between_arrivals().map_or(0.0, lingering).max(lingering(queue.service()));
-        let rate = spell.inflow(middle).max(queue.departure_rate(middle as usize));
-        let memory = if super::is_clockwork(queue) { 0.0 } else { rate * (wandering + longest) };
-        Self { likely: diffusion.unwrap_or_else(|| Distribution::certain(middle as usize)), memory }
-    }
-
-    /// The streams start spread over the likely states, so that in a run too short to mix they differ, and the interval
-    /// is wide.
-    fn present(&self, queue: &Queue, stream: usize) -> usize {
-        let most = queue.top_state().unwrap_or(usize::MAX).min(queue.servers() + LONGEST_START);
-        if super::is_clockwork(queue) {
-            0
-        } else {
-            self.likely.quantile((stream as f64 + 0.5) / STREAMS as f64).min(most)
-        }
-    }
+enum Runner<'a> {
+    Recursion(Recursion),
+    Calendar(Calendar<'a>, Draws),
 }
 
 struct Stream<'a> {
-    world: World<'a>,
-    batches: [Tally; BATCHES_PER_STREAM],
+    runner: Runner<'a>,
+    batches: Vec<Tally>,
+}
+
+impl Stream<'_> {
+    /// Adds so many arrivals to its last batch.
+    fn extend(&mut self, arrivals: u64, design: &Design, control: &Control) -> Result<(), Skip> {
+        let Some(tally) = self.batches.last_mut() else { return Ok(()) };
+        match &mut self.runner {
+            Runner::Recursion(recursion) => {
+                let piece = (ATTENTION / design.seconds_per_arrival).ceil() as u64;
+                (0..arrivals).step_by(piece as usize).try_for_each(|done| {
+                    recursion.observe(tally, piece.min(arrivals - done), &design.recording);
+                    control.check()
+                })
+            }
+            Runner::Calendar(calendar, draws) => {
+                calendar.run(draws, &mut Recorder::new(tally, &design.recording)).for_arrivals(arrivals, control)
+            }
+        }
+    }
+}
+
+/// A run under way.
+struct Experiment<'a> {
+    design: &'a Design<'a>,
+    start: &'a Start,
+    views: &'a [View],
+    control: &'a Control,
+    streams: Vec<Stream<'a>>,
+    batch_length: u64,
+    /// The arrivals of each stream since its warm-up, and the most that it may have.
+    length: u64,
+    longest: u64,
+    next_showing: f64,
+}
+
+impl<'a> Experiment<'a> {
+    fn seconds(&self) -> f64 {
+        (STREAMS as u64 * self.length) as f64 * self.design.seconds_per_arrival
+    }
+
+    fn summary(&self) -> Summary<'a> {
+        let batches: Vec<&[Tally]> = self.streams.iter().map(|stream| stream.batches.as_slice()).collect();
+        Summary::new(self.design.question, &self.design.layout, self.start, &batches, STREAMS as u64 * self.length)
+    }
+
+    fn add_arrivals(&mut self, arrivals: u64) -> Result<(), Skip> {
+        self.streams.par_iter_mut().try_for_each(|stream| stream.extend(arrivals, self.design, self.control))
+    }
+
+    fn open_batch(&mut self) {
+        self.streams.iter_mut().for_each(|stream| stream.batches.push(Tally::new(&self.design.recording)));
+    }
+
+    fn warm_up(&mut self, arrivals: u64) -> Result<(), Skip> {
+        self.open_batch();
+        self.add_arrivals(arrivals)?;
+        self.streams.iter_mut().for_each(|stream| stream.batches.clear());
+        Ok(())
+    }
+
+    /// Adds whole batches until each stream is this long. Neighbours are joined whenever there are too many.
+    fn run_to(&mut self, length: u64) -> Result<(), Skip> {
+        while self.length < length {
+            if self.streams[0].batches.len() == 2 * self.design.batches {
+                for stream in &mut self.streams {
+                    stream.batches = stream.batches.chunks(2).map(Tally::of_all).collect();
+                }
+                self.batch_length *= 2;
+            }
+            self.open_batch();
+            let end = self.length + self.batch_length;
+            while self.length < end {
+                let until_shown =
+                    (self.next_showing - self.seconds()) / (STREAMS as f64 * self.design.seconds_per_arrival);
+                let arrivals = (end - self.length).min(until_shown.max(1.0) as u64 + 1);
+                self.add_arrivals(arrivals)?;
+                self.length += arrivals;
+                self.show_progress()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn show_progress(&mut self) -> Result<(), Skip> {
+        if self.seconds() >= self.next_showing {
+            self.next_showing += self.next_showing.min(1.0);
+            let warnings = law_warnings(&self.design.layout);
+            self.control.interim(|| Estimates { warnings, ..self.summary().estimates(self.views, &[]) });
+        }
+        self.control.progress(self.length as f64 / self.longest as f64)
+    }
+
+    /// Runs until the goal is met, and gives the events that are too rare for that.
+    fn run_to_precision(&mut self, goal: &Goal) -> Result<Vec<Event>, Skip> {
+        loop {
+            let summary = self.summary();
+            let room = self.longest as f64 / self.length as f64;
+            let (growth, rare) = goal.outlook(&summary, room);
+            let growth = match summary.fault() {
+                Some(_) => 4.0,
+                None => growth,
+            };
+            let leaves_work = if rare.is_empty() { 1.0 } else { 0.25 };
+            let longest = (leaves_work * self.longest as f64) as u64;
+            if growth <= 1.0 || self.length + self.batch_length > longest {
+                return Ok(rare);
+            }
+            self.run_to(((self.length as f64 * growth.min(4.0)) as u64).min(longest - self.batch_length + 1))?;
+        }
+    }
 }
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
-    let (queue, options) = (&question.queue, question.simulation);
-    let (start, recording) = (Start::of(queue, control), Recording::for_question(question));
-    let piece = (ATTENTION / seconds_per_customer(question, start.likely.quantile(0.5) as f64)).ceil() as u64;
-    let run = |world: &mut World, tally: &mut Tally, arrivals: u64| {
-        (0..arrivals).step_by(piece as usize).try_for_each(|done| {
-            tally.observe(world, piece.min(arrivals - done), recording);
-            control.check()
-        })
-    };
-    let length = options.length().div_ceil(STREAMS as u64).max(BATCHES_PER_STREAM as u64);
-    let warm_up = (WARM_UP * start.memory).min(length as f64).max(LEAST_WARM_UP) as u64;
-    let warmed = (0..STREAMS).into_par_iter().map(|stream| {
-        let mut world = World::new(queue, Seeds::new(options.seed, stream));
-        world.resume(start.present(queue, stream), control)?;
-        run(&mut world, &mut Tally::default(), warm_up)?;
-        Ok(Stream { world, batches: Default::default() })
-    });
-    let mut streams = warmed.collect::<Result<Vec<_>, Skip>>()?;
-
-    let rounds_per_batch = (length / BATCHES_PER_STREAM as u64).div_ceil(ROUND).min(MOST_ROUNDS_PER_BATCH);
-    let rounds = rounds_per_batch * BATCHES_PER_STREAM as u64;
-    for round in 1..=rounds {
-        let batch = ((round - 1) / rounds_per_batch) as usize;
-        let arrivals = length * round / rounds - length * (round - 1) / rounds;
-        streams.par_iter_mut().try_for_each(|stream| run(&mut stream.world, &mut stream.batches[batch], arrivals))?;
-        control.progress(round as f64 / rounds as f64)?;
-        if round < rounds && (round.is_power_of_two() || round.is_multiple_of(rounds.div_ceil(16))) {
-            control.interim(|| {
-                let so_far: Vec<Tally> = streams.iter().map(|stream| Tally::of_all(&stream.batches)).collect();
-                let summary = Summary::new(question, so_far.iter().collect(), 1, start.memory);
-                Estimates { warnings: law_warnings(queue), ..summary.estimates() }
-            });
+    let design = Design::new(question);
+    let (start, views) = (Start::of(&question.queue, &design.layout, control), View::all(&design.layout));
+    let work = if question.methods.contains(&SIMULATION) { WORK_BY_NAME } else { WORK }.min(control.budget.seconds);
+    let customers = question.simulation.customers.unwrap_or((work / design.seconds_per_arrival) as u64);
+    let longest = customers.div_ceil(STREAMS as u64).max(design.batches as u64);
+    let batch_length = match question.simulation.customers {
+        Some(_) => longest.div_ceil(design.batches as u64),
+        None => {
+            let long = (LONG_BATCH * start.memory_in_arrivals()).max(SHORTEST_BATCH).ceil();
+            (long as u64).min(longest / design.batches as u64)
         }
+    };
+    let streams = design.streams(&start)?;
+    let (design, start, views) = (&design, &start, views.as_slice());
+    let mut run = Experiment {
+        design,
+        start,
+        views,
+        control,
+        streams,
+        batch_length,
+        length: 0,
+        longest,
+        next_showing: FIRST_SHOWING,
+    };
+    let most_warm_up = if question.simulation.customers.is_some() { longest } else { longest / 4 };
+    let warm_up = (WARM_UP * start.memory_in_arrivals()).max(LEAST_WARM_UP.min(1e-2 / design.seconds_per_arrival));
+    let warm_up = (warm_up as u64).min(most_warm_up.max(LEAST_WARM_UP as u64));
+    run.warm_up(warm_up)?;
+    run.run_to(batch_length * design.batches as u64)?;
+
+    let goal = Goal::new(question, &design.layout, views);
+    let rare_events = if question.simulation.customers.is_none() { run.run_to_precision(&goal)? } else { Vec::new() };
+    let mut measured = Vec::new();
+    let mut rare_values = Vec::new();
+    for &event in &rare_events {
+        let seconds = (work - run.seconds()) / rare_events.len() as f64;
+        let values = rare::measure(event, question, &design.layout, start, &goal, seconds, control)?;
+        measured.extend((!values.is_empty()).then_some(event));
+        rare_values.extend(values);
     }
-    let batches = streams.iter().flat_map(|stream| &stream.batches).collect();
-    let mut estimates = Summary::new(question, batches, BATCHES_PER_STREAM, start.memory).estimates();
-    estimates.warnings.splice(0..0, law_warnings(queue));
-    let how = if recording.states { "event loop" } else { "Kiefer-Wolfowitz recursion" };
-    Ok(estimates.by(format!("{how}, {STREAMS} runs of {length} arrivals after a warm-up of {warm_up} each")))
+    let mut estimates = run.summary().estimates(views, &measured);
+    for better in rare_values {
+        let plain = estimates.values.iter_mut().find(|plain| plain.is_of(better.scope, better.measure));
+        plain.filter(|plain| better.half_width < plain.half_width).into_iter().for_each(|plain| *plain = better);
+    }
+    estimates.warnings.splice(0..0, law_warnings(&design.layout));
+    estimates.warnings.extend(goal.shortfall_warning(&estimates));
+    let how = if design.by_recursion { "Kiefer-Wolfowitz recursion" } else { "event calendar" };
+    let splitting = if measured.is_empty() { "" } else { "; rare events by a weighted ensemble" };
+    Ok(estimates
+        .by(format!("{how}, {STREAMS} runs of {} arrivals after a warm-up of {warm_up} each{splitting}", run.length)))
 }

@@ -1,238 +1,364 @@
 //! From the tallies of a steady-state run to measures with intervals, and to warnings where they cannot be trusted.
 
 use super::bins::TimeBins;
-use super::interval::{Interval, Part, ratio};
-use super::tally::{Sums, Tally, fixed_service, is_open};
+use super::calendar::{Desk, Layout};
+use super::interval::{Estimator, Interval, Part};
+use super::start::Start;
+use super::tally::{CONTROLS, Cell, Spans, Sums, Tally, binned_from};
+use super::unseen::Unseen;
+use super::view::{Event, View};
 use crate::engine::model::{
-    Dimension, Epoch, Estimate, Estimates, Kind, Measure, Occupancy, Question, Scope, TailPoint,
+    Dimension, Epoch, Estimate, Estimates, Kind, Measure, Occupancy, Question, Scope, Servers, TailPoint,
 };
 
-/// A batch must last this many relaxation times to count as independent of the next.
-const LONG_BATCH: f64 = 20.0;
+/// A batch must last this many relaxation times to count as independent of the next, and a stream twice as many for
+/// its start to be forgotten.
+pub const LONG_BATCH: f64 = 10.0;
 /// An event must show in this many batches for their spread to say how often it happens.
-const FEWEST_SIGHTINGS: usize = 16;
+const FEWEST_SIGHTINGS: usize = 24;
+/// Where unseen service times could add this share to a mean, its interval means little.
+const MOST_UNSEEN: f64 = 0.2;
 const CURVE_POINTS: usize = 80;
 
 pub struct Summary<'a> {
     question: &'a Question,
-    /// Stream by stream, `per_stream` of each.
-    batches: Vec<&'a Tally>,
-    per_stream: usize,
+    layout: &'a Layout,
+    /// Stream by stream, the same number of each.
+    batches: Vec<Tally>,
     all: Tally,
+    estimator: Estimator,
     /// The arrivals over which the queue forgets its state.
     memory: f64,
+    arrivals: f64,
+    fault: Option<Fault>,
+    /// By stop.
+    unseen: Vec<Unseen>,
 }
 
-/// Something that a run may see seldom or never, though it can happen.
-#[derive(Clone, Copy, PartialEq)]
-enum Event {
-    Blocking,
-    Waiting,
-    Abandonment,
+/// Why a whole run is not to be trusted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// It would need this many arrivals.
+    TooShort(f64),
+    StreamsDisagree,
+    /// They began at different levels at which the queue can rest, and stayed there.
+    Modes,
+    Growing,
+}
+
+/// One scope's share of each batch.
+struct Figures<'s> {
+    summary: &'s Summary<'s>,
+    view: &'s View,
+    sums: Vec<Sums>,
+    all: Cell,
 }
 
 impl<'a> Summary<'a> {
-    pub fn new(question: &'a Question, batches: Vec<&'a Tally>, per_stream: usize, memory: f64) -> Self {
-        Self { question, all: Tally::of_all(batches.iter().copied()), batches, per_stream, memory }
+    /// Each stream has the same number of batches, in order. They are joined until they are long.
+    pub fn new(question: &'a Question, layout: &'a Layout, start: &Start, streams: &[&[Tally]], arrivals: u64) -> Self {
+        let (memory, arrivals, count) = (start.memory_in_arrivals(), arrivals as f64, streams[0].len());
+        let long_batches = arrivals / (streams.len() as f64 * LONG_BATCH * memory);
+        let per_stream = if long_batches >= count as f64 { count } else { (long_batches as usize).max(1) };
+        let group = |stream: &[Tally], place| {
+            Tally::of_all(&stream[place * count / per_stream..(place + 1) * count / per_stream])
+        };
+        let batches: Vec<Tally> =
+            streams.iter().flat_map(|stream| (0..per_stream).map(move |place| group(stream, place))).collect();
+        let controls: Vec<Vec<f64>> =
+            (0..CONTROLS).map(|k| batches.iter().map(|batch| batch.controls[k]).collect()).collect();
+        let (estimator, all) = (Estimator::new(streams.len(), per_stream, &controls), Tally::of_all(&batches));
+        let mut summary =
+            Self { question, layout, batches, all, estimator, memory, arrivals, fault: None, unseen: Vec::new() };
+        let too_short = (long_batches < 2.0).then_some(Fault::TooShort(2.0 * arrivals / long_batches));
+        summary.fault = summary.unsettled(streams, start).or(too_short);
+        summary.unseen = summary.unseen_services();
+        summary
     }
 
-    pub fn estimates(&self) -> Estimates {
-        let mut estimates = Estimates::default();
-        let (mut disagree, mut scarce) = (false, Vec::new());
-        for &measure in Measure::ALL.iter().filter(|&&measure| self.question.wants(measure)) {
-            let Some(Interval { value, mut half_width, streams_disagree }) = self.interval(measure) else { continue };
-            disagree |= streams_disagree && matches!(measure, Measure::Wq | Measure::L);
-            if let Some(event) = self.rests_on(measure).filter(|&event| self.sightings(event) < FEWEST_SIGHTINGS) {
-                half_width = half_width.max(self.unseen_share() * self.size_of_an_event(measure));
-                scarce.extend((!scarce.contains(&event)).then_some(event));
-            } else if measure.dimension() == Dimension::Share && self.is_open_question(measure) && value.fract() == 0.0
-            {
-                half_width = self.unseen_share();
-            }
-            estimates.values.push(Estimate {
-                half_width: Some(half_width),
-                ..Estimate::new(Scope::WHOLE, measure, Kind::Simulation, value)
-            });
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault
+    }
+
+    /// Whether the number inside differs between the streams, or grows in all of them.
+    fn unsettled(&self, streams: &[&[Tally]], start: &Start) -> Option<Fault> {
+        let coping = || (0..self.layout.stops.len()).filter(|&stop| self.layout.stops[stop].cut_off.is_none());
+        let inside = |batches: &[Tally]| Part {
+            amount: batches.iter().flat_map(|batch| coping().map(|stop| batch.cells[stop].sums.stay)).sum(),
+            out_of: batches.iter().map(Tally::time).sum(),
+        };
+        let mean = |batches: &[Tally]| inside(batches).amount / inside(batches).out_of;
+        let grows = |stream: &&[Tally]| {
+            let quarters: Vec<f64> = stream.chunks(stream.len().div_ceil(4)).map(mean).collect();
+            quarters.len() > 2 && quarters.is_sorted() && quarters[quarters.len() - 1] > 1.5 * quarters[0]
+        };
+        if 4 * streams.iter().filter(|stream| grows(stream)).count() >= 3 * streams.len() {
+            return Some(Fault::Growing);
         }
-        estimates.warnings.extend(self.length_warning(disagree));
-        estimates.warnings.extend(scarce.into_iter().map(|event| self.scarcity_warning(event)));
-        if self.question.wants(Measure::Z) && estimates.value(Measure::Z).is_none() {
+        let has_modes = !start.modes.is_empty();
+        let (batches, estimator): (Vec<&Tally>, _) = match has_modes {
+            true => {
+                (streams.iter().copied().flatten().collect(), &Estimator::new(streams.len(), streams[0].len(), &[]))
+            }
+            false => (self.batches.iter().collect(), &self.estimator),
+        };
+        let parts: Vec<Part> = batches.into_iter().map(|batch| inside(std::slice::from_ref(batch))).collect();
+        let disagree = estimator.plain_ratio(&parts)?.streams_disagree;
+        disagree.then_some(if has_modes { Fault::Modes } else { Fault::StreamsDisagree })
+    }
+
+    fn unseen_services(&self) -> Vec<Unseen> {
+        let busy = |stop: usize| self.all.cells[stop].sums.work / self.all.time();
+        let of_desk = |desk: &Desk| {
+            let total: f64 = desk.stops.clone().map(busy).sum();
+            let at =
+                |stop: usize| Unseen::at(&self.layout.stops[stop], self.all.cells[stop].sums.served, busy(stop), total);
+            // One class's long service holds up the others too.
+            std::iter::repeat_n(desk.stops.clone().map(at).fold(Unseen::default(), Unseen::worst), desk.stops.len())
+        };
+        self.layout.desks.iter().flat_map(of_desk).collect()
+    }
+
+    fn figures<'s>(&'s self, view: &'s View) -> Figures<'s> {
+        let sums = |batch: &Tally| {
+            let mut sums = Sums::default();
+            view.cells.iter().for_each(|&cell| sums.add(&batch.cells[cell].sums, 1.0));
+            sums
+        };
+        let mut all = Cell::default();
+        view.cells.iter().for_each(|&cell| all.merge(&self.all.cells[cell]));
+        Figures { summary: self, view, sums: self.batches.iter().map(sums).collect(), all }
+    }
+
+    /// Some measures of one scope.
+    pub fn of(&self, view: &View, measures: &[Measure]) -> Vec<Estimate> {
+        let figures = self.figures(view);
+        measures.iter().filter_map(|&measure| figures.estimate(measure)).collect()
+    }
+
+    /// The share of a scope's arrivals that an event befell.
+    pub fn frequency(&self, view: &View, event: Event) -> f64 {
+        let sums = self.figures(view).all.sums;
+        event.count(&sums) / sums.arrivals
+    }
+
+    /// Every measure wanted. Nothing is said of the events that were `measured_otherwise`.
+    pub fn estimates(&self, views: &[View], measured_otherwise: &[Event]) -> Estimates {
+        let wanted: Vec<Measure> =
+            Measure::ALL.iter().copied().filter(|&measure| self.question.wants(measure)).collect();
+        let values = views.iter().flat_map(|view| self.of(view, &wanted)).collect();
+        let mut estimates =
+            Estimates { values, warnings: self.fault.iter().map(Fault::warning).collect(), ..Estimates::default() };
+        if self.unseen.iter().any(|unseen| unseen.relative > MOST_UNSEEN) {
+            let warning =
+                "The simulation cannot vouch for its mean waits: they rest on service times too long to have come up";
+            estimates.warnings.push(warning.into());
+        }
+        let Some(whole) = views.iter().find(|view| view.scope == Scope::WHOLE).map(|view| self.figures(view)) else {
+            return estimates;
+        };
+        for event in [Event::Waiting, Event::Blocking, Event::Abandonment] {
+            if !measured_otherwise.contains(&event)
+                && wanted.iter().any(|&measure| whole.scarce_event(measure) == Some(event))
+            {
+                estimates.warnings.push(event.scarcity_warning(&whole.all.sums));
+            }
+        }
+        if self.question.wants(Measure::Z) && !self.layout.is_network && estimates.value(Measure::Z).is_none() {
             estimates.warnings.push("z is left out: report.weights is not finite in a state that was reached".into());
         }
         let seen = self.all.time_with.distribution().zip(self.all.arrivals_finding.distribution());
         estimates.occupancy = seen.map(|(time, arrival)| Occupancy { time, arrival });
-        estimates.wait_tail = if self.question.wait_tail { self.wait_tail() } else { Vec::new() };
+        estimates.wait_tail = if self.question.wait_tail { wait_tail(&whole.all) } else { Vec::new() };
         estimates
     }
+}
 
-    fn ratio(&self, part: impl Fn(&Tally) -> Part) -> Option<Interval> {
-        let parts: Vec<Part> = self.batches.iter().map(|&batch| part(batch)).collect();
-        ratio(&parts, self.per_stream, self.all.sums.arrivals as f64 >= LONG_BATCH * self.memory * parts.len() as f64)
+impl Figures<'_> {
+    fn estimate(&self, measure: Measure) -> Option<Estimate> {
+        let (summary, view) = (self.summary, self.view);
+        let Interval { value, mut half_width, .. } = self.interval(measure)?;
+        let is_open = view.is_open_question(measure, &summary.question.queue, summary.layout);
+        let is_share = measure.dimension() == Dimension::Share;
+        let scarce = self.scarce_event(measure).is_some();
+        if scarce {
+            half_width += self.unseen_share() * self.size_of_an_event(measure);
+        } else if is_share && is_open && value.fract() == 0.0 {
+            half_width = self.unseen_share();
+        }
+        let unseen = view.stops.iter().map(|&stop| summary.unseen[stop]).fold(Unseen::default(), Unseen::worst);
+        let allowance = if is_open { unseen.allowance(measure, value) } else { 0.0 };
+        let rests_on_the_unseen = unseen.relative > MOST_UNSEEN && !is_share && allowance > 0.0;
+        Some(Estimate {
+            half_width: Some(half_width.hypot(allowance)),
+            doubtful: summary.fault.is_some() || rests_on_the_unseen,
+            ..Estimate::new(view.scope, measure, Kind::Simulation, if is_share { value.min(1.0) } else { value })
+        })
     }
 
-    fn per_customer(&self, amount: impl Fn(&Sums) -> f64) -> Option<Interval> {
-        self.ratio(|batch| Part { amount: amount(&batch.sums), out_of: batch.sums.admitted as f64 })
+    /// Regression does not suit an event that few batches saw.
+    fn ratio(&self, measure: Measure, part: impl Fn(&Sums, &Tally) -> [f64; 2]) -> Option<Interval> {
+        let parts = self.sums.iter().zip(&self.summary.batches).map(|(sums, batch)| part(sums, batch));
+        let parts: Vec<Part> = parts.map(|[amount, out_of]| Part { amount, out_of }).collect();
+        let estimator = &self.summary.estimator;
+        if self.scarce_event(measure).is_some() { estimator.plain_ratio(&parts) } else { estimator.ratio(&parts) }
     }
 
-    fn per_time(&self, amount: impl Fn(&Tally) -> f64) -> Option<Interval> {
-        self.ratio(|batch| Part { amount: amount(batch), out_of: batch.sums.time })
-    }
-
-    /// A time average: by Little's law from the customers' own times where the recursion alone could run the queue, so
-    /// that it is the same whatever else is recorded.
-    fn time_average(&self, of_customers: impl Fn(&Sums) -> f64, of_state: impl Fn(usize) -> f64) -> Option<Interval> {
-        let open = is_open(&self.question.queue);
-        self.per_time(|batch| if open { of_customers(&batch.sums) } else { batch.time_with.sum(&of_state) })
-    }
-
+    /// Time averages come by Little's law from the customers' own times, and so are the same whatever else is recorded.
     fn interval(&self, measure: Measure) -> Option<Interval> {
-        let queue = &self.question.queue;
-        let servers = queue.servers();
+        let (question, layout) = (self.summary.question, self.summary.layout);
+        let per_customer = |amount: fn(&Sums) -> f64| self.ratio(measure, |sums, _| [amount(sums), sums.ended]);
+        let per_time = |amount: fn(&Sums) -> f64| self.ratio(measure, |sums, batch| [amount(sums), batch.time()]);
+        let of_desk = |part: fn(&Spans) -> [f64; 2]| {
+            self.view.whole_desk().and_then(|desk| self.ratio(measure, |_, batch| part(&batch.desks[desk])))
+        };
         match measure {
-            Measure::Wq => self.per_customer(|sums| sums.wait),
-            Measure::W => self.per_customer(|sums| sums.wait + sums.service),
-            Measure::PWait => self.per_customer(|sums| sums.delayed as f64),
-            Measure::PAbandon => self.per_customer(|sums| (sums.admitted - sums.served) as f64),
-            Measure::ServiceLevel => self.per_customer(|sums| sums.served_in_time as f64),
-            Measure::Lq => self.time_average(|sums| sums.wait, |n| n.saturating_sub(servers) as f64),
-            Measure::L => self.time_average(|sums| sums.wait + sums.service, |n| n as f64),
-            Measure::Utilization => {
-                let share = 1.0 / servers as f64;
-                let busy = self.time_average(|sums| sums.service * share, |n| n.min(servers) as f64 * share)?;
-                // The work that a run brings can exceed the time that it lasts.
-                Some(Interval { value: busy.value.min(1.0), ..busy })
+            Measure::Wq => per_customer(|sums| sums.wait),
+            Measure::W => per_customer(|sums| sums.stay),
+            Measure::PWait => per_customer(|sums| sums.delayed),
+            Measure::PAbandon => per_customer(|sums| sums.gave_up),
+            Measure::ServiceLevel => {
+                let has_threshold =
+                    |&stop: &usize| question.within_for(layout.streams[layout.stops[stop].stream].name).is_some();
+                per_customer(|sums| sums.served_in_time).filter(|_| self.view.stops.iter().all(has_threshold))
             }
-            Measure::PBlock => self.ratio(|Tally { sums, .. }| Part {
-                amount: (sums.arrivals - sums.admitted) as f64,
-                out_of: sums.arrivals as f64,
-            }),
-            Measure::PFull => self.per_time(|batch| queue.capacity().map_or(0.0, |room| batch.time_with.at(room))),
-            Measure::PEmpty => self.per_time(|batch| batch.sums.time_empty),
-            Measure::Throughput => self.per_time(|batch| batch.sums.served as f64),
-            Measure::Z => self.weighted_sum(),
-            _ if Measure::WAIT_PERCENTILES.contains(&measure) => self.percentile(measure, |batch| &batch.waits),
-            _ => match fixed_service(queue) {
-                Some(service) => {
-                    let wait = self.percentile(measure, |batch| &batch.waits)?;
-                    Some(Interval { value: wait.value + service, ..wait })
-                }
-                None => self.percentile(measure, |batch| &batch.stays),
-            },
+            Measure::Lq => per_time(|sums| sums.wait),
+            Measure::L => per_time(|sums| sums.stay),
+            Measure::Throughput => per_time(|sums| sums.served),
+            Measure::PBlock => self.ratio(measure, |sums, _| [sums.lost, sums.arrivals]),
+            Measure::Utilization => {
+                let station = &layout.desks[self.view.desk?].station;
+                let servers = Some(station.server_count() as f64).filter(|_| station.servers != Servers::Unlimited)?;
+                self.ratio(measure, |sums, batch| [sums.work, servers * batch.time()])
+            }
+            Measure::PFull => of_desk(|spans| [spans.full, spans.time]),
+            Measure::PEmpty => of_desk(|spans| [spans.empty, spans.time]),
+            Measure::BusyPeriod => {
+                let seen = self.summary.all.desks[self.view.whole_desk()?].busy_periods;
+                of_desk(|spans| [spans.time - spans.empty, spans.busy_periods]).filter(|_| seen >= 1e3)
+            }
+            Measure::WqVirtual if !layout.desks[self.view.desk?].has_virtual_wait => None,
+            Measure::WqVirtual => of_desk(|spans| [spans.virtual_wait, spans.time - spans.full]),
+            Measure::Z => self.weighted_sum().filter(|_| self.view.scope == Scope::WHOLE && !layout.is_network),
+            Measure::WqP50 | Measure::WqP90 | Measure::WqP95 | Measure::WqP99 => {
+                self.percentile(measure, |cell| &cell.waits)
+            }
+            Measure::WP50 | Measure::WP90 | Measure::WP95 | Measure::WP99 => {
+                self.percentile(measure, |cell| &cell.stays)
+            }
         }
     }
 
     fn weighted_sum(&self) -> Option<Interval> {
-        let weights = self.question.weights.as_ref()?;
-        let weight = |n| weights.at(n, self.question.queue.capacity());
-        match self.question.weights_at {
-            Epoch::Time => self.per_time(|batch| batch.time_with.sum(weight)),
-            Epoch::Arrival => self
-                .ratio(|batch| Part { amount: batch.arrivals_finding.sum(weight), out_of: batch.sums.arrivals as f64 }),
-        }
+        let question = self.summary.question;
+        let weights = question.weights.as_ref()?;
+        let weight = |n| weights.at(n, question.queue.capacity());
+        self.ratio(Measure::Z, |sums, batch| match question.weights_at {
+            Epoch::Time => [batch.time_with.sum(weight), batch.time()],
+            Epoch::Arrival => [batch.arrivals_finding.sum(weight), sums.arrivals],
+        })
     }
 
     /// Woodruff's interval: that of the share above the percentile, carried back through the distribution.
-    fn percentile(&self, measure: Measure, times: impl Fn(&Tally) -> &TimeBins) -> Option<Interval> {
-        let (share, all) = (measure.tail_share()?, times(&self.all));
-        let exceeded_by = |share: f64| all.exceeded_by(share * self.all.sums.admitted as f64);
-        let value = exceeded_by(share);
-        let above =
-            self.ratio(|batch| Part { amount: times(batch).above(value), out_of: batch.sums.admitted as f64 })?;
-        let (low, high) = (exceeded_by(share + above.half_width), exceeded_by(share - above.half_width));
+    fn percentile(&self, measure: Measure, times: fn(&Cell) -> &TimeBins) -> Option<Interval> {
+        let (share, all, count) = (measure.tail_share()?, times(&self.all), self.all.sums.ended);
+        if self.view.cells[0] < binned_from(self.summary.layout) {
+            return None;
+        }
+        let exceeded_by = |share: f64| all.exceeded_by(share * count);
+        let raw = exceeded_by(share);
+        let beyond = |batch: &Tally| self.view.cells.iter().map(|&cell| times(&batch.cells[cell]).above(raw)).sum();
+        let above = self.ratio(measure, |sums, batch| [beyond(batch), sums.ended])?;
+        // Where the controls find the share above to be truly greater than it was seen, the percentile lies further out.
+        let share = share - (above.value - all.above(raw) / count);
+        let [value, low, high] = [share, share + above.half_width, share - above.half_width].map(exceeded_by);
         Some(Interval { value, half_width: (high - value).max(value - low).max(all.resolution(value)), ..above })
     }
 
-    fn wait_tail(&self) -> Vec<TailPoint> {
-        let Tally { sums, waits, .. } = &self.all;
-        let end = waits.exceeded_by(1e-3 * sums.delayed as f64);
-        let times = (0..CURVE_POINTS).map(|i| end * i as f64 / (CURVE_POINTS - 1) as f64).filter(|_| end > 0.0);
-        times.map(|time| TailPoint { time, share: waits.above(time) / sums.admitted as f64 }).collect()
-    }
-
-    /// Whether a measure is left to chance at all, and not settled by the layout of the queue.
-    fn is_open_question(&self, measure: Measure) -> bool {
-        let queue = &self.question.queue;
-        let top = queue.top_state().unwrap_or(usize::MAX);
-        let (can_wait, can_fill) = (top > queue.servers(), queue.capacity() == Some(top));
-        !super::is_clockwork(queue)
-            && match measure {
-                Measure::PBlock => can_fill && queue.arrival_rate(top) > 0.0,
-                Measure::PFull => can_fill,
-                Measure::PAbandon => can_wait && queue.patience().is_some(),
-                Measure::Wq | Measure::Lq | Measure::PWait | Measure::ServiceLevel => can_wait,
-                _ => true,
-            }
-    }
-
-    fn rests_on(&self, measure: Measure) -> Option<Event> {
-        let event = match measure {
-            Measure::PBlock => Event::Blocking,
-            Measure::PFull if self.is_open_question(Measure::PBlock) => Event::Blocking,
-            Measure::Wq | Measure::Lq | Measure::PWait => Event::Waiting,
-            Measure::PAbandon => Event::Abandonment,
-            _ => return None,
-        };
-        self.is_open_question(measure).then_some(event)
-    }
-
-    /// The batches that saw the event.
-    fn sightings(&self, event: Event) -> usize {
-        self.batches.iter().filter(|batch| event.count(&batch.sums) > 0).count()
+    /// The event on which a measure rests, where too few batches saw it.
+    fn scarce_event(&self, measure: Measure) -> Option<Event> {
+        let event = self.view.rests_on(measure, &self.summary.question.queue, self.summary.layout)?;
+        let sightings = self.sums.iter().filter(|sums| event.count(sums) > 0.0).count();
+        (sightings < FEWEST_SIGHTINGS.min(self.sums.len())).then_some(event)
     }
 
     /// The share of customers that an event can touch and yet go unseen one time in 20: the rule of three, for events
     /// that come in runs as long as the queue's memory.
     fn unseen_share(&self) -> f64 {
-        (3.0 * self.memory.max(1.0) / self.all.sums.arrivals as f64).min(1.0)
+        (3.0 * (self.summary.memory / self.summary.arrivals).max(1.0 / self.all.sums.arrivals)).min(1.0)
     }
 
     /// About what a measure would be if its event befell every customer.
     fn size_of_an_event(&self, measure: Measure) -> f64 {
-        let queue = &self.question.queue;
-        let wait = queue.service().second_moment() / (2.0 * queue.service().mean() * (queue.servers() as f64).sqrt());
+        let residual = |&stop: &usize| {
+            let terms = &self.summary.layout.stops[stop].terms;
+            terms.service.second_moment() / (2.0 * terms.service.mean() * (terms.server_count() as f64).sqrt())
+        };
+        let wait = self.view.stops.iter().map(residual).fold(0.0, f64::max);
         match measure {
-            Measure::Wq => wait,
-            Measure::Lq => wait * self.all.sums.admitted as f64 / self.all.sums.time,
+            Measure::Wq | Measure::WqVirtual => wait,
+            Measure::Lq => wait * self.all.sums.ended / self.summary.all.time(),
             _ => 1.0,
         }
     }
+}
 
-    fn length_warning(&self, streams_disagree: bool) -> Option<String> {
-        let needed = LONG_BATCH * self.memory * (self.batches.len() / self.per_stream) as f64;
-        let start = "The simulation is too short to trust";
-        if (self.all.sums.arrivals as f64) < needed {
-            let decade = 10f64.powf(needed.log10().floor());
-            let enough = (needed / decade).ceil() * decade;
-            Some(format!("{start}: this queue changes slowly; raise simulation.customers to {enough:.0e} or more"))
-        } else {
-            streams_disagree.then(|| format!("{start}: its independent runs disagree; raise simulation.customers"))
+fn wait_tail(Cell { sums, waits, .. }: &Cell) -> Vec<TailPoint> {
+    let end = waits.exceeded_by(1e-3 * sums.delayed);
+    let times = (0..CURVE_POINTS).map(|i| end * i as f64 / (CURVE_POINTS - 1) as f64).filter(|_| end > 0.0);
+    times.map(|time| TailPoint { time, share: waits.above(time) / sums.ended }).collect()
+}
+
+impl Fault {
+    fn warning(&self) -> String {
+        match self {
+            Self::TooShort(needed) => {
+                let decade = 10f64.powf(needed.log10().floor());
+                let enough = (needed / decade).ceil() * decade;
+                format!(
+                    "The simulation is too short to trust: this queue changes slowly; set simulation.customers to {enough:.0e} or more"
+                )
+            }
+            Self::StreamsDisagree => {
+                "The simulation is too short to trust: its independent runs disagree; raise simulation.customers".into()
+            }
+            Self::Modes => {
+                "The simulation is not to be trusted: this queue can rest at more than one level, and a run \
+                seldom passes from one to another"
+                    .into()
+            }
+            Self::Growing => {
+                "The simulation is not to be trusted: the number present was still growing when it ended, \
+                so there may be no steady state"
+                    .into()
+            }
         }
-    }
-
-    fn scarcity_warning(&self, event: Event) -> String {
-        let seen = match event.count(&self.all.sums) {
-            0 => "nobody".into(),
-            count => format!("only {count}"),
-        };
-        let (what, subject) = match event {
-            Event::Blocking => ("turned away", "blocking"),
-            Event::Waiting => ("wait", "waiting"),
-            Event::Abandonment => ("give up", "giving up"),
-        };
-        format!(
-            "The simulation saw {seen} {what} among {} customers, so it shows only that {subject} is rare; raise \
-             simulation.customers to measure it",
-            self.all.sums.arrivals
-        )
     }
 }
 
 impl Event {
-    fn count(self, sums: &Sums) -> u64 {
+    pub fn count(self, sums: &Sums) -> f64 {
         match self {
-            Self::Blocking => sums.arrivals - sums.admitted,
+            Self::Blocking => sums.lost,
             Self::Waiting => sums.delayed,
-            Self::Abandonment => sums.admitted - sums.served,
+            Self::Abandonment => sums.gave_up,
         }
+    }
+
+    fn scarcity_warning(self, sums: &Sums) -> String {
+        let seen = match self.count(sums) {
+            0.0 => "nobody".into(),
+            count => format!("only {count}"),
+        };
+        let (what, subject, measure) = match self {
+            Self::Blocking => ("turned away", "blocking", Measure::PBlock),
+            Self::Waiting => ("wait", "waiting", Measure::PWait),
+            Self::Abandonment => ("give up", "giving up", Measure::PAbandon),
+        };
+        format!(
+            "The simulation saw {seen} {what} among {} customers, so it shows only that {subject} is rare; to measure \
+             it, ask for {measure} alone and leave out simulation.customers",
+            sums.arrivals
+        )
     }
 }

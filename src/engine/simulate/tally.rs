@@ -1,137 +1,285 @@
 //! What is recorded of a batch of customers.
 
 use super::bins::{Bins, TimeBins};
-use super::station::Visit;
-use super::world::World;
-use crate::engine::model::{Measure, Question, Queue};
+use super::calendar::{End, Layout, Level, Observer, Visit};
+use crate::engine::model::{Law, Measure, Question};
+
+/// The most control variates that a run keeps.
+pub const CONTROLS: usize = 12;
+/// Beyond this many stops, percentiles are kept for whole passes only.
+const MOST_BINNED_STOPS: usize = 400;
 
 /// What a question needs recorded. Each costs time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Recording {
-    /// The number present, which takes the event loop.
+    /// The number present at a single station, which takes the calendar.
     pub states: bool,
     pub waits: bool,
     pub stays: bool,
-    within: f64,
+    binned_from: usize,
+    /// By cell, the threshold of the service level.
+    pub within: Vec<f64>,
     /// Shorter times share one bin.
-    least_time: f64,
+    pub least_time: f64,
+    /// The cells of the stops come first, and then in a network one for each stream's passes.
+    pub stops: usize,
+    /// By desk; the greatest number where room is unlimited.
+    capacities: Vec<usize>,
+    desk_of: Vec<usize>,
+    /// The desk that the controls watch, and by stream the work that it brings there per arrival.
+    bottleneck: usize,
+    work_brought: Vec<f64>,
 }
 
-/// Whether arrivals take no notice of the number present, so that the recursion alone can run the queue.
-pub fn is_open(queue: &Queue) -> bool {
-    queue.between_arrivals().is_some() && queue.capacity().is_none()
-}
-
-/// The time that every stay adds to its wait, where that is always the same.
-pub fn fixed_service(queue: &Queue) -> Option<f64> {
-    (queue.service().is_deterministic() && queue.patience().is_none()).then(|| queue.service().mean())
+/// The first cell that keeps percentiles.
+pub fn binned_from(layout: &Layout) -> usize {
+    if layout.stops.len() > MOST_BINNED_STOPS { layout.stops.len() } else { 0 }
 }
 
 impl Recording {
-    pub fn for_question(question: &Question) -> Self {
-        let queue = &question.queue;
+    pub fn new(question: &Question, layout: &Layout) -> Self {
         let wanted = |measures: [Measure; 4]| measures.into_iter().any(|measure| question.wants(measure));
-        let (stays, from_waits) = (wanted(Measure::STAY_PERCENTILES), fixed_service(queue).is_some());
-        Self {
-            states: !is_open(queue) || question.distribution || question.wants(Measure::Z),
-            waits: question.wait_tail || wanted(Measure::WAIT_PERCENTILES) || (stays && from_waits),
-            stays: stays && !from_waits,
-            within: question.within.unwrap_or(0.0),
-            least_time: 1e-15 * queue.service().mean().min(queue.patience().unwrap_or(f64::INFINITY)),
+        let passes = if layout.is_network { 0..layout.streams.len() } else { 0..0 };
+        let streams = layout.stops.iter().map(|stop| stop.stream).chain(passes);
+        let bottleneck = question.queue.network().map_or(0, |network| network.bottleneck());
+        let mut work_brought = vec![0.0; layout.streams.len()];
+        for stop in &layout.stops[layout.desks[bottleneck].stops.clone()] {
+            let batch = layout.streams[stop.stream].source().map_or(1.0, |source| source.batch.mean());
+            work_brought[stop.stream] = batch * stop.visits * stop.terms.service.mean();
         }
+        let capacities = match layout.is_network {
+            true => layout.desks.iter().map(|desk| desk.station.capacity()).collect(),
+            false => vec![question.queue.capacity()],
+        };
+        let shortest = layout.laws().map(Law::mean).fold(f64::INFINITY, f64::min);
+        Self {
+            states: !layout.is_network && (question.distribution || question.wants(Measure::Z)),
+            waits: question.wait_tail || wanted(Measure::WAIT_PERCENTILES),
+            stays: wanted(Measure::STAY_PERCENTILES),
+            binned_from: binned_from(layout),
+            within: streams
+                .map(|stream| question.within_for(layout.streams[stream].name).unwrap_or(0.0) + layout.instant)
+                .collect(),
+            least_time: shortest * if layout.stops.len() > 8 { 1e-5 } else { 1e-15 },
+            stops: layout.stops.len(),
+            capacities: capacities.into_iter().map(|room| room.unwrap_or(usize::MAX)).collect(),
+            desk_of: layout.stops.iter().map(|stop| stop.desk).collect(),
+            bottleneck,
+            work_brought,
+        }
+    }
+
+    pub fn cells(&self) -> usize {
+        self.within.len()
+    }
+
+    /// About how much a tally holds.
+    pub fn bytes(&self) -> f64 {
+        let histograms =
+            f64::from(u8::from(self.waits) + u8::from(self.stays)) * (self.cells() - self.binned_from) as f64;
+        200.0 * self.cells() as f64 + 3e4 * histograms
     }
 }
 
-/// Counts and sums over customers and over time.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sums {
-    pub arrivals: u64,
-    pub admitted: u64,
-    pub delayed: u64,
-    pub served: u64,
-    pub served_in_time: u64,
-    pub wait: f64,
-    pub service: f64,
-    pub time: f64,
-    pub time_empty: f64,
+macro_rules! sums {
+    ($(#[$about:meta])* $name:ident { $($(#[$meaning:meta])* $field:ident,)* }) => {
+        $(#[$about])*
+        #[derive(Clone, Copy, Debug, Default)]
+        pub struct $name {
+            $($(#[$meaning])* pub $field: f64,)*
+        }
+
+        impl $name {
+            pub fn add(&mut self, other: &Self, weight: f64) {
+                $(self.$field += weight * other.$field;)*
+            }
+        }
+    };
 }
 
+sums! {
+    /// Counts and sums over customers.
+    Sums {
+        arrivals,
+        lost,
+        /// The visits or passes that have ended, over which the rest are summed.
+        ended,
+        delayed,
+        served,
+        gave_up,
+        served_in_time,
+        wait,
+        stay,
+        work,
+    }
+}
+
+sums! {
+    /// Sums over time at one desk.
+    Spans {
+        time,
+        empty,
+        full,
+        busy_periods,
+        virtual_wait,
+    }
+}
+
+/// The customers of one stop, or the passes of one stream.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct Cell {
     pub sums: Sums,
-    /// By the number present.
-    pub time_with: Bins,
-    pub arrivals_finding: Bins,
     pub waits: TimeBins,
     pub stays: TimeBins,
 }
 
-impl Tally {
-    /// Runs `world` for so many more arrivals.
-    pub fn observe(&mut self, world: &mut World, arrivals: u64, recording: Recording) {
-        let mut sums = Sums { arrivals, ..Sums::default() };
-        if recording.states {
-            for _ in 0..arrivals {
-                world.await_arrival(&mut { f64::INFINITY }, |present, duration| {
-                    self.time_with.add(present, duration);
-                    sums.time += duration;
-                    sums.time_empty += if present == 0 { duration } else { 0.0 };
-                });
-                self.arrivals_finding.add(world.present(), 1.0);
-                if let Some(visit) = world.arrive() {
-                    self.note(&mut sums, visit, recording);
-                }
-            }
-        } else {
-            for _ in 0..arrivals {
-                let step = world.step();
-                sums.time += step.gap;
-                sums.time_empty += step.empty;
-                self.note(&mut sums, step.visit, recording);
-            }
+impl Cell {
+    #[inline(always)]
+    pub fn note(&mut self, visit: &Visit, place: usize, recording: &Recording) {
+        let (sums, served) = (&mut self.sums, visit.end == End::Served);
+        sums.ended += 1.0;
+        sums.delayed += f64::from(visit.delayed);
+        sums.served += f64::from(served);
+        sums.gave_up += f64::from(visit.end == End::GaveUp);
+        sums.lost += f64::from(visit.end == End::TurnedAway);
+        sums.served_in_time += f64::from(served & (visit.first_wait <= recording.within[place]));
+        sums.wait += visit.wait;
+        sums.stay += visit.stay;
+        sums.work += visit.work;
+        if recording.waits && place >= recording.binned_from {
+            self.waits.count(visit.wait, recording.least_time);
         }
-        self.sums.merge(&sums);
+        if recording.stays && place >= recording.binned_from {
+            self.stays.count(visit.stay, recording.least_time);
+        }
     }
 
     #[inline(always)]
-    fn note(&mut self, sums: &mut Sums, visit: Visit, recording: Recording) {
-        sums.admitted += 1;
-        sums.delayed += u64::from(visit.wait > 0.0);
-        sums.served += u64::from(visit.served);
-        sums.served_in_time += u64::from(visit.served & (visit.wait <= recording.within));
-        sums.wait += visit.wait;
-        sums.service += visit.service;
-        if recording.waits {
-            self.waits.count(visit.wait, recording.least_time);
-        }
-        if recording.stays {
-            self.stays.count(visit.wait + visit.service, recording.least_time);
+    pub fn note_arrival(&mut self, admitted: bool) {
+        self.sums.arrivals += 1.0;
+        self.sums.lost += f64::from(!admitted);
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.sums.add(&other.sums, 1.0);
+        self.waits.merge(&other.waits);
+        self.stays.merge(&other.stays);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tally {
+    pub cells: Vec<Cell>,
+    pub desks: Vec<Spans>,
+    /// By the number present.
+    pub time_with: Bins,
+    pub arrivals_finding: Bins,
+    /// Sums whose mean is known to be 0.
+    pub controls: [f64; CONTROLS],
+}
+
+impl Tally {
+    pub fn new(recording: &Recording) -> Self {
+        Self {
+            cells: vec![Cell::default(); recording.cells()],
+            desks: vec![Spans::default(); recording.capacities.len()],
+            time_with: Bins::default(),
+            arrivals_finding: Bins::default(),
+            controls: [0.0; CONTROLS],
         }
     }
 
-    pub fn of_all<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
-        let mut all = Self::default();
-        for part in parts {
-            all.sums.merge(&part.sums);
-            all.time_with.merge(&part.time_with);
-            all.arrivals_finding.merge(&part.arrivals_finding);
-            all.waits.merge(&part.waits);
-            all.stays.merge(&part.stays);
-        }
+    pub fn time(&self) -> f64 {
+        self.desks[0].time
+    }
+
+    pub fn merge(&mut self, other: &Self) {
+        self.cells.iter_mut().zip(&other.cells).for_each(|(own, other)| own.merge(other));
+        self.desks.iter_mut().zip(&other.desks).for_each(|(own, other)| own.add(other, 1.0));
+        self.time_with.merge(&other.time_with);
+        self.arrivals_finding.merge(&other.arrivals_finding);
+        self.controls.iter_mut().zip(other.controls).for_each(|(own, other)| *own += other);
+    }
+
+    /// There is at least one part.
+    pub fn of_all(parts: &[Self]) -> Self {
+        let mut all = parts[0].clone();
+        parts[1..].iter().for_each(|part| all.merge(part));
         all
     }
 }
 
-impl Sums {
-    fn merge(&mut self, other: &Self) {
-        self.arrivals += other.arrivals;
-        self.admitted += other.admitted;
-        self.delayed += other.delayed;
-        self.served += other.served;
-        self.served_in_time += other.served_in_time;
-        self.wait += other.wait;
-        self.service += other.service;
-        self.time += other.time;
-        self.time_empty += other.time_empty;
+/// Records a calendar's run in a tally.
+///
+/// Its controls are the surprises of the draws, alone and times the number at the bottleneck. That number is known
+/// before the draw, so each product has mean 0 in any model.
+pub struct Recorder<'a> {
+    pub tally: &'a mut Tally,
+    recording: &'a Recording,
+    at_bottleneck: f64,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(tally: &'a mut Tally, recording: &'a Recording) -> Self {
+        Self { tally, recording, at_bottleneck: 0.0 }
+    }
+}
+
+impl Observer for Recorder<'_> {
+    #[inline(always)]
+    fn stood(&mut self, desk: usize, level: Level, duration: f64) {
+        let spans = &mut self.tally.desks[desk];
+        spans.time += duration;
+        spans.empty += duration * f64::from(level.present == 0);
+        spans.full += duration * f64::from(level.present >= self.recording.capacities[desk]);
+        self.at_bottleneck = if desk == self.recording.bottleneck { level.present as f64 } else { self.at_bottleneck };
+        if self.recording.states {
+            self.tally.time_with.add(level.present, duration);
+        }
+    }
+
+    #[inline(always)]
+    fn came(&mut self, stop: usize, _: f64, found: usize, admitted: bool) {
+        self.tally.cells[stop].note_arrival(admitted);
+        self.tally.desks[self.recording.desk_of[stop]].busy_periods += f64::from(found == 0);
+        if self.recording.states {
+            self.tally.arrivals_finding.add(found, 1.0);
+        }
+    }
+
+    #[inline(always)]
+    fn left(&mut self, stop: usize, visit: &Visit) {
+        self.tally.cells[stop].note(visit, stop, self.recording);
+    }
+
+    #[inline(always)]
+    fn entered(&mut self, stream: usize, _: f64, admitted: bool) {
+        self.tally.cells[self.recording.stops + stream].note_arrival(admitted);
+    }
+
+    #[inline(always)]
+    fn passed(&mut self, stream: usize, pass: &Visit) {
+        let place = self.recording.stops + stream;
+        self.tally.cells[place].note(pass, place, self.recording);
+    }
+
+    #[inline(always)]
+    fn virtual_wait(&mut self, desk: usize, integral: f64) {
+        self.tally.desks[desk].virtual_wait += integral;
+    }
+
+    #[inline(always)]
+    fn drew_gap(&mut self, stream: usize, surprise: f64) {
+        let work = surprise * self.recording.work_brought[stream];
+        self.tally.controls[0] += work;
+        self.tally.controls[1] += work * self.at_bottleneck;
+    }
+
+    #[inline(always)]
+    fn drew_service(&mut self, desk: usize, surprise: f64) {
+        let at_the_bottleneck = surprise * f64::from(desk == self.recording.bottleneck);
+        self.tally.controls[2] += surprise;
+        self.tally.controls[3] += at_the_bottleneck;
+        self.tally.controls[4] += at_the_bottleneck * self.at_bottleneck;
     }
 }

@@ -48,7 +48,7 @@ fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
     let known = question.queue.service().is_known();
     // Where the law is known, z has warnings of its own.
     let missing = |&&measure: &&Measure| {
-        question.wants(measure) && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
+        question.expects(measure) && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
     };
     let mut ids: Vec<&str> = Measure::ALL.iter().filter(missing).map(|measure| measure.id()).collect();
     if question.distribution && estimates.occupancy.is_none() {

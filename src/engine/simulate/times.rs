@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
+use rand_distr::{Exp1, Gamma, StandardNormal};
 
 use crate::engine::model::{Law, PhaseType, Shape};
 
 /// Times are drawn in blocks, which takes the choice of law out of the inner loop.
-const BLOCK: usize = 128;
+const BLOCK: usize = 256;
 /// Up to this many phases, a sum of exponential times is quicker than the general gamma sampler.
 const FEW_PHASES: usize = 3;
 
@@ -22,21 +22,21 @@ impl Seeds {
         Self(Xoshiro256PlusPlus::seed_from_u64(scrambled ^ stream as u64))
     }
 
-    fn generator(&mut self) -> Random {
+    pub fn generator(&mut self) -> Random {
         Random(Xoshiro256PlusPlus::seed_from_u64(self.0.random()))
     }
 }
 
-struct Random(Xoshiro256PlusPlus);
+pub struct Random(Xoshiro256PlusPlus);
 
 impl Random {
     #[inline(always)]
-    fn uniform(&mut self) -> f64 {
+    pub fn uniform(&mut self) -> f64 {
         self.0.random()
     }
 
     #[inline(always)]
-    fn exponential(&mut self) -> f64 {
+    pub fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
     }
 
@@ -45,44 +45,48 @@ impl Random {
         self.0.sample(StandardNormal)
     }
 
-    /// A gamma time of scale 1 and shape `offset + 1/3 >= 1`, by Marsaglia and Tsang's rejection.
-    #[inline(always)]
-    fn gamma(&mut self, offset: f64, spread: f64) -> f64 {
-        loop {
-            let (z, u) = (self.normal(), self.uniform());
-            let cube = (1.0 + spread * z).powi(3);
-            if cube > 0.0 && (u < 1.0 - 0.0331 * z.powi(4) || u.ln() < 0.5 * z * z + offset * (1.0 - cube + cube.ln()))
-            {
-                return offset * cube;
+    /// A place among weights that sum to `total`, for a choice that is not worth preparing.
+    pub fn place(&mut self, weights: impl Iterator<Item = f64>, total: f64) -> usize {
+        let (mut left, mut last) = (total * self.uniform(), 0);
+        for (place, weight) in weights.enumerate().filter(|(_, weight)| *weight > 0.0) {
+            (left, last) = (left - weight, place);
+            if left < 0.0 {
+                break;
             }
         }
+        last
     }
 }
 
-/// A choice among places, by their cumulative chances.
-struct Choice {
-    places: Vec<usize>,
+/// A choice among outcomes, by their cumulative chances.
+pub struct Choice<T> {
+    outcomes: Vec<T>,
     below: Vec<f64>,
 }
 
-impl Choice {
-    fn new(weights: impl Iterator<Item = f64>) -> Self {
-        let (places, weights): (Vec<usize>, Vec<f64>) = weights.enumerate().filter(|(_, weight)| *weight > 0.0).unzip();
+impl<T: Copy> Choice<T> {
+    /// At least one weight is positive.
+    pub fn new(weighted: impl Iterator<Item = (T, f64)>) -> Self {
+        let (outcomes, weights): (Vec<T>, Vec<f64>) = weighted.filter(|(_, weight)| *weight > 0.0).unzip();
         let (total, mut sum) = (weights.iter().sum::<f64>(), 0.0);
         let below = weights[..weights.len() - 1].iter().map(|weight| {
             sum += weight;
             sum / total
         });
-        Self { below: below.collect(), places }
+        Self { below: below.collect(), outcomes }
+    }
+
+    pub fn outcomes(&self) -> &[T] {
+        &self.outcomes
     }
 
     #[inline(always)]
-    fn draw(&self, random: &mut Random) -> usize {
+    pub fn draw(&self, random: &mut Random) -> T {
         if self.below.is_empty() {
-            return self.places[0];
+            return self.outcomes[0];
         }
         let u = random.uniform();
-        self.places[self.below.partition_point(|&share| share <= u)]
+        self.outcomes[self.below.partition_point(|&share| share <= u)]
     }
 }
 
@@ -94,9 +98,7 @@ enum Sampler {
     },
     /// The gamma law of shape 1/2.
     SquaredNormal,
-    Gamma {
-        shape: f64,
-    },
+    Gamma(Gamma<f64>),
     Lognormal {
         sigma: f64,
     },
@@ -109,13 +111,13 @@ enum Sampler {
     },
     Empirical(Arc<[f64]>),
     Branches {
-        choice: Choice,
+        choice: Choice<usize>,
         means: Vec<f64>,
     },
     /// A move to the place after the last phase ends the time.
     Phases {
-        first: Choice,
-        moves: Vec<Choice>,
+        first: Choice<usize>,
+        moves: Vec<Choice<usize>>,
         means: Vec<f64>,
     },
 }
@@ -127,13 +129,15 @@ impl Sampler {
             Shape::Exponential => Self::Erlang { phases: 1 },
             &Shape::Erlang { phases } if phases <= FEW_PHASES => Self::Erlang { phases },
             Shape::Gamma { shape: 0.5 } => Self::SquaredNormal,
-            Shape::Erlang { .. } | Shape::Gamma { .. } | Shape::General => Self::Gamma { shape: 1.0 / law.scv() },
+            Shape::Erlang { .. } | Shape::Gamma { .. } | Shape::General => {
+                Gamma::new(1.0 / law.scv(), law.scv()).map_or(Self::Constant, Self::Gamma)
+            }
             &Shape::Lognormal { sigma } => Self::Lognormal { sigma },
             &Shape::Weibull { shape, scale } => Self::Weibull { power: 1.0 / shape, scale },
             &Shape::Uniform { half_width } => Self::Uniform { half_width },
             Shape::Empirical(values) => Self::Empirical(values.clone()),
             Shape::Hyperexponential(branches) => Self::Branches {
-                choice: Choice::new(branches.iter().map(|branch| branch.probability)),
+                choice: Choice::new(branches.iter().map(|branch| branch.probability).enumerate()),
                 means: branches.iter().map(|branch| 1.0 / branch.rate).collect(),
             },
             Shape::PhaseType(chain) => Self::phases(chain),
@@ -142,9 +146,11 @@ impl Sampler {
 
     fn phases(chain: &PhaseType) -> Self {
         let all = 0..chain.phases();
-        let onwards = |from: usize| Choice::new(all.clone().map(|to| chain.rate(from, to)).chain([chain.exit()[from]]));
+        let onwards = |from: usize| {
+            Choice::new(all.clone().map(|to| chain.rate(from, to)).chain([chain.exit()[from]]).enumerate())
+        };
         Self::Phases {
-            first: Choice::new(chain.initial().iter().copied()),
+            first: Choice::new(chain.initial().iter().copied().enumerate()),
             moves: all.clone().map(onwards).collect(),
             means: all.clone().map(|phase| -1.0 / chain.rate(phase, phase)).collect(),
         }
@@ -159,16 +165,12 @@ impl Sampler {
                 (0..*phases).for_each(|_| block.iter_mut().for_each(|time| *time += share * random.exponential()));
             }
             Self::SquaredNormal => block.fill_with(|| random.normal().powi(2)),
-            &Self::Gamma { shape } => {
-                // A shape below 1 is drawn as the shape one higher, times a power of a uniform number.
-                let offset = if shape < 1.0 { shape + 1.0 } else { shape } - 1.0 / 3.0;
-                let (spread, scale) = (1.0 / (9.0 * offset).sqrt(), 1.0 / shape);
-                block.fill_with(|| scale * random.gamma(offset, spread));
-                if shape < 1.0 {
-                    block.iter_mut().for_each(|time| *time *= (-scale * random.exponential()).exp());
-                }
+            Self::Gamma(law) => block.fill_with(|| random.0.sample(law)),
+            Self::Lognormal { sigma } => {
+                // Apart from the draws, with their branches, one exponential overlaps the next.
+                block.fill_with(|| random.normal());
+                block.iter_mut().for_each(|time| *time = (sigma * (*time - 0.5 * sigma)).exp());
             }
-            Self::Lognormal { sigma } => block.fill_with(|| (sigma * (random.normal() - 0.5 * sigma)).exp()),
             Self::Weibull { power, scale } => block.fill_with(|| scale * random.exponential().powf(*power)),
             Self::Uniform { half_width } => block.fill_with(|| 1.0 + half_width * (2.0 * random.uniform() - 1.0)),
             Self::Empirical(values) => block.fill_with(|| values[random.0.random_range(0..values.len())]),
@@ -199,41 +201,69 @@ pub fn seconds_per_draw(law: &Law) -> f64 {
     }
 }
 
-pub struct Source {
+pub struct Times {
     sampler: Sampler,
     mean: f64,
     random: Random,
-    block: [f64; BLOCK],
+    block: Vec<f64>,
     used: usize,
+    /// Whether the block was given, not drawn.
+    forced: bool,
 }
 
-impl Source {
+impl Times {
     /// Times of this law; of the gamma law with its moments where only those are known.
     pub fn new(law: &Law, seeds: &mut Seeds) -> Self {
         Self::with(Sampler::new(law), law.mean(), seeds)
     }
 
-    pub fn exponential(mean: f64, seeds: &mut Seeds) -> Self {
-        Self::with(Sampler::Erlang { phases: 1 }, mean, seeds)
+    pub fn unit_exponential(seeds: &mut Seeds) -> Self {
+        Self::with(Sampler::Erlang { phases: 1 }, 1.0, seeds)
     }
 
     fn with(sampler: Sampler, mean: f64, seeds: &mut Seeds) -> Self {
-        Self { sampler, mean, random: seeds.generator(), block: [0.0; BLOCK], used: BLOCK }
+        Self { sampler, mean, random: seeds.generator(), block: Vec::new(), used: 0, forced: false }
+    }
+
+    #[inline(always)]
+    pub fn mean(&self) -> f64 {
+        self.mean
     }
 
     #[inline(always)]
     pub fn draw(&mut self) -> f64 {
-        if self.used >= BLOCK {
+        if self.used >= self.block.len() {
             self.refill();
         }
         self.used += 1;
-        self.mean * self.block[self.used - 1]
+        self.block[self.used - 1]
     }
 
+    /// The block grows with use, since a large network has many laws of which most are seldom drawn.
     #[inline(never)]
     fn refill(&mut self) {
-        self.sampler.fill(&mut self.block, &mut self.random);
-        self.used = 0;
+        let mut block = std::mem::take(&mut self.block);
+        block.resize((block.len() + 8).min(BLOCK), 0.0);
+        self.fill(&mut block);
+        (self.block, self.used, self.forced) = (block, 0, false);
+    }
+
+    /// Fresh times, whatever was forced.
+    pub fn fill(&mut self, times: &mut [f64]) {
+        self.sampler.fill(times, &mut self.random);
+        times.iter_mut().for_each(|time| *time *= self.mean);
+    }
+
+    /// Makes these the next times.
+    pub fn force(&mut self, times: impl IntoIterator<Item = f64>) {
+        self.block.clear();
+        self.block.extend(times);
+        (self.used, self.forced) = (0, true);
+    }
+
+    /// Whether some forced time is still to come.
+    pub fn is_forced(&self) -> bool {
+        self.forced && self.used < self.block.len()
     }
 
     /// What is left of `count` times that are found in progress. They are read off one renewal process at even steps,
@@ -272,7 +302,7 @@ mod tests {
             Law::phase_type(&[0.5, 0.1, 0.4], &[vec![-8.0, 1.0, 2.0], vec![0.0, -6.0, 4.0], vec![3.0, 0.0, -3.0]]),
         ];
         for law in laws.map(Result::unwrap) {
-            let mut source = Source::new(&law, &mut Seeds::new(1, 0));
+            let mut source = Times::new(&law, &mut Seeds::new(1, 0));
             let times: Vec<f64> = (0..100_000).map(|_| source.draw()).collect();
             assert_close(times.iter().sum::<f64>() / 1e5, law.mean(), 0.03);
             for t in [0.1, 0.5, 1.0, 1.5, 4.0].map(|share| share * law.mean()) {
@@ -285,7 +315,7 @@ mod tests {
     #[test]
     fn remainders_have_the_mean_of_the_inspection_paradox() {
         for law in [Law::deterministic(2.0), Law::hyperexponential(2.0, 4.0)].map(Result::unwrap) {
-            let total: f64 = Source::new(&law, &mut Seeds::new(1, 0)).remainders(200_000).sum();
+            let total: f64 = Times::new(&law, &mut Seeds::new(1, 0)).remainders(200_000).sum();
             assert_close(total / 2e5, 1.0 + law.scv(), 0.03);
         }
     }

@@ -1,0 +1,122 @@
+//! Customers come in from outside.
+
+use super::{Observer, Run};
+use crate::engine::model::{Arrivals, Batch, Modulation};
+use crate::engine::simulate::recursion::later;
+use crate::engine::simulate::times::Random;
+
+impl<O: Observer> Run<'_, '_, O> {
+    pub(super) fn open_inlets(&mut self) {
+        for (place, stream) in self.calendar.layout.streams.iter().enumerate() {
+            match stream.source().map(|source| &source.arrivals) {
+                None => self.calendar.inlets[place].due = f64::INFINITY,
+                Some(arrivals) => {
+                    if let Arrivals::Modulated(modulation) = arrivals {
+                        self.calendar.inlets[place].mode =
+                            self.draws.choices.place(modulation.shares().iter().copied(), 1.0);
+                    }
+                    self.calendar.followers.extend(matches!(arrivals, Arrivals::ByState(_)).then_some(place));
+                    self.calendar.inlets[place].rate = self.rate_of(place).unwrap_or(0.0);
+                    self.draw_gap(place, arrivals);
+                }
+            }
+        }
+    }
+
+    /// The rate now, of Poisson arrivals that follow the state or the clock.
+    fn rate_of(&self, stream: usize) -> Option<f64> {
+        let (calendar, source) = (&*self.calendar, self.calendar.layout.streams[stream].source()?);
+        let counted = if source.population().is_some() { calendar.inlets[stream].inside } else { calendar.inside() };
+        matches!(source.arrivals, Arrivals::ByState(_) | Arrivals::Schedule(_))
+            .then(|| source.arrivals.rate_at(counted, calendar.shift_began()))
+    }
+
+    /// Lets what is owed run down at the rate that holds from now on.
+    pub(super) fn follow_rate(&mut self, stream: usize) {
+        let Some(rate) = self.rate_of(stream) else { return };
+        let (now, inlet) = (self.calendar.now, &mut self.calendar.inlets[stream]);
+        if rate != inlet.rate {
+            inlet.owed = later(0.0, inlet.owed - inlet.rate * (now - inlet.since));
+            (inlet.since, inlet.rate) = (now, rate);
+            inlet.due = if rate > 0.0 { now + inlet.owed / rate } else { f64::INFINITY };
+            let due = inlet.due;
+            self.calendar.schedule(self.calendar.layout.streams[stream].slot, due);
+        }
+    }
+
+    #[inline(always)]
+    fn draw_gap(&mut self, stream: usize, arrivals: &Arrivals) {
+        let (now, inlet) = (self.calendar.now, &mut self.calendar.inlets[stream]);
+        let gaps = &mut self.draws.gaps[stream];
+        let gap = gaps.draw();
+        self.observer.drew_gap(stream, gap / gaps.mean() - 1.0);
+        inlet.due = match arrivals {
+            Arrivals::Renewal(_) => inlet.due + gap,
+            Arrivals::Modulated(modulation) => now - gap / modulation.silent()[(inlet.mode, inlet.mode)],
+            Arrivals::ByState(_) | Arrivals::Schedule(_) => {
+                (inlet.owed, inlet.since) = (gap, now);
+                if inlet.rate > 0.0 { now + gap / inlet.rate } else { f64::INFINITY }
+            }
+        };
+        let due = inlet.due;
+        self.calendar.schedule(self.calendar.layout.streams[stream].slot, due);
+    }
+
+    #[inline(always)]
+    pub(super) fn arrive(&mut self, stream: usize) {
+        let Some(source) = self.calendar.layout.streams[stream].source() else { return };
+        let comes = match &source.arrivals {
+            Arrivals::Modulated(modulation) => {
+                change_mode(modulation, &mut self.calendar.inlets[stream].mode, &mut self.draws.choices)
+            }
+            _ => true,
+        };
+        self.draw_gap(stream, &source.arrivals);
+        if comes {
+            let count = batch_size(&source.batch, &mut self.draws.choices);
+self.bring(stream, count);
+        }
+    }
+
+    /// So many customers start a pass together, or as many as a population has away.
+    #[inline(always)]
+    pub(super) fn bring(&mut self, stream: usize, count: usize) {
+        let layout = &self.calendar.layout.streams[stream];
+        let population = layout.source().and_then(|source| source.population());
+        let count = population.map_or(count, |size| count.min(size - self.calendar.inlets[stream].inside));
+        let mut unserved: Option<usize> = None;
+        for _ in 0..count {
+            let (id, inlet) = (self.calendar.crowd.add(), &mut self.calendar.inlets[stream]);
+            self.calendar.crowd[id].serial = inlet.serial;
+            (inlet.serial, inlet.inside) = (inlet.serial.wrapping_add(1), inlet.inside + 1);
+            // A server that takes batches must see all who come together.
+            let desk = self.start_pass(id, stream);
+            if let Some(earlier) = std::mem::replace(&mut unserved, desk).filter(|&earlier| Some(earlier) != desk) {
+                self.serve_arrivals(earlier);
+            }
+        }
+        self.calendar.crowd_changed = true;
+        if let Some(desk) = unserved {
+            self.serve_arrivals(desk);
+        }
+    }
+}
+
+/// Takes the next step of the hidden chain, and says whether it brings an arrival.
+fn change_mode(modulation: &Modulation, mode: &mut usize, random: &mut Random) -> bool {
+    let (from, modes) = (*mode, modulation.modes());
+    let silent = (0..modes).map(|to| modulation.silent()[(from, to)].max(0.0));
+    let arriving = (0..modes).map(|to| modulation.arriving()[(from, to)]);
+    let step = random.place(silent.chain(arriving), -modulation.silent()[(from, from)]);
+    *mode = step % modes;
+    step >= modes
+}
+
+#[inline(always)]
+fn batch_size(batch: &Batch, random: &mut Random) -> usize {
+    match batch {
+        Batch::Fixed(size) => *size,
+        Batch::Listed(chances) => 1 + random.place(chances.iter().copied(), 1.0),
+        Batch::Geometric { mean } => 1 + (random.exponential() / -(-1.0 / mean).ln_1p()) as usize,
+    }
+}

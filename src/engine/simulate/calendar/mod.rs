@@ -1,0 +1,278 @@
+//! The event calendar, which runs any model or log.
+//!
+//! [`arriving`] brings customers in, [`serving`] is what a station does with them, and [`moving`] takes them on.
+
+mod agenda;
+mod arriving;
+mod draws;
+mod layout;
+mod moving;
+mod observer;
+mod serving;
+mod state;
+
+pub use draws::Draws;
+pub use layout::{Desk, Layout, Stop, Stream, has_atoms};
+pub use observer::{End, Level, Observer, Visit};
+
+use super::recursion::later;
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::Demand;
+use agenda::Agenda;
+use layout::Event;
+use state::{Crowd, DeskState, Inlet, Line};
+
+/// More customers than this at once are taken for a queue that grows without end.
+const MOST_INSIDE: usize = 4_000_000;
+const EVENTS_BETWEEN_CHECKS: u64 = 1 << 13;
+
+/// The state of a run. A copy goes its own way from there.
+#[derive(Clone)]
+pub struct Calendar<'a> {
+    layout: &'a Layout,
+    now: f64,
+    /// The time at which the clock was last set back to 0.
+    origin: f64,
+    agenda: Agenda,
+    crowd: Crowd,
+    desks: Vec<DeskState>,
+    lines: Vec<Line>,
+    inlets: Vec<Inlet>,
+    /// The streams whose rate follows the number inside, and whether that has changed since they were last told.
+    followers: Vec<usize>,
+    crowd_changed: bool,
+    /// Desks that may have gained room for someone who is held.
+    relieved: Vec<usize>,
+    changes_passed: usize,
+    /// The most who may be inside.
+    most_inside: usize,
+    arrivals: u64,
+    events: u64,
+    /// The desks that wait for each other.
+    deadlock: Option<Vec<usize>>,
+}
+
+/// A calendar with what it needs to move.
+pub struct Run<'a, 'r, O> {
+    pub calendar: &'r mut Calendar<'a>,
+    pub draws: &'r mut Draws,
+    pub observer: &'r mut O,
+}
+
+impl<'a> Calendar<'a> {
+    /// Empty stations at time 0, where the arrival clocks start.
+    pub fn new(layout: &'a Layout, draws: &mut Draws) -> Self {
+        let desk = |desk: &Desk| DeskState {
+            on_duty: desk.station.servers.at(0.0),
+            pace: 1.0,
+            share: 1.0,
+            ..DeskState::default()
+        };
+        let mut calendar = Self {
+            layout,
+            now: 0.0,
+            origin: 0.0,
+            agenda: Agenda::new(layout.slots.len()),
+            crowd: Crowd::default(),
+            desks: layout.desks.iter().map(desk).collect(),
+            lines: vec![Line::default(); layout.stops.len()],
+            inlets: vec![Inlet::default(); layout.streams.len()],
+            followers: Vec::new(),
+            crowd_changed: false,
+            relieved: Vec::new(),
+            changes_passed: 0,
+            most_inside: MOST_INSIDE,
+            arrivals: 0,
+            events: 0,
+            deadlock: None,
+        };
+        calendar.schedule_change();
+        calendar.run(draws, &mut ()).open_inlets();
+        calendar
+    }
+
+    /// The same with everybody who circulates about to start a pass, and `present` more at the door, of each open
+    /// stream in turn.
+    pub fn starting_with(layout: &'a Layout, present: usize, draws: &mut Draws) -> Self {
+        let mut calendar = Self::new(layout, draws);
+        let open: Vec<usize> =
+            (0..layout.streams.len()).filter(|&stream| layout.streams[stream].source().is_some()).collect();
+        let circulating = layout.streams.iter().enumerate().flat_map(|(place, stream)| match stream.demand {
+            Demand::Circulating(size) => std::iter::repeat_n(place, size),
+            Demand::Outside(_) => std::iter::repeat_n(place, 0),
+        });
+        for stream in circulating.chain(open.iter().copied().cycle().take(present)) {
+            calendar.run(draws, &mut ()).bring(stream, 1);
+        }
+        calendar.most_inside += calendar.crowd.len();
+        calendar.run(draws, &mut ()).finish_event();
+        calendar
+    }
+
+    /// For a run whose arrivals come to an end, however long a queue they make.
+    pub fn unlimited(self) -> Self {
+        Self { most_inside: usize::MAX, ..self }
+    }
+
+    pub fn run<'r, O: Observer>(&'r mut self, draws: &'r mut Draws, observer: &'r mut O) -> Run<'a, 'r, O> {
+        Run { calendar: self, draws, observer }
+    }
+
+    /// The time since the start.
+    pub fn time(&self) -> f64 {
+        self.origin + self.now
+    }
+
+    pub fn inside(&self) -> usize {
+        self.crowd.len()
+    }
+
+    pub fn present(&self, desk: usize) -> usize {
+        self.desks[desk].present
+    }
+
+    /// The events so far, as a measure of work.
+    pub fn events(&self) -> u64 {
+        self.events
+    }
+
+    /// The longest that a service under way at a desk will still take, at its present pace.
+    pub fn longest_service_left(&self, desk: usize) -> f64 {
+        let ends = self.desks[desk].services.iter().map(|(end, _)| end).fold(0.0, f64::max);
+        later(0.0, ends - self.clock(desk)) / self.desks[desk].pace
+    }
+
+    /// Fails where the run cannot go on.
+    pub fn check(&self) -> Result<(), Skip> {
+        if let Some(desks) = &self.deadlock {
+            let names: Vec<&str> = desks.iter().filter_map(|&desk| self.layout.desks[desk].name.as_deref()).collect();
+            return Err(Skip::Deadlock(names.join(", ")));
+        }
+        if self.crowd.len() > self.most_inside {
+            let fullest = (0..self.desks.len()).max_by_key(|&desk| self.desks[desk].present);
+            let place = fullest
+                .and_then(|desk| self.layout.desks[desk].name)
+                .map_or(String::new(), |name| format!(" at {name}"));
+            return Err(Skip::Failed(format!(
+                "finds a queue{place} that keeps growing, past {} customers",
+                self.most_inside
+            )));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn schedule(&mut self, slot: usize, time: f64) {
+        self.agenda.set(slot, later(0.0, time) + self.layout.slots[slot].lag);
+    }
+
+    fn schedule_change(&mut self) {
+        if !self.layout.changes.is_empty() {
+            let next = self.layout.changes.get(self.changes_passed).copied().unwrap_or(f64::INFINITY);
+            self.schedule(self.layout.slots.len() - 1, next);
+        }
+    }
+
+    /// The time at which the schedules took the values that hold now.
+    fn shift_began(&self) -> f64 {
+        self.changes_passed.checked_sub(1).map_or(0.0, |last| self.layout.changes[last])
+    }
+}
+
+impl<O: Observer> Run<'_, '_, O> {
+    /// Takes the next event. False where none will ever come.
+    #[inline(always)]
+    pub fn step(&mut self) -> bool {
+        let calendar = &mut *self.calendar;
+        let (slot, time) = calendar.agenda.first();
+        if time == f64::INFINITY {
+            return false;
+        }
+        let slot = calendar.layout.slots[slot];
+        calendar.now = later(calendar.now, time - slot.lag);
+        calendar.events += 1;
+        if calendar.now > calendar.layout.longest_clock {
+            self.set_clock_back();
+        }
+        match slot.event {
+            Event::Finish(desk) => self.finish(desk),
+            Event::Timer(desk) => self.ring(desk),
+            Event::Arrival(stream) => self.arrive(stream),
+            Event::Change => self.change_shift(),
+        }
+        self.finish_event();
+        true
+    }
+
+    /// Takes events while `goes_on`, and while there are any.
+    pub fn proceed(&mut self, control: &Control, goes_on: impl Fn(&Calendar, &O) -> bool) -> Result<(), Skip> {
+        while goes_on(self.calendar, self.observer) && self.step() {
+            if self.calendar.events.is_multiple_of(EVENTS_BETWEEN_CHECKS) {
+                control.check().and_then(|()| self.calendar.check())?;
+            }
+        }
+        self.calendar.check()
+    }
+
+    /// Runs until so many more customers have come, or started a pass.
+    pub fn for_arrivals(&mut self, count: u64, control: &Control) -> Result<(), Skip> {
+        let last = self.calendar.arrivals + count;
+        self.proceed(control, |calendar, _| calendar.arrivals < last)?;
+        self.settle();
+        Ok(())
+    }
+
+    /// Runs up to `time` from the start, the events of that instant included.
+    pub fn until(&mut self, time: f64, control: &Control) -> Result<(), Skip> {
+        let instant = 2.0 * self.calendar.layout.instant;
+        self.proceed(control, |calendar, _| calendar.agenda.first().1 <= time - calendar.origin + instant)?;
+        self.calendar.now = later(self.calendar.now, time - self.calendar.origin);
+        Ok(())
+    }
+
+    /// Tells the observer how every desk has stood up to now.
+    pub fn settle(&mut self) {
+        (0..self.calendar.desks.len()).for_each(|desk| self.touch(desk));
+    }
+
+    #[inline(always)]
+    fn finish_event(&mut self) {
+        if !self.calendar.relieved.is_empty() {
+            self.release_held();
+        }
+        if !self.calendar.followers.is_empty() && std::mem::take(&mut self.calendar.crowd_changed) {
+            (0..self.calendar.followers.len()).for_each(|place| self.follow_rate(self.calendar.followers[place]));
+        }
+    }
+
+    #[cold]
+    fn change_shift(&mut self) {
+        self.calendar.changes_passed += 1;
+        self.calendar.schedule_change();
+        (0..self.calendar.desks.len()).for_each(|desk| self.change_staff(desk));
+        (0..self.calendar.inlets.len()).for_each(|stream| self.follow_rate(stream));
+    }
+
+    #[cold]
+    fn set_clock_back(&mut self) {
+        self.settle();
+        let calendar = &mut *self.calendar;
+        let by = std::mem::take(&mut calendar.now);
+        calendar.origin += by;
+        calendar.crowd.shift(by);
+        for place in 0..calendar.desks.len() {
+            let desk = &mut calendar.desks[place];
+            desk.services.shift(if calendar.layout.desks[place].varies { std::mem::take(&mut desk.clock) } else { by });
+            desk.timers.shift(by);
+            desk.touched = 0.0;
+            desk.unresolved = desk.unresolved.map(|from| from - by);
+            calendar.reschedule(place);
+        }
+        for (stream, layout) in calendar.layout.streams.iter().enumerate() {
+            let inlet = &mut calendar.inlets[stream];
+            (inlet.due, inlet.since) = (inlet.due - by, inlet.since - by);
+            let due = inlet.due;
+            calendar.schedule(layout.slot, due);
+        }
+    }
+}

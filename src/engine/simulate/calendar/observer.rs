@@ -1,0 +1,73 @@
+//! What a run shows to whoever records it.
+
+/// What became of an admitted customer at one station, or in a whole pass through a network.
+#[derive(Clone, Copy, Debug)]
+pub struct Visit {
+    /// The time of arrival, from the start of the run.
+    pub arrived: f64,
+    /// The stay less the time in service, and less any time held by a full station. Of a shared server only the share
+    /// received counts as service.
+    pub wait: f64,
+    /// What the service level judges: the wait until service first starts, or under sharing the whole wait.
+    pub first_wait: f64,
+    /// Whether there was no server, or no whole one, to start at once.
+    pub delayed: bool,
+    pub stay: f64,
+    /// The time of a server that it took.
+    pub work: f64,
+    pub end: End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Served,
+    GaveUp,
+    /// Only a pass ends so, at a full station after the first.
+    TurnedAway,
+}
+
+/// A station between two events.
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    pub present: usize,
+    /// Of the servers on duty, those who are serving.
+    pub serving: usize,
+    pub on_duty: usize,
+}
+
+/// Each method is told of something as it happens. Places are those of the [`Layout`](super::Layout).
+pub trait Observer {
+    /// A desk has stood at `level` for `duration`, up to now.
+    #[inline(always)]
+    fn stood(&mut self, _desk: usize, _level: Level, _duration: f64) {}
+
+    /// Someone comes to a stop at `time`, and finds so many present.
+    #[inline(always)]
+    fn came(&mut self, _stop: usize, _time: f64, _found: usize, _admitted: bool) {}
+
+    #[inline(always)]
+    fn left(&mut self, _stop: usize, _visit: &Visit) {}
+
+    /// In a network only: someone of this stream starts a pass, or is turned away at its first station.
+    #[inline(always)]
+    fn entered(&mut self, _stream: usize, _time: f64, _admitted: bool) {}
+
+    /// In a network only.
+    #[inline(always)]
+    fn passed(&mut self, _stream: usize, _pass: &Visit) {}
+
+    /// The integral over a stretch of time of the wait of one who would have come then.
+    #[inline(always)]
+    fn virtual_wait(&mut self, _desk: usize, _integral: f64) {}
+
+    /// A gap was drawn that is `surprise` times its mean longer than its mean.
+    #[inline(always)]
+    fn drew_gap(&mut self, _stream: usize, _surprise: f64) {}
+
+    /// A service was drawn that is `surprise` longer than its mean.
+    #[inline(always)]
+    fn drew_service(&mut self, _desk: usize, _surprise: f64) {}
+}
+
+/// Records nothing.
+impl Observer for () {}

@@ -1,0 +1,99 @@
+//! A log's own customers, in their order, through a station that starts empty.
+
+use super::calendar::{Calendar, Draws, End, Layout, Level, Observer, Visit};
+use super::times::Seeds;
+use crate::engine::control::{Control, Skip, require};
+use crate::engine::method::refuse_unhandled;
+use crate::engine::model::{Arrivals, Feature, Features, Law, Measure, Question, Queue, Source};
+
+/// The log stands in for the model's arrivals, whatever their pattern, and for its service times. It has no classes.
+const HANDLES: Features =
+    super::HANDLES.without(Features::of(&[Feature::Network, Feature::Classes, Feature::ServiceSchedule]));
+
+/// What the log's customers met.
+#[derive(Default)]
+struct Witness {
+    within: f64,
+    arrivals: usize,
+    waits: Vec<f64>,
+    delayed: usize,
+    gave_up: usize,
+    in_time: usize,
+    stay: f64,
+    work: f64,
+    server_time: f64,
+}
+
+impl Observer for Witness {
+    fn came(&mut self, _: usize, _: f64, _: usize, _: bool) {
+        self.arrivals += 1;
+    }
+
+    fn left(&mut self, _: usize, visit: &Visit) {
+        self.waits.push(visit.wait);
+        self.delayed += usize::from(visit.delayed);
+        self.gave_up += usize::from(visit.end == End::GaveUp);
+        self.in_time += usize::from(visit.end == End::Served && visit.first_wait <= self.within);
+        self.stay += visit.stay;
+        self.work += visit.work;
+    }
+
+    fn stood(&mut self, _: usize, level: Level, duration: f64) {
+        self.server_time += level.on_duty as f64 * duration;
+    }
+}
+
+/// Runs customers through the question's station. Each comes its gap after the one before, and brings its own service
+/// time. Only patience and set-up are drawn at random, from the question's seed.
+///
+/// It gives those measures that say something about this station, in the order of [`Measure`].
+pub fn replay(
+    gaps: Vec<f64>,
+    services: Vec<f64>,
+    question: &Question,
+    control: &Control,
+) -> Result<Vec<(Measure, f64)>, Skip> {
+    let (queue, customers) = (&question.queue, gaps.len());
+    refuse_unhandled(HANDLES, queue)?;
+    // A law with atoms, so that whoever leaves at the very instant of an arrival, rounding aside, has left.
+    let clock = Law::deterministic(queue.service().mean()).map_err(|error| Skip::Failed(error.to_string()))?;
+    let fed = Queue::at_station(Source::from(Arrivals::Renewal(clock)), queue.station().clone());
+    let layout = Layout::of(&fed.map_err(|error| Skip::Failed(error.to_string()))?);
+    let mut draws = Draws::new(&layout, Seeds::new(question.simulation.seed, 0));
+    draws.gaps[0].force(gaps.into_iter().chain([f64::INFINITY]));
+    draws.logged_services = Some(services);
+    let mut calendar = Calendar::new(&layout, &mut draws).unlimited();
+    let mut seen = Witness { within: question.within.unwrap_or(0.0) + layout.instant, ..Witness::default() };
+    let mut run = calendar.run(&mut draws, &mut seen);
+    while run.observer.arrivals < customers || run.calendar.inside() > 0 {
+        let (events, last) = (run.calendar.events(), run.calendar.events() + (1 << 17));
+        run.proceed(control, |calendar, seen| {
+            calendar.events() < last && (seen.arrivals < customers || calendar.inside() > 0)
+        })?;
+        control.progress(run.observer.arrivals as f64 / customers as f64)?;
+        if run.calendar.events() == events {
+            break;
+        }
+    }
+    run.settle();
+    require(seen.server_time > 0.0 && !seen.waits.is_empty(), "needs customers with durations")?;
+    let (ended, station) = (seen.waits.len() as f64, queue.station());
+    let means = [
+        (Measure::Wq, Some(seen.waits.iter().sum::<f64>() / ended)),
+        (Measure::W, Some(seen.stay / ended)),
+        (Measure::PWait, Some(seen.delayed as f64 / ended)),
+        (Measure::PBlock, station.capacity().map(|_| 1.0 - (ended + calendar.inside() as f64) / customers as f64)),
+        (Measure::PAbandon, station.patience.as_ref().map(|_| seen.gave_up as f64 / ended)),
+        (
+            Measure::Utilization,
+            (!queue.has(Feature::UnlimitedServers)).then(|| (seen.work / seen.server_time).min(1.0)),
+        ),
+        (Measure::ServiceLevel, question.within.map(|_| seen.in_time as f64 / ended)),
+    ];
+    let percentiles = Measure::WAIT_PERCENTILES.map(|measure| {
+        let above = (measure.tail_share().unwrap_or(0.0) * ended + 1e-9) as usize;
+        let place = seen.waits.len() - 1 - above;
+        (measure, Some(*seen.waits.select_nth_unstable_by_key(place, |wait| wait.to_bits()).1))
+    });
+    Ok(means.into_iter().chain(percentiles).filter_map(|(measure, value)| Some((measure, value?))).collect())
+}

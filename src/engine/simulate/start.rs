@@ -1,0 +1,220 @@
+//! Where the streams of a steady-state run start, and how soon they forget it.
+
+use super::calendar::{Calendar, Draws, Layout, Stop};
+use super::is_clockwork;
+use crate::engine::control::Control;
+use crate::engine::model::{Arrivals, Distribution, Feature, Features, Flow, Law, Network, Queue, Source, limits};
+use crate::engine::outlook::forecast::Equilibrium;
+use crate::engine::outlook::spell::Spell;
+use crate::engine::transient::diffusion;
+
+/// The longest queue that a stream starts with.
+const LONGEST_START: usize = 1_000_000;
+/// The states that are searched for levels at which a queue comes to rest.
+const STATES_SEARCHED: usize = 20_000;
+
+pub struct Start {
+    /// About how many are present, at a single station.
+    pub likely: Distribution,
+    /// Where a queue can rest at several levels, those levels. It may then stay at one for longer than any run.
+    pub modes: Vec<usize>,
+    /// The relaxation time.
+    pub memory: f64,
+    /// Arrivals per unit of time, roughly.
+    pub rate: f64,
+}
+
+/// A heavy tail is remembered for longer than its variance says.
+fn lingering(law: &Law) -> f64 {
+    law.third_moment() / (3.0 * law.second_moment())
+}
+
+fn source_memory(source: &Source) -> f64 {
+    match &source.arrivals {
+        Arrivals::Renewal(law) => lingering(law),
+        Arrivals::Modulated(modulation) => modulation.longest_stay(),
+        Arrivals::ByState(_) | Arrivals::Schedule(_) => 0.0,
+    }
+}
+
+/// A plain queue that is about as congested and as variable.
+fn stand_in(queue: &Queue, layout: &Layout) -> Option<Queue> {
+    if queue.features().without(Features::BIRTH_DEATH) == Features::NONE {
+        return Some(queue.clone());
+    }
+    let coping = || layout.stops.iter().filter(|stop| stop.cut_off.is_none());
+    let sources = || coping().filter_map(|stop| layout.streams[stop.stream].source());
+    let rate: f64 = sources().map(|source| source.rate_at(0, 0.0)).sum();
+    let dispersion = sources().map(|source| source.rate_at(0, 0.0) * source.dispersion()).sum::<f64>() / rate;
+    let arrivals = match queue.arrivals() {
+        Arrivals::ByState(rates) if !queue.has(Feature::BatchArrivals) => Arrivals::ByState(rates.clone()),
+        _ => Arrivals::Renewal(Law::general(1.0 / rate, dispersion.clamp(1e-3, limits::SCV)).ok()?),
+    };
+    let (station, servers) = (queue.station(), queue.servers());
+    let work: f64 =
+        coping().zip(sources()).map(|(stop, source)| source.rate_at(0, 0.0) * stop.terms.service.mean()).sum();
+    let speed = station.speed_with(queue.capacity().unwrap_or(1 << 52));
+    let service = queue.service().with_mean(work / (rate * speed)).ok()?;
+    let places = (servers * station.service_batch.most).min(limits::SERVERS);
+    let patience = queue.patience().filter(|_| coping().all(|stop| stop.terms.sheds_load()));
+    let plain =
+        Queue::from_parts(arrivals, service, places, station.capacity().map(|room| room.max(places)), patience).ok()?;
+    // Populations and losses by class can keep a queue short that in sum looks overloaded.
+    if plain.is_stable() { Some(plain) } else { plain.with_capacity(Some(places + 30)).ok() }
+}
+
+/// The levels at which the drift turns from up to down.
+fn modes(queue: &Queue) -> Vec<usize> {
+    if !queue.features().meets(Features::of(&[Feature::RateByState, Feature::Speed])) {
+        return Vec::new();
+    }
+    let top = queue.top_state().unwrap_or(usize::MAX);
+    let most = queue.station().service_batch.most as f64;
+    let offered = |n: usize| match queue.classes() {
+        [] => queue.arrival_rate(n),
+        classes => classes.iter().map(|class| class.source.rate_at(n, 0.0)).sum(),
+    };
+    let rises = |n: usize| n < top && offered(n) > most * queue.departure_rate(n + 1);
+    let far = std::iter::successors(Some(STATES_SEARCHED), |n| Some(n + n / 64)).take_while(|&n| n < LONGEST_START);
+    let states = (0..STATES_SEARCHED).chain(far).take_while(|&n| n < top).chain((top < LONGEST_START).then_some(top));
+    let mut rising = true;
+    let modes: Vec<usize> = states.filter(|&n| std::mem::replace(&mut rising, rises(n)) && !rises(n)).collect();
+    if modes.len() > 1 { modes } else { Vec::new() }
+}
+
+/// The time over which a network's slowest queue forgets its state, as a reflected Brownian motion would.
+fn network_memory(network: &Network) -> f64 {
+    let sources = network.flows().iter().filter_map(|flow| flow.source());
+    let dispersion = sources.map(Source::dispersion).fold(1.0, f64::max);
+    let population: Option<usize> = network.flows().iter().map(|flow| flow.population()).sum();
+    let wandering = |place: usize| {
+        let station = &network.nodes()[place].station;
+        let step = station.service.mean() / station.server_count() as f64;
+        let variability = dispersion + station.service.scv();
+        let by_load = 1.5 * variability / (1.0 - network.load(place)).powi(2);
+        let room = [station.capacity(), population].into_iter().flatten().min();
+        let time = step * room.map_or(by_load, |room| by_load.min((room as f64).powi(2) / 2.0));
+        station.patience.as_ref().map_or(time, |patience| time.min(4.0 * patience.mean()))
+    };
+    // In a closed network the bottleneck holds whoever is not elsewhere, and so has no life of its own.
+    let follows = population.map(|_| network.bottleneck());
+    (0..network.nodes().len()).filter(|&place| Some(place) != follows).map(wandering).fold(0.0, f64::max)
+}
+
+impl Start {
+    pub fn of(queue: &Queue, layout: &Layout, control: &Control) -> Self {
+        let sources = layout.streams.iter().filter_map(|stream| stream.source());
+        let longest = layout.stops.iter().map(|stop| lingering(&stop.terms.service)).chain(sources.map(source_memory));
+        let longest = longest.fold(0.0, f64::max);
+        let mut start = match queue.network() {
+            Some(network) => Self::of_network(network, layout),
+            None => Self {
+                modes: modes(queue),
+                ..Self::of_plain(&stand_in(queue, layout).unwrap_or(queue.clone()), control)
+            },
+        };
+        start.memory += longest;
+        if is_clockwork(layout) && !layout.is_network {
+            (start.likely, start.memory) = (Distribution::certain(0), 0.0);
+        }
+        start
+    }
+
+    fn of_plain(queue: &Queue, control: &Control) -> Self {
+        let rough = Equilibrium::of(queue);
+        let diffusion = diffusion::steady_distribution(queue, &control.quiet().within_seconds(0.1)).ok();
+        let [low, middle, high] = match &diffusion {
+            Some(law) => [0.02, 0.5, 0.98].map(|share| law.quantile(share) as f64),
+            None => [rough.low, rough.level, rough.high],
+        };
+        let spell = Spell::long_run(queue);
+        Self {
+            likely: diffusion.unwrap_or_else(|| Distribution::certain(middle as usize)),
+            modes: Vec::new(),
+            // In heavy traffic this is 3/4 of the relaxation time, and with many idle servers three times it.
+            memory: 6.0 * ((high - low) / 4.0).powi(2) / spell.motion(middle + 0.5).variance.max(f64::MIN_POSITIVE),
+            rate: spell.inflow(middle).max(queue.departure_rate(middle as usize)),
+        }
+    }
+
+    fn of_network(network: &Network, layout: &Layout) -> Self {
+        let rates: Vec<f64> = (0..network.flows().len()).map(|flow| network.pass_rate(flow)).collect();
+        let cycle = |(flow, rate): (&Flow, &f64)| flow.population().map_or(0.0, |size| size as f64 / rate);
+        let rate: f64 = rates.iter().sum();
+        let in_service: f64 =
+            layout.stops.iter().map(|stop| rates[stop.stream] * stop.visits * stop.terms.service.mean()).sum();
+        let pass = network.flows().iter().zip(&rates).map(cycle).fold(2.0 * in_service / rate, f64::max);
+        Self { likely: Distribution::certain(0), modes: Vec::new(), memory: network_memory(network) + pass, rate }
+    }
+
+    /// The relaxation time, in arrivals.
+    pub fn memory_in_arrivals(&self) -> f64 {
+        self.memory * self.rate
+    }
+
+    /// The number with which one of several streams starts. They are spread over the likely states, so that in a run
+    /// too short to mix they differ, and the interval is wide.
+    pub fn present(&self, queue: &Queue, stream: usize, streams: usize) -> usize {
+        let present = match self.modes.len() {
+            0 => self.likely.quantile((stream as f64 + 0.5) / streams as f64),
+            count => self.modes[((stream * (count - 1)) as f64 / (streams - 1) as f64).round() as usize],
+        };
+        present.min(queue.top_state().unwrap_or(usize::MAX)).min(queue.servers() + LONGEST_START)
+    }
+}
+
+/// A calendar filled as if it had long been running, with its services part of the way through. A single station
+/// gets `present` customers, and a network about its mean.
+pub fn filled<'a>(queue: &Queue, layout: &'a Layout, present: usize, draws: &mut Draws) -> Calendar<'a> {
+    let mut calendar = Calendar::new(layout, draws);
+    let counts = queue.network().map_or_else(|| shared_out(layout, present), |network| usual_counts(network, layout));
+    let mut unplaced: Vec<usize> =
+        layout.streams.iter().map(|stream| stream.population().unwrap_or(usize::MAX)).collect();
+    let mut fill = |stop: usize, count: usize, draws: &mut Draws| {
+        let left = &mut unplaced[layout.stops[stop].stream];
+        *left -= (0..count.min(*left)).take_while(|_| calendar.run(draws, &mut ()).place(stop)).count();
+    };
+    for (stop, &count) in counts.iter().enumerate() {
+        let in_service = count.min(layout.stops[stop].terms.server_count());
+        let begun: Vec<f64> = draws.services[stop].remainders(in_service).collect();
+        draws.services[stop].force(begun);
+        fill(stop, count, draws);
+        draws.services[stop].force([]);
+    }
+    // Those who circulate must all be somewhere: at the bottleneck, else wherever there is room, else at the door.
+    let circulates = |stream: usize| layout.streams[stream].source().is_none();
+    let bottleneck = queue.network().map_or(0, Network::bottleneck);
+    for stop in layout.desks[bottleneck].stops.clone().chain(0..layout.stops.len()) {
+        if circulates(layout.stops[stop].stream) {
+            fill(stop, usize::MAX, draws);
+        }
+    }
+    for stream in (0..layout.streams.len()).filter(|&stream| circulates(stream)) {
+        (0..unplaced[stream]).for_each(|_| calendar.run(draws, &mut ()).send_in(stream));
+    }
+    calendar
+}
+
+/// By stop: a station's customers in proportion to each class's work, and a backlog for a class that does not cope.
+fn shared_out(layout: &Layout, present: usize) -> Vec<usize> {
+    let work = |stop: &Stop| {
+        let source = layout.streams[stop.stream].source().filter(|_| stop.cut_off.is_none());
+        source.map_or(0.0, |source| source.rate_at(0, 0.0) * stop.terms.service.mean())
+    };
+    let total: f64 = layout.stops.iter().map(work).sum();
+    let count = |stop| (present as f64 * work(stop) / total).round() as usize;
+    layout.stops.iter().map(|stop| stop.cut_off.map_or_else(|| count(stop), |longest| longest * 3 / 4)).collect()
+}
+
+/// By stop: those in service, and the queue of a Markov station at that load.
+fn usual_counts(network: &Network, layout: &Layout) -> Vec<usize> {
+    let rates: Vec<f64> = (0..network.flows().len()).map(|flow| network.pass_rate(flow)).collect();
+    let count = |stop: &Stop| {
+        let (load, servers) = (network.load(stop.desk), stop.terms.server_count() as f64);
+        let queueing = if load < 0.999 { load.powf((2.0 * (servers + 1.0)).sqrt()) / (1.0 - load) } else { 0.0 };
+        let own = rates[stop.stream] * stop.visits * stop.terms.service.mean();
+        (own * (1.0 + queueing / network.traffic()[stop.desk].demand.max(own))).round().min(LONGEST_START as f64)
+            as usize
+    };
+    layout.stops.iter().map(count).collect()
+}
