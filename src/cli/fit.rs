@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jiff::tz::TimeZone;
 
 use super::arguments::{self, Overrides};
+use super::reading::Reading;
 use super::{print, progress};
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
-use crate::input::log::{DateOrder, DecimalMark, Delimiter, Options, Pick, Roles, Source};
-use crate::input::unit::TimeUnit;
+use crate::input::log::{Pick, Roles, Source};
 use crate::report::Format;
 use crate::report::fit::{FitReport, commented};
 use crate::session::file::SessionFile;
@@ -68,41 +67,6 @@ struct Columns {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Reading the log")]
-struct Reading {
-    /// The unit of the results, and of bare numbers in a column whose name gives none: us, ms, s, min, h or d
-    #[arg(long, value_parser = unit, default_value = "s")]
-    unit: TimeUnit,
-    /// The unit of bare numbers among the arrival times or gaps alone
-    #[arg(long, value_parser = unit, value_name = "UNIT")]
-    arrival_unit: Option<TimeUnit>,
-    /// The unit of bare numbers among the durations alone
-    #[arg(long, value_parser = unit, value_name = "UNIT")]
-    service_unit: Option<TimeUnit>,
-    /// 03/04/2024 is 3 April
-    #[arg(long, conflicts_with = "month_first")]
-    day_first: bool,
-    /// 03/04/2024 is 4 March
-    #[arg(long)]
-    month_first: bool,
-    /// The zone of times that give none, such as Europe/Paris, where the clocks change during the log
-    #[arg(long, value_parser = TimeZone::get, value_name = "ZONE")]
-    time_zone: Option<TimeZone>,
-    /// What separates the columns: comma, semicolon, tab, bar, space or none
-    #[arg(long, value_parser = delimiter)]
-    delimiter: Option<Delimiter>,
-    /// The decimal mark, where a number such as 1,500 leaves doubt
-    #[arg(long, value_enum, ignore_case = true, value_name = "MARK")]
-    decimal: Option<Mark>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Mark {
-    Point,
-    Comma,
-}
-
-#[derive(clap::Args)]
 #[group(id = "fitted-model")]
 #[command(next_help_heading = "The model")]
 struct Model {
@@ -118,14 +82,6 @@ struct Model {
     /// A session file, example or Kendall notation that gives the station, and whichever side the log lacks
     #[arg(long = "model", value_name = "MODEL")]
     base: Option<String>,
-}
-
-fn unit(text: &str) -> Result<TimeUnit, String> {
-    TimeUnit::parse(text).ok_or_else(|| format!("use one of {}", TimeUnit::SYMBOLS.join(", ")))
-}
-
-fn delimiter(text: &str) -> Result<Delimiter, String> {
-    Delimiter::parse(text).ok_or_else(|| format!("use one of {}", Delimiter::NAMES.join(", ")))
 }
 
 fn law() -> impl TypedValueParser<Value = LawName> {
@@ -208,27 +164,6 @@ impl Columns {
         [&self.arrivals, &self.gaps, &self.service, &self.start, &self.end]
             .map(|name| name.clone().map(Pick::Named))
             .into()
-    }
-}
-
-impl Reading {
-    fn options(&self) -> Options {
-        let mark = |mark| match mark {
-            Mark::Point => DecimalMark::Point,
-            Mark::Comma => DecimalMark::Comma,
-        };
-        Options {
-            unit: self.unit,
-            arrival_unit: self.arrival_unit,
-            service_unit: self.service_unit,
-            date_order: self
-                .day_first
-                .then_some(DateOrder::DayFirst)
-                .or(self.month_first.then_some(DateOrder::MonthFirst)),
-            time_zone: self.time_zone.clone(),
-            delimiter: self.delimiter,
-            decimal_mark: self.decimal.map(mark),
-        }
     }
 }
 

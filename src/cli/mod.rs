@@ -5,10 +5,13 @@ mod arguments;
 mod examples;
 mod explore;
 mod fit;
+#[allow(dead_code, reason = "`plan` is to use it")]
+mod forecast;
 mod ladder;
 mod methods;
 mod optimize;
 mod progress;
+mod reading;
 mod size;
 mod solve;
 mod sweep;

@@ -238,6 +238,7 @@ fields! {
         Inversion, "inversion", "Inversion", Choice(Inversion::NAMES), Usual("contour"), Shared, "How Shin's transform is inverted: on a complex contour, or by Stehfest's method.";
     }
     Plan {
+        Begins, "begins", "Begins at", Text, Nothing, Shared, "The clock at time 0, such as 08:00 or 2025-05-19 08:00. Periods are then shown as clock times.";
         Repeat, "repeat", "Day repeats", Switch, Usual("false"), Shared, "Whether the day starts the way it ends, in place of transient.start.";
     }
     Simulation {

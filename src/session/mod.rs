@@ -7,6 +7,8 @@ pub mod examples;
 mod field;
 pub mod file;
 pub mod fitted;
+#[allow(dead_code, reason = "`plan` is to use it")]
+pub mod forecast;
 mod form;
 mod inherit;
 mod kendall;

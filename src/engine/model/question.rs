@@ -203,7 +203,8 @@ impl Question {
 
     /// Whether its absence calls for a word. The busy period and the virtual wait do so only when asked for by name.
     pub(crate) fn expects(&self, measure: Measure) -> bool {
-        self.wants(measure) && !(self.measures.is_empty() && matches!(measure, Measure::BusyPeriod | Measure::WqVirtual))
+        self.wants(measure)
+            && !(self.measures.is_empty() && matches!(measure, Measure::BusyPeriod | Measure::WqVirtual))
     }
 
     /// Whether anything wanted needs the distribution of the wait or of the stay.

@@ -58,6 +58,8 @@ impl Unreadable {
 pub enum Doubt {
     /// No date proves the order, and dates with dots were taken as day first.
     DayFirstByCustom(Witness),
+    /// Dates of six digits were read in this order, as the first shows.
+    PackedDates { text: String, date: jiff::civil::Date, order: &'static str },
     /// Some times give their offset from UTC and others, taken as UTC, do not.
     MixedZones,
     /// Times of day with no date fell back by over 12 hours this often, and each fall was taken for midnight.
@@ -68,4 +70,24 @@ pub enum Doubt {
     DayNumbers,
     /// Durations run from the arrival, so they include any wait.
     IncludesWait,
+}
+
+/// A sentence or two without the final stop.
+impl std::fmt::Display for Doubt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let words: String = match self {
+        Self::DayFirstByCustom(date) => format!(
+            "Day and month cannot be told apart in \"{}\" (line {}) or any other date. They were read day first, as is \
+             usual with dots; choose month first if that is wrong",
+            date.text, date.line
+        ),
+        Self::PackedDates { text, date, order } => format!("Dates of six digits were read {order}, so {text} is {date}. Choose day first or month first if that is wrong"),
+        Self::MixedZones => "Some times give a time zone and others do not. Those were read as UTC; name their zone if that is wrong".into(),
+        Self::Midnights(count) => format!("The times have no dates. They were taken to pass midnight where they jump by over 12 hours ({count} in all)"),
+        Self::OneDay => "The times have no dates and are out of order, so they were taken to be of one day. If they span several, the rate is too high; add a column of dates".into(),
+        Self::DayNumbers => "The arrival times may be a spreadsheet's day numbers. If so, set their unit to d".into(),
+        Self::IncludesWait => "The durations run from the arrival column to the end. If customers waited in between, service is overstated; use the time at which it started".into(),
+    };
+        f.write_str(&words)
+    }
 }

@@ -15,6 +15,12 @@ pub enum DecimalMark {
     Comma,
 }
 
+impl DecimalMark {
+    pub fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+}
+
 /// Why a cell gives no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {

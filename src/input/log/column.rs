@@ -1,12 +1,16 @@
 //! What a column holds, judged from its name and first values.
 
+use super::account::Doubt;
 use super::cell::{self, DecimalMark, Flaw};
-use super::date::{DateOrder, Moment, Stamp};
+use super::date::{DateOrder, Day, Moment, Stamp};
 use super::layout::{Layout, commonest};
+use super::packed::Packing;
 use super::rows::Delimiter;
+use super::span::Span;
 use crate::input::unit::TimeUnit;
 
 const SAMPLES: usize = 3;
+const LABELS: usize = 100;
 /// Seconds since 1970 in the years 1989 to 2049.
 const EPOCH: std::ops::Range<f64> = 6e8..2.5e9;
 /// A spreadsheet's day numbers in the years 2000 to 2049.
@@ -29,6 +33,8 @@ pub enum Looks {
     /// A date with no time of day.
     Dates,
     Timestamps,
+    /// `08:00-08:30`.
+    Ranges,
 }
 
 impl Looks {
@@ -47,6 +53,7 @@ impl Looks {
                 }
             }
             Some(Stamp { day: None, .. }) => Self::Clock,
+            _ if text.contains(':') && Span::parse(text).is_some() => Self::Ranges,
             _ if cell::bare(text, Some(DecimalMark::Point)).is_ok() => Self::Numbers,
             _ if cell::spelled(text, None) != Err(Flaw::Unreadable) => Self::Durations,
             _ => Self::Text,
@@ -71,6 +78,7 @@ impl Looks {
             Self::Durations => "durations",
             Self::Dates => "dates",
             Self::Timestamps => "timestamps",
+            Self::Ranges => "intervals",
         }
     }
 }
@@ -91,6 +99,14 @@ pub struct Column {
     /// Whether some value has hours, minutes and seconds, which makes `3:20` minutes and seconds.
     pub(super) has_full_clock: bool,
     pub(super) may_be_day_numbers: bool,
+    /// Whether its name, or their falling on whole seconds, shows that they are.
+    pub(super) is_day_numbers: bool,
+    /// The different values among the first rows, up to a limit.
+    pub(super) labels: Vec<String>,
+    /// How its dates are read, where they are runs of digits.
+    pub(super) packing: Option<Packing>,
+    /// Whether the user says that it has the dates.
+    pub(super) is_chosen_date: bool,
 }
 
 impl Column {
@@ -119,6 +135,7 @@ impl Column {
         let values: Vec<Looks> = texts.iter().map(|text| Looks::of(text)).filter(|looks| looks.is_value()).collect();
         let looks = match commonest(values.iter().copied(), |_| 0) {
             _ if texts.is_empty() => Looks::Empty,
+            _ if are_ranges(&texts) => Looks::Ranges,
             Some(_) if 2 * values.len() < texts.len() => Looks::Text,
             Some(Looks::Numbers) => [1, 1_000, 1_000_000, 1_000_000_000]
                 .into_iter()
@@ -127,17 +144,79 @@ impl Column {
             Some(Looks::Dates) if values.contains(&Looks::Timestamps) => Looks::Timestamps,
             other => other.unwrap_or(Looks::Text),
         };
+        let mut labels: Vec<String> = Vec::new();
+        for text in &texts {
+            if labels.len() < LABELS && !labels.iter().any(|label| label == text) {
+                labels.push((*text).into());
+            }
+        }
+        let may_be_day_numbers = mostly(DAY_NUMBERS, 1.0) && numbers.iter().any(|number| number.fract() != 0.0);
+        // Any number with two decimals falls on a whole second, so those prove nothing.
+        let is_whole = |scale: f64, slack: f64| {
+            numbers.iter().all(|number| (number * scale - (number * scale).round()).abs() < slack)
+        };
+        let on_seconds = numbers.len() >= 5 && is_whole(86_400.0, 0.05) && !is_whole(1e3, 1e-6);
+        let unit = unit_in(&name);
         Self {
-            unit: unit_in(&name),
+            is_day_numbers: may_be_day_numbers && unit.is_none() && (on_seconds || names_dates(&name)),
+            labels,
+            packing: None,
+            is_chosen_date: false,
+            unit,
             name,
             looks,
             samples: texts.iter().take(SAMPLES).map(|&text| text.into()).collect(),
             mark,
             rises: numbers.is_sorted(),
             has_full_clock: texts.iter().any(|text| text.matches(':').count() == 2),
-            may_be_day_numbers: mostly(DAY_NUMBERS, 1.0) && numbers.iter().any(|number| number.fract() != 0.0),
+            may_be_day_numbers,
         }
     }
+
+    /// Takes runs of digits for dates, where the name or the user says that they are.
+    pub(super) fn look_for_dates(&mut self, layout: &Layout, place: usize, is_chosen: bool, order: Option<DateOrder>) {
+        if self.looks == Looks::Numbers && (is_chosen || names_dates(&self.name)) {
+            let texts: Vec<&str> =
+                layout.sample.iter().map(|row| row.cell(place)).filter(|text| !text.is_empty()).collect();
+            self.packing = Packing::of(&texts, order);
+            self.looks = if self.packing.is_some() { Looks::Dates } else { self.looks };
+        }
+        self.is_chosen_date = is_chosen && matches!(self.looks, Looks::Dates | Looks::Timestamps);
+    }
+
+    /// The date in one of its cells.
+    pub(super) fn day(&self, text: &str) -> Option<Day> {
+        day_in(text, self.packing)
+    }
+
+    /// Six digits may be a date in three ways.
+    pub(super) fn packing_doubt(&self) -> Option<Doubt> {
+        let text = self.samples.first().filter(|text| text.len() == 6)?;
+        let packing = self.packing?;
+        Some(Doubt::PackedDates { text: text.clone(), date: packing.date(text)?, order: packing.describe() })
+    }
+}
+
+pub(super) fn day_in(text: &str, packing: Option<Packing>) -> Option<Day> {
+    match packing {
+        Some(packing) => packing.date(text).map(Day::of),
+        None => Stamp::parse(text)?.day,
+    }
+}
+
+fn names_dates(name: &str) -> bool {
+    words(name).iter().any(|word| ["date", "datetime", "datum", "fecha"].contains(&word.as_str()))
+}
+
+/// Whether most are intervals of one length. Read so, times with an offset from UTC would differ in length.
+fn are_ranges(texts: &[&str]) -> bool {
+    let some = &texts[..texts.len().min(LABELS)];
+    let lengths: Vec<i64> = some.iter().filter_map(|text| Some(Span::parse(text)?.seconds)).collect();
+    let is_round = |length: &i64| length % 300 == 0 && *length <= 4 * 3600;
+    let has_seconds = |text: &&str| text.matches(':').count() == 3;
+    let usual = commonest(lengths.iter().copied(), |_| 0).filter(is_round);
+    let alike = lengths.iter().filter(|&&length| Some(length) == usual).count();
+    alike > 0 && 2 * alike >= some.len() && !some.iter().any(has_seconds)
 }
 
 /// The one value that all the items have.

@@ -55,6 +55,10 @@ impl Day {
         Self { year, pair: [day, month], order: Some(DateOrder::DayFirst), dotted: false }
     }
 
+    pub fn of(date: Date) -> Self {
+        Self::known(date.year().into(), date.month().into(), date.day().into())
+    }
+
     /// Whether it takes a [`DateOrder`] to read.
     pub fn needs_order(self) -> bool {
         self.order.is_none()

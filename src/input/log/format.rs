@@ -2,11 +2,13 @@
 
 use std::io::Read;
 
-use jiff::tz::TimeZone;
+use jiff::tz::{AmbiguousOffset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
 
 use super::cell::{self, DecimalMark, Flaw};
-use super::column::{Column, Looks};
+use super::column::{Column, Looks, day_in};
 use super::date::{DateOrder, Moment, Stamp};
+use super::packed::Packing;
 use super::rows::Rows;
 use crate::input::unit::TimeUnit;
 
@@ -15,6 +17,32 @@ use crate::input::unit::TimeUnit;
 pub struct Calendar {
     pub order: DateOrder,
     pub zone: Option<TimeZone>,
+}
+
+impl Calendar {
+    pub fn moment(&self, stamp: Stamp) -> Option<Moment> {
+        stamp.moment(self.order, self.zone.as_ref())
+    }
+
+    /// The seconds after which the clocks show this time again; 0 on all but the night that they go back.
+    pub fn repeat(&self, stamp: Stamp) -> i64 {
+        let shown_twice = || {
+            let zone = self.zone.as_ref().filter(|_| stamp.offset.is_none())?;
+            let local =
+                stamp.day?.date(self.order)?.at(0, 0, 0, 0).checked_add(SignedDuration::from_secs(stamp.time?.whole));
+            match zone.to_ambiguous_timestamp(local.ok()?).offset() {
+                AmbiguousOffset::Fold { before, after } => Some(before.seconds() - after.seconds()),
+                _ => None,
+            }
+        };
+        shown_twice().unwrap_or(0).into()
+    }
+
+    /// The zone's seconds east of UTC at an epoch time.
+    pub fn offset_at(&self, second: i64) -> i64 {
+        let known = self.zone.as_ref().zip(Timestamp::from_second(second).ok());
+        known.map_or(0, |(zone, time)| zone.to_offset(time).seconds().into())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +69,8 @@ pub struct Format {
     mark: Option<DecimalMark>,
     /// The unit of the 3 in `3:20`.
     lead: Option<TimeUnit>,
+    /// Of the dates that go with it.
+    packing: Option<Packing>,
 }
 
 /// What the user has said of a column's numbers.
@@ -65,7 +95,7 @@ impl Format {
     pub fn of_lengths(columns: &[Column], place: usize, given: Given) -> Option<Self> {
         let column = &columns[place];
         let own_unit = given.own_unit.or(column.unit);
-        (!matches!(column.looks, Looks::Text | Looks::Dates | Looks::Timestamps)).then(|| Self {
+        (!matches!(column.looks, Looks::Text | Looks::Dates | Looks::Timestamps | Looks::Ranges)).then(|| Self {
             place,
             name: column.name.clone(),
             style: Style::Amounts,
@@ -73,15 +103,23 @@ impl Format {
             looks: column.looks,
             mark: given.mark.or(column.mark),
             lead: own_unit.or(column.has_full_clock.then_some(TimeUnit::Minute)),
+            packing: None,
         })
+    }
+
+    /// Reads `5:20` as minutes and seconds, unless a unit says otherwise.
+    pub fn with_minutes_first(self) -> Self {
+        Self { lead: self.lead.or(Some(TimeUnit::Minute)), ..self }
     }
 
     /// For points in time; `None` where the column holds no such thing.
     pub fn of_moments(columns: &[Column], place: usize, given: Given) -> Option<Self> {
         let column = &columns[place];
         let dated: Vec<usize> = (0..columns.len()).filter(|&other| columns[other].looks == Looks::Dates).collect();
+        let chosen = columns.iter().position(|other| other.is_chosen_date);
         let style = match column.looks {
-            Looks::Text | Looks::Empty => return None,
+            Looks::Text | Looks::Empty | Looks::Ranges => return None,
+            Looks::Clock if chosen.is_some() => Style::Clock { dates: chosen },
             Looks::Timestamps | Looks::Dates => Style::Timestamps,
             // Of several columns of dates, a time goes with the one just before it.
             Looks::Clock if dated.len() > 1 => Style::Clock { dates: dated.into_iter().rfind(|&other| other < place) },
@@ -89,9 +127,11 @@ impl Format {
             Looks::Epoch { per_second } if given.own_unit.or(column.unit).is_none() => Style::Epoch { per_second },
             _ => Style::Amounts,
         };
-        let unit = given.own_unit.or(column.unit).unwrap_or(given.unit);
+        let unit =
+            given.own_unit.or(column.unit).or(column.is_day_numbers.then_some(TimeUnit::Day)).unwrap_or(given.unit);
+        let packing = columns[if let Style::Clock { dates: Some(dates) } = style { dates } else { place }].packing;
         let mark = given.mark.or(column.mark);
-        Some(Self { place, name: column.name.clone(), style, unit, looks: column.looks, mark, lead: None })
+        Some(Self { place, name: column.name.clone(), style, unit, looks: column.looks, mark, lead: None, packing })
     }
 
     /// How it is read, in a few words.
@@ -147,10 +187,13 @@ impl Format {
                     .or_else(|_| self.length(&text, self.unit).map(|fraction| Moment { whole: 0, fraction }))?;
                 return Ok(Point { moment, zoned: false });
             }
+            Style::Timestamps if self.packing.is_some() => {
+                Some(Stamp { day: day_in(&text, self.packing), ..Stamp::default() }).filter(|stamp| stamp.day.is_some())
+            }
             Style::Timestamps => Stamp::parse(&text).filter(|stamp| stamp.day.is_some()),
             Style::Clock { dates } => Stamp::parse(&text).filter(|stamp| stamp.day.is_none()).and_then(|time| {
                 let Some(dates) = dates else { return Some(time) };
-                Some(Stamp { day: Some(Stamp::parse(&row.cell(dates))?.day?), ..time })
+                Some(Stamp { day: Some(day_in(&row.cell(dates), self.packing)?), ..time })
             }),
         };
         let stamp = stamp.ok_or(Flaw::Unreadable)?;

@@ -22,6 +22,10 @@ pub struct Row {
 }
 
 impl Row {
+    pub fn at(cursor: &Rows<impl std::io::Read>) -> Self {
+        Self { line: cursor.line, cells: cursor.cells(), width: cursor.width() }
+    }
+
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
@@ -81,7 +85,7 @@ impl Layout {
     fn with(head: &[u8], delimiter: Delimiter, names: &[&str], most: usize) -> Option<Self> {
         let (mut cursor, mut rows) = (Rows::new(head, delimiter), Vec::new());
         while rows.len() < most && cursor.advance().ok()? {
-            rows.push(Row { line: cursor.line, cells: cursor.cells(), width: cursor.width() });
+            rows.push(Row::at(&cursor));
         }
         let (header, start) = Outline::new(&rows)?.header(names);
         let sample = rows.split_off(start);

@@ -6,24 +6,38 @@ mod account;
 mod cell;
 mod column;
 mod date;
+mod filter;
 mod format;
+mod headings;
+mod intervals;
 mod layout;
+mod opened;
+mod options;
 mod order;
+mod packed;
 mod roles;
 mod rows;
 mod scan;
+mod shape;
+mod slots;
 mod source;
+mod span;
 #[cfg(test)]
 mod tests;
-
-use jiff::tz::TimeZone;
+mod timeline;
 
 pub use account::{Account, Doubt, UsedColumn};
 pub use cell::DecimalMark;
 pub use column::Column;
 pub use date::DateOrder;
+pub use filter::Filter;
+pub use intervals::{Table, TableOptions, read_table};
+pub use opened::DATE_ORDER_KEY;
+pub use options::Options;
 pub use roles::{Pick, Roles};
 pub use rows::Delimiter;
+pub use shape::Counting;
+pub use slots::{Interval, spelled};
 pub use source::Source;
 
 use super::number::excerpt;
@@ -31,46 +45,10 @@ use super::unit::TimeUnit;
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
 use crate::engine::study::fit::Trace;
-use format::{Calendar, Format, Given, Style};
-use layout::Layout;
-use order::{Evidence, Verdict};
+use format::{Format, Given, Style};
+use opened::Opened;
 use roles::Heading;
-use rows::Rows;
 use scan::Scan;
-use source::Stream;
-
-/// The key of the error for dates whose day and month cannot be told apart; [`Options::date_order`] cures it.
-pub const DATE_ORDER_KEY: &str = "--day-first or --month-first";
-
-/// What the user can say about a log where the text alone leaves doubt. The default says nothing, and gives seconds.
-#[derive(Clone, Debug)]
-pub struct Options {
-    /// The unit of the results, and of bare numbers in a column whose name gives no unit.
-    pub unit: TimeUnit,
-    /// The unit of bare numbers among the arrival times or gaps, whatever their name or size suggests.
-    pub arrival_unit: Option<TimeUnit>,
-    /// The same for durations, and for start and end times.
-    pub service_unit: Option<TimeUnit>,
-    pub date_order: Option<DateOrder>,
-    /// The zone of times that give no offset, so that a change of the clocks makes no false gap.
-    pub time_zone: Option<TimeZone>,
-    pub delimiter: Option<Delimiter>,
-    pub decimal_mark: Option<DecimalMark>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            unit: TimeUnit::Second,
-            arrival_unit: None,
-            service_unit: None,
-            date_order: None,
-            time_zone: None,
-            delimiter: None,
-            decimal_mark: None,
-        }
-    }
-}
 
 /// What the head of a file shows.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,6 +62,11 @@ pub struct Preview {
 pub fn preview(source: &Source, options: &Options) -> Result<Preview, InputError> {
     let columns = Opened::new(source, options, &[])?.columns;
     Ok(Preview { guess: roles::guess(&columns), columns })
+}
+
+/// Whether the file has a row for each interval, and not for each customer. It reads the head, which a pipe gives once.
+pub fn is_table(source: &Source, options: &Options) -> Result<bool, InputError> {
+    Ok(Opened::new(source, options, &[])?.is_table(options))
 }
 
 /// Reads the picked columns of one or two files, with times in `options.unit`, and gives an account of each file. A file
@@ -116,31 +99,7 @@ pub fn read(
     Ok((trace, accounts))
 }
 
-struct Opened<'a> {
-    source: &'a Source,
-    stream: Stream,
-    layout: Layout,
-    columns: Vec<Column>,
-}
-
-impl<'a> Opened<'a> {
-    fn new(source: &'a Source, options: &Options, names: &[&str]) -> Result<Self, InputError> {
-        let stream = Stream::open(source).map_err(|error| source.error(error))?;
-        let head = stream.head().map_err(|error| source.error(error))?;
-        let layout = Layout::find(&head, options.delimiter, names).ok_or_else(|| {
-            let text = String::from_utf8_lossy(&head);
-            source.error(match text.lines().filter(|line| !line.trim().is_empty()).take(2).last() {
-                None => "is empty; give a log with a row for each customer".into(),
-                Some(line) => format!(
-                    "has no column of numbers or times (a line reads \"{}\"); give delimited text with a row for each \
-                     customer, and dates like 2024-03-14 07:53:32",
-                    excerpt(line)
-                ),
-            })
-        })?;
-        Ok(Self { source, stream, columns: Column::all(&layout), layout })
-    }
-
+impl Opened<'_> {
     /// Adds the file's arrivals or durations, or both, to `trace`.
     fn read(
         mut self,
@@ -158,11 +117,8 @@ impl<'a> Opened<'a> {
         }
         let formats = self.formats(roles, options)?;
         let mut doubts = Vec::new();
-        let order = match options.date_order {
-            Some(order) => order,
-            None => self.date_order(&formats, control, &mut doubts)?,
-        };
-        let calendar = Calendar { order, zone: options.time_zone.clone() };
+        let dated: Vec<usize> = formats.chosen().filter_map(Format::dates).collect();
+        let calendar = self.calendar(&dated, options, control, &mut doubts)?;
         let text = self.stream.text(control).map_err(|error| source.error(error))?;
         let scan = Scan::run(text, &self.layout, &formats, &calendar, options.unit)
             .map_err(|message| source.error(message))?;
@@ -199,7 +155,7 @@ impl<'a> Opened<'a> {
     fn formats(&self, roles: &Roles<usize>, options: &Options) -> Result<Roles<Format>, InputError> {
         type Make = fn(&[Column], usize, Given) -> Option<Format>;
         let format = |flag: &str, place: Option<usize>, make: Make, own_unit, wanted: &str| {
-            let given = Given { own_unit, unit: options.unit, mark: options.decimal_mark };
+            let given = options.given(own_unit);
             let made = place.map(|place| {
                 make(&self.columns, place, given).ok_or_else(|| {
                     let Column { name, looks, samples, .. } = &self.columns[place];
@@ -221,49 +177,5 @@ impl<'a> Opened<'a> {
             start: format("--start", roles.start, Format::of_moments, clock_unit, moments)?,
             end: format("--end", roles.end, Format::of_moments, clock_unit, moments)?,
         })
-    }
-
-    /// Looks through the dates, beyond the head if need be, for one that can be read in only one way.
-    fn date_order(
-        &mut self,
-        formats: &Roles<Format>,
-        control: &Control,
-        doubts: &mut Vec<Doubt>,
-    ) -> Result<DateOrder, InputError> {
-        let dated: Vec<usize> = formats.chosen().filter_map(Format::dates).collect();
-        let mut evidence = Evidence::default();
-        for row in &self.layout.sample {
-            dated.iter().for_each(|&place| evidence.add(row.line, row.cell(place)));
-        }
-        if evidence.is_open() {
-            let failed = |error| self.source.error(error);
-            self.stream.keep().map_err(failed)?;
-            let quiet = control.quiet();
-            let mut row = Rows::new(self.stream.text(&quiet).map_err(failed)?, self.layout.delimiter);
-            while evidence.is_open() && row.advance().map_err(failed)? {
-                if row.line >= self.layout.first_line() {
-                    dated.iter().for_each(|&place| evidence.add(row.line, &row.cell(place)));
-                }
-            }
-        }
-        let refused =
-            |message: String| Err(InputError::new(DATE_ORDER_KEY, format!("{}: {message}", self.source.name())));
-        match evidence.verdict() {
-            None => Ok(DateOrder::DayFirst),
-            Some(Verdict::Settled(order)) => Ok(order),
-            Some(Verdict::Customary(witness)) => {
-                doubts.push(Doubt::DayFirstByCustom(witness));
-                Ok(DateOrder::DayFirst)
-            }
-            Some(Verdict::Doubtful(date)) => refused(format!(
-                "the dates are ambiguous, as day and month cannot be told apart in \"{}\" (line {}) or any other; say \
-                 which comes first",
-                date.text, date.line
-            )),
-            Some(Verdict::Mixed { day_first, month_first }) => refused(format!(
-                "\"{}\" (line {}) has the day first and \"{}\" (line {}) the month; say which is right",
-                day_first.text, day_first.line, month_first.text, month_first.line
-            )),
-        }
     }
 }

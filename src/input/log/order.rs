@@ -1,6 +1,7 @@
 //! Whether a log's dates put the day or the month first.
 
 use super::date::{DateOrder, Day, Stamp};
+use super::span::Span;
 use crate::input::number::excerpt;
 
 /// A cell, to quote in a message.
@@ -40,7 +41,13 @@ impl Evidence {
         if !self.last.is_empty() && text.starts_with(&self.last) {
             return;
         }
-        let Some(day) = Stamp::parse(text).and_then(|stamp| stamp.day).filter(|day| day.needs_order()) else { return };
+        let Some(day) = Stamp::parse(text)
+            .or_else(|| Some(Span::parse(text)?.start))
+            .and_then(|stamp| stamp.day)
+            .filter(|day| day.needs_order())
+        else {
+            return;
+        };
         self.last.clear();
         self.last.extend(text.split_inclusive(' ').next().filter(|date| date.len() > 6 && date.ends_with(' ')));
         let witness = || Witness { line, text: excerpt(text) };

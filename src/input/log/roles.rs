@@ -126,6 +126,17 @@ pub fn assign(picks: &Roles<Pick>, files: &[Heading]) -> Result<Vec<Roles<usize>
     Ok(all)
 }
 
+/// The place of the column that `flag` names in one file.
+pub fn find(flag: &str, typed: &str, file: &str, columns: &[Column]) -> Result<usize, InputError> {
+    let found = locate(&Pick::Named(typed.into()), &[Heading { name: file.into(), columns }], false);
+    found.map(|(_, place)| place).map_err(|message| InputError::new(flag, message))
+}
+
+/// A sentence that lists one file's columns.
+pub fn list(file: &str, columns: &[Column]) -> String {
+    listed(&[Heading { name: file.into(), columns }])
+}
+
 fn locate(pick: &Pick, files: &[Heading], last_first: bool) -> Result<(usize, usize), String> {
     let typed = match pick {
         &Pick::At { file, column } if files.get(file).is_some_and(|file| column < file.columns.len()) => {
@@ -196,7 +207,7 @@ enum Hint {
 #[rustfmt::skip]
 const HINTS: [(Hint, &[&str]); 7] = [
     (Hint::Other, &[
-        "id", "no", "number", "count", "code", "type", "size", "bytes", "content", "tokens", "level", "rate", "phone",
+        "id", "index", "row", "no", "number", "count", "code", "type", "size", "bytes", "content", "tokens", "level", "rate", "phone",
         "wait*", "hold", "delay", "cost", "price", "fee", "per",
     ]),
     (Hint::Gap, &["gap*", "interarrival*", "inter", "iat", "between", "headway*"]),
@@ -216,6 +227,10 @@ fn hint(name: &str) -> Hint {
         Some((Hint::Service, _)) if has(&"queue") => Hint::Other,
         found => found.map_or(Hint::Nothing, |(hint, _)| *hint),
     }
+}
+
+pub fn says_nothing(name: &str) -> bool {
+    hint(name) == Hint::Nothing
 }
 
 /// Whether it is a name that a log's column is likely to have.

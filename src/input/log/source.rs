@@ -1,7 +1,7 @@
 //! Where a log comes from, and its bytes as a stream of text.
 
 use std::fs::{File, Metadata};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -19,6 +19,8 @@ const HEAD: u64 = 1 << 20;
 pub enum Source {
     File(PathBuf),
     StandardInput,
+    /// Text that the user pasted.
+    Pasted(String),
 }
 
 impl Source {
@@ -27,6 +29,7 @@ impl Source {
         match self {
             Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned(),
             Self::StandardInput => "standard input".into(),
+            Self::Pasted(_) => "pasted text".into(),
         }
     }
 
@@ -35,6 +38,7 @@ impl Source {
         let own = match self {
             Self::File(own) => own.metadata(),
             Self::StandardInput => self.file().and_then(|file| file.metadata()),
+            Self::Pasted(_) => return false,
         };
         let identity = |file: Metadata| (file.dev(), file.ino());
         own.ok().map(identity).is_some_and(|own| path.metadata().ok().map(identity) == Some(own))
@@ -49,6 +53,11 @@ impl Source {
         match self {
             Self::File(path) => File::open(path),
             Self::StandardInput => io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            Self::Pasted(text) => {
+                let mut file = tempfile::tempfile()?;
+                file.write_all(text.as_bytes())?;
+                file.rewind().map(|()| file)
+            }
         }
     }
 }

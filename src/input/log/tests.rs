@@ -1,6 +1,8 @@
 use proptest::prelude::*;
 
 use super::date::Stamp;
+use jiff::tz::TimeZone;
+
 use super::*;
 use crate::engine::testing::seeded;
 

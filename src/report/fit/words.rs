@@ -17,7 +17,7 @@ const COMMENT_WIDTH: usize = 100;
 /// Every warning about the files and the fit, each a sentence or two without the final stop.
 pub fn warnings(fit: &Fit) -> Vec<String> {
     let about_files =
-        fit.files.iter().flat_map(|file| unreadable(file).into_iter().chain(file.doubts.iter().map(doubt)));
+        fit.files.iter().flat_map(|file| unreadable(file).into_iter().chain(file.doubts.iter().map(Doubt::to_string)));
     about_files.chain(fit.analysis.findings.iter().map(|&found| finding(found, fit))).collect()
 }
 
@@ -123,21 +123,6 @@ fn unreadable(file: &Account) -> Option<String> {
     Some(format!(
         "{count} of the {rows} rows of {name} could not be read, on line{plural} {lines}{more} ({examples}){fate}"
     ))
-}
-
-fn doubt(doubt: &Doubt) -> String {
-    match doubt {
-        Doubt::DayFirstByCustom(date) => format!(
-            "Day and month cannot be told apart in \"{}\" (line {}) or any other date. They were read day first, as is \
-             usual with dots; choose month first if that is wrong",
-            date.text, date.line
-        ),
-        Doubt::MixedZones => "Some times give a time zone and others do not. Those were read as UTC; name their zone if that is wrong".into(),
-        Doubt::Midnights(count) => format!("The times have no dates. They were taken to pass midnight where they jump by over 12 hours ({count} in all)"),
-        Doubt::OneDay => "The times have no dates and are out of order, so they were taken to be of one day. If they span several, the rate is too high; add a column of dates".into(),
-        Doubt::DayNumbers => "The arrival times may be a spreadsheet's day numbers. If so, set their unit to d".into(),
-        Doubt::IncludesWait => "The durations run from the arrival column to the end. If customers waited in between, service is overstated; use the time at which it started".into(),
-    }
 }
 
 fn finding(finding: Finding, fit: &Fit) -> String {

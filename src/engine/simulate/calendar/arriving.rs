@@ -74,7 +74,7 @@ impl<O: Observer> Run<'_, '_, O> {
         self.draw_gap(stream, &source.arrivals);
         if comes {
             let count = batch_size(&source.batch, &mut self.draws.choices);
-self.bring(stream, count);
+            self.bring(stream, count);
         }
     }
 

@@ -1,0 +1,179 @@
+//! From a table of intervals to a session that holds it whole.
+
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use super::{Key, Raw, Session};
+use crate::engine::model::InputError;
+use crate::input::log::{self, Interval, Options, Source, Table, TableOptions, spelled};
+use crate::input::unit::TimeUnit;
+
+const DIGITS: usize = 10;
+
+/// What a file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    Session,
+    /// A row for each interval.
+    Forecast,
+    /// A row for each customer.
+    Log,
+}
+
+impl FileKind {
+    /// Judges a file by its name and its head. A pipe, and whatever is no table at all, counts as a session, so that
+    /// opening it says what is wrong.
+    pub fn of(path: &Path) -> Self {
+        let ends_with = |known: &[&str]| {
+            path.extension().is_some_and(|own| known.iter().any(|known| own.eq_ignore_ascii_case(known)))
+        };
+        if ends_with(&["toml"]) || !path.is_file() || begins_like_a_session(path) {
+            return Self::Session;
+        }
+        match log::is_table(&Source::File(path.into()), &Options::default()) {
+            Ok(true) => Self::Forecast,
+            Ok(false) => Self::Log,
+            Err(_) if ends_with(&["csv", "tsv", "log", "jsonl", "gz", "xlsx", "xls", "ods"]) => Self::Log,
+            Err(_) => Self::Session,
+        }
+    }
+}
+
+/// Whether the first line that is no comment is a table's name or sets a key.
+fn begins_like_a_session(path: &Path) -> bool {
+    use std::io::Read;
+    let mut head = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut head));
+    let text = crate::input::encoding::decode(&head);
+    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    let is_key = |key: &str| {
+        key.starts_with(char::is_alphabetic) && key.trim().chars().all(|c| c.is_alphanumeric() || "._-".contains(c))
+    };
+    let is_toml = |line: &str| match line.strip_prefix('[') {
+        Some(rest) => rest.split_once(']').is_some_and(|(name, _)| is_key(name)),
+        None => line.split_once('=').is_some_and(|(key, _)| is_key(key)),
+    };
+    read.is_err() || first.is_some_and(is_toml)
+}
+
+/// A table of intervals, and the session that it amounts to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forecast {
+    /// With the schedules, their end, and the clock at time 0. It has no servers unless the table's agents were asked
+    /// for, and no service time unless the table has one.
+    pub session: Session,
+    /// Its `notes` say what was assumed, and the user must see them. They quote the user's text.
+    pub table: Table,
+}
+
+impl Forecast {
+    /// Reads a file or pasted text. Where the length of an interval cannot be told, the error's key is `--interval`.
+    pub fn read(source: &Source, wanted: &TableOptions, options: &Options) -> Result<Self, InputError> {
+        Self::of(log::read_table(source, wanted, options)?, wanted.takes_agents, options.unit)
+    }
+
+    pub fn of(table: Table, takes_agents: bool, unit: TimeUnit) -> Result<Self, InputError> {
+        let mut forecast = Self { session: Session::default(), table };
+        let Self { session, table } = &mut forecast;
+        session.put(Key::Title, format!("Forecast from {}", table.name).as_str());
+        session.put(Key::Unit, unit.symbol());
+        let rate = |interval: &Interval| {
+            let count = Raw::rounded(interval.count, DIGITS);
+            pair(interval, format!("{count}/{}", spelled(interval.length)).as_str().into())
+        };
+        session.put(Key::Schedule, table.intervals.iter().map(rate).collect::<Raw>());
+        table.begins.iter().for_each(|begins| session.put(Key::Begins, begins.as_str()));
+        forecast.session.put(Key::Until, time(forecast.span()));
+        forecast.put_service();
+        forecast.put_agents(takes_agents)?;
+        Ok(forecast)
+    }
+
+    /// "week.csv, 48 rows from line 2: customers in Offered; times in Date + Time; service in AHT (numbers in s)".
+    pub fn provenance(&self) -> String {
+        let Table { name, rows, first_line, read_as, .. } = &self.table;
+        format!("{name}, {rows} rows from line {first_line}: {read_as}")
+    }
+
+    /// In seconds, breaks included.
+    pub fn span(&self) -> f64 {
+        self.table.intervals.last().map_or(0.0, |last| last.from + last.length)
+    }
+
+    pub fn customers(&self) -> f64 {
+        self.table.intervals.iter().map(|interval| interval.count).sum()
+    }
+
+    /// In seconds, over all the customers whose interval has one.
+    pub fn mean_service(&self) -> Option<f64> {
+        let timed = self.table.intervals.iter().filter_map(|interval| Some((interval.service?, interval.count)));
+        let (work, count) = timed.fold((0.0, 0.0), |(work, all), (mean, count)| (work + mean * count, all + count));
+        (count > 0.0).then(|| work / count)
+    }
+
+    fn put_service(&mut self) {
+        let Some(overall) = self.mean_service() else { return };
+        let intervals = &self.table.intervals;
+        let lacks_one = |interval: &Interval| interval.service.is_none() && interval.count > 0.0;
+        let lacking = intervals.iter().filter(|interval| lacks_one(interval)).count();
+        let means = changes(intervals, overall, |interval| interval.service.or(lacks_one(interval).then_some(overall)));
+        let mean = |seconds: f64| Raw::from(format!("{}s", Raw::rounded(seconds, DIGITS)).as_str());
+        match means[..] {
+            [(_, only)] => self.session.put(Key::ServiceMean, mean(only)),
+            _ => self
+                .session
+                .put(Key::ServiceSchedule, means.iter().map(|&(at, value)| pair(at, mean(value))).collect::<Raw>()),
+        }
+        if lacking > 0 {
+            self.table
+                .notes
+                .push(format!("Intervals with customers but no service time ({lacking}) take the mean of the rest"));
+        }
+    }
+
+    fn put_agents(&mut self, wanted: bool) -> Result<(), InputError> {
+        let Table { intervals, notes, .. } = &mut self.table;
+        let first = intervals.iter().find_map(|interval| interval.agents.filter(|&agents| agents >= 0.5));
+        match (first, wanted) {
+            (None, true) => {
+                return Err(InputError::new("--agents", "finds no column of agents; name it, as in --agents Staffed"));
+            }
+            (None, false) => {}
+            (Some(_), false) => {
+                notes.push("The table's agents are not used; --agents takes them as the servers".into())
+            }
+            (Some(first), true) => {
+                let shifts = changes(intervals, first.round(), |interval| interval.agents.map(f64::round));
+                let shifts: Raw = shifts.into_iter().map(|(at, agents)| pair(at, (agents as usize).into())).collect();
+                self.session.put(Key::ServerSchedule, shifts);
+                if intervals.iter().any(|interval| interval.agents.is_none_or(|agents| agents.fract() != 0.0)) {
+                    notes.push(
+                        "Agents are rounded to whole numbers, and an interval without any keeps those before it".into(),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The intervals at which a value changes. One without a value keeps that before it, and the first has `otherwise`.
+fn changes(intervals: &[Interval], otherwise: f64, value: impl Fn(&Interval) -> Option<f64>) -> Vec<(&Interval, f64)> {
+    let mut found: Vec<(&Interval, f64)> = Vec::new();
+    for interval in intervals {
+        let before = found.last().map(|last| last.1);
+        let own = value(interval).or(before).unwrap_or(otherwise);
+        found.extend(before.is_none_or(|before| (own - before).abs() > 1e-9 * before).then_some((interval, own)));
+    }
+    found
+}
+
+fn time(seconds: f64) -> Raw {
+    if seconds == 0.0 { "0".into() } else { spelled((seconds * 1e3).round() / 1e3).as_str().into() }
+}
+
+fn pair(interval: &Interval, value: Raw) -> Raw {
+    Raw::from_iter([time(interval.from), value])
+}
