@@ -52,8 +52,14 @@ impl Accuracy {
         session.set_given([(Key::MapAcross, self.across.as_deref()), (Key::MapUp, self.up.as_deref())])?;
         session.stand_in_for(Key::Load.name(), "0.5");
         let scenario = session.scenario()?;
-        let (plan, measure) =
-            (session.map_plan(&scenario)?, measures.first().copied().unwrap_or(session.measure(&scenario)?));
+        let (plan, measure) = (
+            session.map_plan(&scenario)?,
+            self.output
+                .metrics(&scenario.question.queue)?
+                .first()
+                .copied()
+                .unwrap_or(session.measure(&scenario)?.into()),
+        );
         let method =
             if let [only] = methods[..] { Some(only) } else { session.mapped_method()?.map(|method| method.id) };
         let family = |values: &[f64]| plan.varied.question_at(values)?.only_methods(&methods);

@@ -3,7 +3,8 @@
 use clap::Args;
 
 use super::complain;
-use crate::engine::model::{InputError, Measure, Question};
+use crate::engine::model::{InputError, Measure, Question, Queue};
+use crate::engine::study::metric::Metric;
 use crate::report::Format;
 use crate::session::law_field::LawField;
 use crate::session::{Key, Session};
@@ -63,7 +64,7 @@ pub struct Output {
     /// Compute only this method (repeatable); `queuescope methods` lists them
     #[arg(long = "method", value_name = "ID")]
     pub methods: Vec<String>,
-    /// Compute only this measure, such as wq or p_block (repeatable)
+    /// Compute only this measure, such as wq, p_block or app.wq (repeatable)
     #[arg(long = "measure", value_name = "ID")]
     measures: Vec<String>,
     /// Add the seconds spent solving to the JSON
@@ -116,11 +117,17 @@ impl Overrides {
 
 impl Output {
     pub fn measures(&self) -> Result<Vec<Measure>, InputError> {
-        self.measures.iter().map(|id| id.parse()).collect()
+        self.measures.iter().map(|id| Metric::measure_in(id)).collect()
+    }
+
+    /// The measures named, each with its class or station.
+    pub fn metrics(&self, queue: &Queue) -> Result<Vec<Metric>, InputError> {
+        self.measures.iter().map(|id| Metric::parse(id, queue)).collect()
     }
 
     /// `question` for the methods and measures named.
     pub fn narrow(&self, question: Question) -> Result<Question, InputError> {
+        self.metrics(&question.queue)?;
         question.only_measures(&self.measures()?).only_methods(&self.methods)
     }
 }

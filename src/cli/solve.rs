@@ -2,6 +2,7 @@
 
 use super::arguments::{Model, Output};
 use super::{print, progress};
+use crate::engine::model::Scope;
 use crate::engine::study::solve::solve_with;
 use crate::report::solve::SolveReport;
 
@@ -28,10 +29,15 @@ impl Solve {
         scenario.question = self.output.narrow(scenario.question)?;
         scenario.question.distribution = self.distribution;
         scenario.question.simulate |= self.simulate;
+        let mut scopes: Vec<Scope> =
+            self.output.metrics(&scenario.question.queue)?.iter().map(|metric| metric.scope).collect();
+        scopes.dedup();
+        scopes.extend(scopes.is_empty().then_some(Scope::WHOLE));
         let answers = progress::watched(scenario.control(), |control| solve_with(&scenario.question, control, |_| {}));
         let report = SolveReport {
             scenario: &scenario,
             answers: &answers,
+            scopes,
             distribution: self.distribution,
             timings: self.output.timings,
         };

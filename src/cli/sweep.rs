@@ -2,6 +2,8 @@
 
 use super::arguments::{Model, Output};
 use super::{print, progress};
+use crate::engine::model::{Feature, Measure};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::sweep::sweep;
 use crate::report::sweep::SweepReport;
 use crate::session::{Key, split_range};
@@ -46,7 +48,13 @@ impl Sweep {
         let mut scenario = session.scenario()?;
         let (plan, usual) = (session.sweep_plan(&scenario)?, session.measure(&scenario)?);
         scenario.question = self.output.narrow(scenario.question)?;
-        let shown = Some(self.output.measures()?).filter(|named| !named.is_empty()).unwrap_or(vec![usual]);
+        let queue = &scenario.question.queue;
+        let mut shown = self.output.metrics(queue)?;
+        if shown.is_empty() {
+            shown.push(usual.into());
+            let is_closed = queue.network().is_some() && queue.has(Feature::Population);
+            shown.extend((is_closed && usual != Measure::Throughput).then_some(Metric::from(Measure::Throughput)));
+        }
         let family = |values: &[f64]| self.output.narrow(plan.varied.question_at(values)?);
         let points = progress::watched(scenario.control(), |control| sweep(&family, &plan.values, control, |_| {}))?;
         if let (Some(Err(error)), true) =

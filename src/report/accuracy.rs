@@ -9,6 +9,7 @@ use super::{Report, heading, parameter_title, text};
 use crate::engine::model::Measure;
 use crate::engine::study::accuracy::map;
 use crate::engine::study::accuracy::survey::{Block, GRID, Laws, Score, Survey};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::trust::Region;
 use crate::session::{MapPlan, Scenario};
 
@@ -161,7 +162,7 @@ impl Report for SurveyReport<'_> {
 pub struct MapReport<'a> {
     pub scenario: &'a Scenario,
     pub plan: &'a MapPlan,
-    pub measure: Measure,
+    pub measure: Metric,
     /// The method whose error is shown; `None` for the best in each cell.
     pub method: Option<&'static str>,
     /// Row by row; `None` where a cell is not solved yet.

@@ -7,6 +7,7 @@ pub mod ladder;
 pub mod methods;
 pub mod number;
 pub mod optimize;
+pub mod parts;
 pub mod sentence;
 pub mod size;
 pub mod solve;

@@ -1,6 +1,7 @@
 //! The one way to print a number for people. JSON and CSV carry every digit instead.
 
 use crate::engine::model::{Dimension, Measure};
+use crate::engine::study::metric::Metric;
 use crate::input::unit::TimeUnit;
 
 /// What stands where there is no number.
@@ -67,6 +68,15 @@ pub fn duration(value: f64, unit: Option<TimeUnit>) -> String {
     format!("{} {}", short(seconds / shown.seconds(), 3), shown.symbol())
 }
 
+/// A rate in whichever unit reads best: "400/s", "12/h".
+pub fn rate(value: f64, unit: Option<TimeUnit>) -> String {
+    let Some(unit) = unit else { return format!("{} per unit of time", short(value, 3)) };
+    let per = |other: TimeUnit| value * other.seconds() / unit.seconds();
+    let longer = TimeUnit::ALL.into_iter().find(|other| other.seconds() >= unit.seconds() && per(*other) >= 1.0);
+    let shown = longer.unwrap_or(unit);
+    format!("{}/{}", short(per(shown), 3), shown.symbol())
+}
+
 /// The unit of a measure's figures; empty where they have none.
 pub fn unit_of(measure: Measure, unit: Option<TimeUnit>) -> String {
     match (measure.dimension(), unit) {
@@ -74,6 +84,12 @@ pub fn unit_of(measure: Measure, unit: Option<TimeUnit>) -> String {
         (Dimension::Rate, Some(unit)) => format!("/{}", unit.symbol()),
         _ => String::new(),
     }
+}
+
+/// A measure's name with its part and unit: "app: Mean wait, min".
+pub fn titled_in(metric: Metric, unit: Option<TimeUnit>) -> String {
+    let part = metric.scope.to_string();
+    part.strip_suffix('.').map_or(String::new(), |part| format!("{part}: ")) + &titled(metric.measure, unit)
 }
 
 /// A measure's name with its unit: "Mean wait, min".

@@ -1,18 +1,28 @@
 //! The answer in words.
 
 use super::number::{duration, share, short};
-use crate::engine::model::{Arrivals, Kind, Measure, Queue};
-use crate::engine::study::answers::Answers;
+use super::parts;
+use crate::engine::model::{Arrivals, Discipline, Feature, Features, Kind, Measure, Queue, Scope, Servers, Station};
+use crate::engine::study::answers::{Answers, Row};
+use crate::engine::study::verdict::Answer;
+use crate::input::unit::TimeUnit;
 use crate::session::Scenario;
+
+/// With any of these, no one figure is the load.
+const NO_ONE_LOAD: Features = Features::SCHEDULES.and(&[
+    Feature::Network,
+    Feature::Population,
+    Feature::RateByState,
+    Feature::Speed,
+    Feature::UnlimitedServers,
+]);
 
 /// "E4/E2/5 at 90% load".
 pub fn model(queue: &Queue) -> String {
-    match (queue.arrivals(), queue.load()) {
-        (Arrivals::Renewal(_), load @ (0.99..1.0 | ..1e-3)) => {
-            format!("{} at load {}", queue.notation(), short(load, 9))
-        }
-        (Arrivals::Renewal(_), load) => format!("{} at {}% load", queue.notation(), short(100.0 * load, 3)),
-        _ => queue.notation(),
+    match queue.load() {
+        _ if queue.features().meets(NO_ONE_LOAD) => queue.notation(),
+        load @ (0.99..1.0 | ..1e-3) => format!("{} at load {}", queue.notation(), short(load, 9)),
+        load => format!("{} at {}% load", queue.notation(), short(100.0 * load, 3)),
     }
 }
 
@@ -27,50 +37,152 @@ pub fn kind(kind: Kind) -> &'static str {
     }
 }
 
-/// What a customer can expect, from the most trustworthy rows so far; `None` until there are any.
+/// What stands in place of its kind where nothing backs an answer up.
+pub const UNCHECKED: &str = "unchecked";
+
+/// An answer's kind, or that it is unchecked.
+pub fn standing(answer: &Answer) -> &'static str {
+    standing_of_row(&answer.as_row())
+}
+
+/// The same for a row, which is unchecked where it is in doubt.
+pub fn standing_of_row(row: &Row) -> &'static str {
+    if row.doubtful { UNCHECKED } else { kind(row.kind) }
+}
+
+/// How far a simulated answer may be off: "+/-0.9%".
+pub fn spread(answer: &Answer) -> Option<String> {
+    let reach = answer.as_row().half_width? / answer.value.abs();
+    (reach.is_finite() && reach > 0.0).then(|| format!("+/-{}%", short(100.0 * reach, 2)))
+}
+
+/// What is said of one part of a model, each clause with the answer that it rests on.
+pub(super) struct Clauses<'a> {
+    answers: &'a Answers,
+    scope: Scope,
+    unit: Option<TimeUnit>,
+    said: Vec<(String, Option<Answer>)>,
+}
+
+impl<'a> Clauses<'a> {
+    pub fn new(answers: &'a Answers, scope: Scope, unit: Option<TimeUnit>) -> Self {
+        Self { answers, scope, unit, said: Vec::new() }
+    }
+
+    /// Puts the figure in place of the `{}` of `words`.
+    fn say(&mut self, measure: Measure, words: &str) {
+        let Some(answer) = self.answers.answer(self.scope, measure) else { return };
+        let figure = match measure {
+            Measure::L => short(answer.value, 3),
+            Measure::Throughput => super::number::rate(answer.value, self.unit),
+            Measure::WqP99 | Measure::WP99 => duration(answer.value, self.unit),
+            Measure::Wq | Measure::W => {
+                duration(answer.value, self.unit)
+                    + &spread(&answer).map_or(String::new(), |spread| format!(" ({spread})"))
+            }
+            _ => share(answer.value),
+        };
+        self.said.push((words.replace("{}", &figure), Some(answer)));
+    }
+
+    fn say_unless_zero(&mut self, measure: Measure, words: &str) {
+        if self.answers.answer(self.scope, measure).is_some_and(|answer| answer.value > 0.0) {
+            self.say(measure, words);
+        }
+    }
+
+    /// What a customer can expect of a station that holds at most `capacity`.
+    pub fn of_station(&mut self, station: &Station, capacity: Option<usize>) {
+        let is_unlimited = station.servers == Servers::Unlimited;
+        let has_no_queue = is_unlimited || capacity.is_some_and(|room| room <= station.server_count());
+        let can_be_held_up =
+            station.setup.is_some() || station.service_batch.least > 1 || station.discipline == Discipline::Preemptive;
+        if capacity == Some(station.server_count()) {
+            self.say(Measure::PBlock, "{} are turned away");
+        } else {
+            self.say_unless_zero(Measure::PBlock, "{} are turned away");
+        }
+        if has_no_queue && !can_be_held_up {
+            self.said.push(("nobody waits".into(), None));
+            if is_unlimited {
+                self.say(Measure::L, "{} are in service on average");
+            } else if self.scope == Scope::WHOLE {
+                self.say(Measure::Utilization, "servers are busy {} of the time");
+            }
+        } else if station.discipline == Discipline::Sharing {
+            self.say(Measure::W, "the mean stay is {}");
+            self.say(Measure::Wq, "sharing adds {}");
+            self.say(Measure::WP99, "1 in 100 stays over {}");
+        } else {
+            self.say(Measure::PWait, "{} have to wait");
+            self.say(Measure::Wq, "the mean wait is {}");
+            if station.patience.is_some() {
+                self.say(Measure::PAbandon, "{} give up");
+            } else {
+                self.say_unless_zero(Measure::WqP99, "1 in 100 waits over {}");
+            }
+        }
+    }
+
+    /// What a customer can expect of a pass through a network.
+    pub fn of_pass(&mut self) {
+        self.say(Measure::W, "a pass takes {} on average");
+        self.say(Measure::WP99, "1 in 100 takes over {}");
+        self.say_unless_zero(Measure::PBlock, "{} are lost");
+        self.say_unless_zero(Measure::PAbandon, "{} give up");
+        if self.answers.queue.has(Feature::Population) {
+            self.say(Measure::Throughput, "throughput is {}");
+        }
+    }
+
+    pub fn of_service_level(&mut self, within: Option<f64>) {
+        if let Some(time) = within {
+            self.say(Measure::ServiceLevel, &format!("{{}} start within {}", duration(time, self.unit)));
+        }
+    }
+
+    /// The clauses, led by how far they can be trusted; `None` where there are none.
+    pub fn joined(&self) -> Option<String> {
+        let answers = || self.said.iter().filter_map(|(_, answer)| *answer);
+        let weakest_checked = answers().filter(Answer::is_checked).map(|answer| answer.kind).max();
+        let lead = match weakest_checked {
+            None if answers().count() > 0 => "roughly, and unchecked: ",
+            None | Some(Kind::Exact) => "",
+            Some(Kind::Simulation) => "by simulation, ",
+            Some(_) => "roughly: ",
+        };
+        let marked = |(words, answer): &(String, Option<Answer>)| match answer {
+            Some(answer) if !answer.is_checked() && weakest_checked.is_some() => format!("{words} ({UNCHECKED})"),
+            _ => words.clone(),
+        };
+        let clauses: Vec<String> = self.said.iter().map(marked).collect();
+        (!clauses.is_empty()).then(|| format!("{lead}{}.", clauses.join("; ")))
+    }
+}
+
+/// What a customer can expect, from the answers so far; `None` until there are any.
 pub fn answer(scenario: &Scenario, answers: &Answers) -> Option<String> {
+    if let Some((method, deadlock)) = answers.deadlock() {
+        return Some(format!("No steady state, as the method {} {deadlock}.", method.id));
+    }
     if !answers.is_stable() {
         return Some(overload(scenario, answers));
     }
     let queue = &scenario.question.queue;
-    let mut weakest = Kind::Exact;
-    let mut best = |measure| {
-        let row = answers.best(measure)?;
-        weakest = weakest.max(row.kind);
-        Some(row.value)
-    };
-    let time = |value| duration(value, scenario.unit);
-    let mut clauses = Vec::new();
-    if queue.capacity().is_some() {
-        let blocked =
-            best(Measure::PBlock).filter(|&blocked| blocked > 0.0 || queue.capacity() == Some(queue.servers()));
-        clauses.extend(blocked.map(|blocked| format!("{} are turned away", share(blocked))));
+    let mut clauses = Clauses::new(answers, Scope::WHOLE, scenario.unit);
+    match queue.network() {
+        Some(_) => clauses.of_pass(),
+        None => clauses.of_station(queue.station(), queue.capacity()),
     }
-    if queue.capacity().is_some_and(|room| room <= queue.servers()) {
-        clauses.push("nobody waits".into());
-        clauses.extend(best(Measure::Utilization).map(|busy| format!("servers are busy {} of the time", share(busy))));
-    } else {
-        clauses.extend(best(Measure::PWait).map(|waiting| format!("{} have to wait", share(waiting))));
-        clauses.extend(best(Measure::Wq).map(|wait| format!("the mean wait is {}", time(wait))));
-        if queue.patience().is_some() {
-            clauses.extend(best(Measure::PAbandon).map(|gone| format!("{} give up", share(gone))));
-        } else {
-            clauses.extend(
-                best(Measure::WqP99)
-                    .filter(|&wait| wait > 0.0)
-                    .map(|wait| format!("1 in 100 waits over {}", time(wait))),
-            );
-        }
-    }
-    let lead = match weakest {
-        Kind::Exact => "",
-        Kind::Simulation => "by simulation, ",
-        _ => "roughly: ",
+    let when = match queue.arrivals() {
+        Arrivals::Schedule(_) => "at the last rate, in the long run: ",
+        _ if queue.features().meets(Features::SCHEDULES) => "as the schedule ends, in the long run: ",
+        _ => "",
     };
-    let when =
-        if matches!(queue.arrivals(), Arrivals::Schedule(_)) { "at the last rate, in the long run: " } else { "" };
-    let sentence = format!("{when}{lead}{}.", clauses.join("; "));
-    (!clauses.is_empty()).then(|| capitalised(&sentence))
+    let who = if queue.has(Feature::Classes) { "all classes together: " } else { "" };
+    let expected = clauses.joined().map(|clauses| capitalised(&format!("{when}{who}{clauses}")));
+    let bottleneck = queue.network().and_then(|network| parts::bottleneck_sentence(scenario, answers, network));
+    expected.into_iter().chain(bottleneck).reduce(|first, second| format!("{first} {second}"))
 }
 
 pub fn capitalised(text: &str) -> String {
@@ -79,9 +191,13 @@ pub fn capitalised(text: &str) -> String {
 
 fn overload(scenario: &Scenario, answers: &Answers) -> String {
     let queue = &scenario.question.queue;
-    let excess = queue.arrival_rate(1 << 52) - queue.servers() as f64 / queue.service().mean();
+    if let Some(network) = queue.network() {
+        return parts::overload_sentence(scenario, network);
+    }
+    let excess =
+        queue.arrival_rate(1 << 52) - queue.servers() as f64 * queue.station().eventual_pace() / queue.service().mean();
     let per = scenario.unit.map_or("unit of time", |unit| unit.symbol());
-    let growth = if excess > 1e-9 * queue.arrival_rate(0) && excess < 1e14 {
+    let growth = if !queue.has(Feature::Classes) && excess > 1e-9 * queue.arrival_rate(0) && excess < 1e14 {
         format!(", by {} per {per}", short(excess, 3))
     } else {
         String::new()
@@ -89,5 +205,9 @@ fn overload(scenario: &Scenario, answers: &Answers) -> String {
     let cure = answers
         .min_servers()
         .map_or("No number of servers would cope".into(), |servers| format!("{servers} servers would cope"));
-    format!("Overloaded: the queue grows without end{growth}. {cure}.")
+    let behind = queue.classes().iter().skip(queue.coping_classes()).filter(|class| !class.station.sheds_load());
+    let names: Vec<&str> = behind.map(|class| class.name.as_str()).collect();
+    let whose =
+        if queue.has(Feature::PartialOverload) { format!(" of {}", names.join(" and ")) } else { String::new() };
+    format!("Overloaded: the queue{whose} grows without end{growth}. {cure}.")
 }

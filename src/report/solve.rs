@@ -3,19 +3,27 @@
 use serde::Serialize;
 
 use super::json::{self, About, Seconds, Skipped};
-use super::number::{titled, unit_of};
+use super::number::{titled_in, unit_of};
+use super::parts::Parts;
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, sentence, skipped_text, text};
-use crate::engine::model::{Kind, Measure, Occupancy, Queue};
+use crate::engine::model::{Kind, Measure, Occupancy, Queue, Scope};
 use crate::engine::study::answers::{Answers, Row};
+use crate::engine::study::metric::Metric;
+use crate::engine::study::verdict::Answer;
 use crate::session::Scenario;
 
 /// States of a geometric tail written out at most.
 const LONGEST_TAIL: usize = 1_000_000;
 
+/// Further classes have only their row.
+const MOST_SENTENCES: usize = 8;
+
 pub struct SolveReport<'a> {
     pub scenario: &'a Scenario,
     pub answers: &'a Answers,
+    /// The parts whose every measure the text shows.
+    pub scopes: Vec<Scope>,
     pub distribution: bool,
     pub timings: bool,
 }
@@ -46,6 +54,11 @@ pub const ROW_COLUMNS: [&str; 6] = ["measure", "method", "kind", "value", "error
 
 pub fn row_cells(row: &Row) -> Vec<Cell> {
     cells![row.measure.id(), row.method, row.kind.id(), row.value, row.error.map(Cell::Error), row.half_width]
+}
+
+/// A table after a blank line, unless it is empty.
+fn spaced(table: &Table) -> String {
+    if table.rows.is_empty() { String::new() } else { format!("\n{}", table.text()) }
 }
 
 fn has_parts(queue: &Queue) -> bool {
@@ -79,37 +92,58 @@ impl SolveReport<'_> {
         Some(Table::new(["n", "time", "arrival"], rows))
     }
 
-    fn summary(&self) -> Table {
-        let rows = Measure::ALL.iter().filter_map(|&measure| self.answers.best(measure));
-        let row = |row: Row| {
-            let unit = unit_of(row.measure, self.scenario.unit);
+    fn summary(&self, scope: Scope) -> Table {
+        let row = |answer: Answer| {
+            let (measure, range) = (answer.measure, answer.range.filter(|_| answer.kind != Kind::Exact));
             cells![
-                row.measure.id(),
-                row.measure.label(),
-                row.value,
-                row.half_width,
-                unit,
-                sentence::kind(row.kind),
-                row.method
+                Metric { scope, measure }.id(),
+                measure.label(),
+                answer.value,
+                range.map(|range| range.low),
+                range.map(|range| range.high),
+                unit_of(measure, self.scenario.unit),
+                sentence::standing(&answer),
+                answer.method
             ]
         };
-        Table::new(["measure", "", "value", "+/-", "unit", "kind", "method"], rows.map(row)).compact()
+        let answers = Measure::ALL.iter().filter_map(|&measure| self.answers.answer(scope, measure));
+        Table::new(["measure", "", "value", "from", "to", "unit", "kind", "method"], answers.map(row)).compact()
+    }
+
+    /// One part's answers, and each method beside them.
+    fn details(&self, scope: Scope) -> String {
+        let answers = self.answers.focused_on(scope);
+        let comparison = |measure: Measure| {
+            let row = |row: Row| {
+                cells![
+                    row.method,
+                    sentence::standing_of_row(&row),
+                    row.value,
+                    row.half_width,
+                    row.error.map(Cell::Error)
+                ]
+            };
+            let columns = [&titled_in(Metric { scope, measure }, self.scenario.unit), "kind", "value", "+/-", "error"];
+            Table::new(columns, answers.ranked(measure).into_iter().map(row)).compact()
+        };
+        let comparisons = self.compared(&answers).into_iter().map(comparison);
+        [self.summary(scope)].into_iter().chain(comparisons).map(|table| spaced(&table)).collect()
     }
 
     /// The measures to compare methods on: those asked for, or else each method's own.
-    fn compared(&self) -> Vec<Measure> {
+    fn compared(&self, answers: &Answers) -> Vec<Measure> {
         let asked = &self.scenario.question.measures;
         let own = |measure| {
-            self.answers
+            answers
                 .answered()
                 .any(|(method, _)| method.measures.first() == Some(&measure) && method.kind != Kind::Exact)
         };
         let shown = |&measure: &Measure| if asked.is_empty() { own(measure) } else { asked.contains(&measure) };
         let worth_it = |&measure: &Measure| {
-            self.answers
+            answers
                 .rows_of(measure)
                 .iter()
-                .any(|row| self.answers.best(measure).is_none_or(|best| best.method != row.method))
+                .any(|row| answers.best(measure).is_none_or(|best| best.method != row.method))
         };
         Measure::ALL.iter().copied().filter(shown).filter(worth_it).collect()
     }
@@ -119,20 +153,10 @@ impl Report for SolveReport<'_> {
     fn text(&self) -> String {
         let mut out = heading(self.scenario);
         out.extend(sentence::answer(self.scenario, self.answers).map(|answer| text::paragraph(&answer)));
-        let summary = self.summary();
-        if !summary.rows.is_empty() {
-            out += &format!("\n{}", summary.text());
-        }
-        for measure in self.compared() {
-            let row = |row: Row| {
-                cells![row.method, sentence::kind(row.kind), row.value, row.half_width, row.error.map(Cell::Error)]
-            };
-            let columns = [&titled(measure, self.scenario.unit), "kind", "value", "+/-", "error"];
-            out += &format!(
-                "\n{}",
-                Table::new(columns, self.answers.ranked(measure).into_iter().map(row)).compact().text()
-            );
-        }
+        let parts = Parts::new(self.scenario, self.answers);
+        out.extend(parts.class_sentences().iter().take(MOST_SENTENCES).map(|sentence| text::hanging(sentence)));
+        out.extend([parts.class_table(), parts.station_table()].iter().map(spaced));
+        out.extend(self.scopes.iter().map(|&scope| self.details(scope)));
         if let (Some((method, ..)), Some(table)) = (self.occupancy(), self.distribution_table(1e-9)) {
             out += &format!(
                 "\nShare of time, and of arrivals, with n present ({method}; states above 1e-9)\n{}",

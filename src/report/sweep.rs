@@ -3,11 +3,12 @@
 use serde::Serialize;
 
 use super::json::{About, Answer, Row, Seconds, Skipped};
-use super::number::titled;
+use super::number::titled_in;
 use super::solve::{ROW_COLUMNS, row_cells, scope_cells, scope_columns};
 use super::table::{Cell, Table, cells};
 use super::{Report, parameter_title, sentence, text};
 use crate::engine::model::{Kind, Measure};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::sweep::{Point, closest_approximations};
 use crate::session::{Scenario, SweepPlan};
 
@@ -16,7 +17,7 @@ pub struct SweepReport<'a> {
     pub plan: &'a SweepPlan,
     pub points: &'a [Point],
     /// The measures that the table for people shows; at least one.
-    pub shown: Vec<Measure>,
+    pub shown: Vec<Metric>,
     pub timings: bool,
 }
 
@@ -40,13 +41,17 @@ struct PointJson<'a> {
     skipped: Option<Vec<Skipped>>,
 }
 
+fn gap(point: &Point, shown: Metric) -> Option<String> {
+    point.focused_on(shown.scope).gap(shown.measure)
+}
+
 impl<'a> PointJson<'a> {
-    fn new(point: &'a Point, shown: Measure) -> Self {
+    fn new(point: &'a Point, shown: Metric) -> Self {
         let answers = point.answers.as_ref().ok();
         Self {
             value: point.value,
             stable: answers.map(|answers| answers.is_stable()),
-            gap: point.gap(shown),
+            gap: gap(point, shown),
             answers: answers.map(|answers| Answer::all(answers)).unwrap_or_default(),
             results: answers.map(|answers| Row::all(answers)).unwrap_or_default(),
             skipped: answers.map(|answers| Skipped::all(answers.skipped())),
@@ -66,8 +71,10 @@ impl SweepReport<'_> {
     }
 
     /// One line a point: the best value, the chosen approximations and the tightest bounds.
-    pub fn wide_table(&self, measure: Measure) -> Table {
-        let drawn = self.drawn(measure);
+    pub fn wide_table(&self, metric: impl Into<Metric>) -> Table {
+        let metric @ Metric { scope, measure } = metric.into();
+        let points: Vec<Point> = self.points.iter().map(|point| point.focused_on(scope)).collect();
+        let drawn = SweepReport { points: &points, shown: Vec::new(), ..*self }.drawn(measure);
         let row = |point: &Point| {
             let answers = point.answers.as_ref().ok();
             let best = answers.and_then(|answers| answers.best(measure));
@@ -77,7 +84,7 @@ impl SweepReport<'_> {
                 value,
                 best.map(|row| row.value),
                 best.and_then(|row| row.half_width),
-                best.map(|row| sentence::kind(row.kind))
+                best.map(|row| sentence::standing_of_row(&row))
             ];
             let approximations = drawn
                 .iter()
@@ -87,9 +94,9 @@ impl SweepReport<'_> {
         };
         let unit = self.scenario.unit;
         let lead =
-            [parameter_title(self.plan.varied.keys[0], unit), titled(measure, unit), "+/-".into(), "kind".into()];
+            [parameter_title(self.plan.varied.keys[0], unit), titled_in(metric, unit), "+/-".into(), "kind".into()];
         let rest = drawn.iter().copied().chain(["at least", "at most", "gap"]).map(String::from);
-        Table::new(lead.into_iter().chain(rest), self.points.iter().map(row)).compact()
+        Table::new(lead.into_iter().chain(rest), points.iter().map(row)).compact()
     }
 }
 
@@ -121,8 +128,8 @@ impl Report for SweepReport<'_> {
             table.rows.extend(rows.map(|row| {
                 [cells![point.value], row_cells(&row), cells![""], scope_cells(queue, Some(&row))].concat()
             }));
-            let gap = |gap| [cells![point.value, "", "", "", "", "", "", gap], scope_cells(queue, None)].concat();
-            table.rows.extend(point.gap(self.shown[0]).map(gap));
+            let row = |gap| [cells![point.value, "", "", "", "", "", "", gap], scope_cells(queue, None)].concat();
+            table.rows.extend(gap(point, self.shown[0]).map(row));
         }
         table
     }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::doubt;
 use super::trust::favoured;
 use super::verdict::Answer;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
@@ -57,9 +58,27 @@ fn with_errors(mut rows: Vec<Row>) -> Vec<Row> {
     rows
 }
 
-fn answer_by_trust(mut rows: Vec<Row>, trusted: &[&str]) -> Option<Answer> {
-    rows.sort_by_key(|row| trusted.iter().position(|id| *id == row.method).unwrap_or(usize::MAX));
-    Answer::from_rows(&rows)
+/// How the one answer is drawn from the rows.
+struct Judge {
+    trusted: Vec<&'static str>,
+    /// A run that the phase-type fit disputes may have missed a mode of the queue, and then proves nothing.
+    is_disputed: bool,
+}
+
+impl Judge {
+    fn of(answers: &Answers) -> Self {
+        Self { trusted: favoured(&answers.queue), is_disputed: doubt::dispute(answers).is_some() }
+    }
+
+    fn answer(&self, mut rows: Vec<Row>) -> Option<Answer> {
+        if self.is_disputed {
+            let has_other = rows.iter().any(|row| row.kind == Kind::Approximation);
+            rows.retain(|row| row.kind != Kind::Simulation || !has_other);
+            rows.iter_mut().for_each(|row| row.doubtful = true);
+        }
+        rows.sort_by_key(|row| self.trusted.iter().position(|id| *id == row.method).unwrap_or(usize::MAX));
+        Answer::from_rows(&rows)
+    }
 }
 
 /// A method that gave no answer.
@@ -136,7 +155,7 @@ impl Answers {
 
     /// What the reader should know before relying on the rows.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.notes.clone();
+        let mut warnings = [self.notes.clone(), doubt::warnings(self)].concat();
         for warning in self.answered().flat_map(|(_, estimates)| &estimates.warnings) {
             if !warnings.contains(warning) {
                 warnings.push(warning.clone());
@@ -163,12 +182,21 @@ impl Answers {
 
     /// The one answer for each scope and measure, in the order of the rows.
     pub(crate) fn answers(&self) -> Vec<Answer> {
-        let trusted = favoured(&self.queue);
-        self.groups().into_iter().filter_map(|rows| answer_by_trust(rows, &trusted)).collect()
+        let judge = Judge::of(self);
+        let groups = if self.deadlock().is_some() { Vec::new() } else { self.groups() };
+        groups.into_iter().filter_map(|rows| judge.answer(rows)).collect()
     }
 
     pub(crate) fn answer(&self, scope: Scope, measure: Measure) -> Option<Answer> {
-        answer_by_trust(self.rows_in(scope, measure), &favoured(&self.queue))
+        Judge::of(self).answer(self.rows_in(scope, measure)).filter(|_| self.deadlock().is_none())
+    }
+
+    /// The deadlock that some method found, if one did.
+    pub(crate) fn deadlock(&self) -> Option<(&'static Method, &Skip)> {
+        self.outcomes.iter().find_map(|outcome| match &outcome.result {
+            Err(skip @ Skip::Deadlock(_)) => Some((outcome.method, skip)),
+            _ => None,
+        })
     }
 
     /// The figures of one class or station as if they were those of the whole, for whatever shows one queue.
@@ -207,13 +235,11 @@ impl Answers {
         with_errors(rows.collect())
     }
 
-    /// The rows of one measure for a table: the exact one, or failing that the one that the accuracy study favours; then the
-    /// simulated one; then by closeness to the reference.
+    /// The rows of one measure for a table: that of the one answer, then the simulated one, then by closeness to the reference.
     pub(crate) fn ranked(&self, measure: Measure) -> Vec<Row> {
         let mut rows = self.rows_of(measure);
         let reference = self.reference(measure);
-        let favoured = favoured(&self.queue).into_iter().find(|id| rows.iter().any(|row| row.method == *id));
-        let leader = reference.filter(|row| row.kind == Kind::Exact).map(|row| row.method).or(favoured);
+        let leader = self.answer(Scope::WHOLE, measure).map(|answer| answer.method);
         let group = |row: &Row| {
             (Some(row.method) != leader, row.kind != Kind::Simulation, reference.is_none() && row.kind.is_bound())
         };
@@ -227,9 +253,9 @@ impl Answers {
         rows
     }
 
-    /// The reference, else the most trustworthy approximation.
+    /// The one answer for the whole, as a row.
     pub(crate) fn best(&self, measure: Measure) -> Option<Row> {
-        self.reference(measure).or_else(|| self.ranked(measure).into_iter().find(|row| !row.kind.is_bound()))
+        self.answer(Scope::WHOLE, measure).map(|answer| answer.as_row())
     }
 
     /// The same answers without their bulk.

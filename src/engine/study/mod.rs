@@ -2,10 +2,12 @@
 
 pub mod accuracy;
 pub mod answers;
+mod doubt;
 pub mod evolve;
 pub mod family;
 pub mod fit;
 pub mod ladder;
+pub mod metric;
 pub mod optimize;
 mod parallel;
 pub mod size;

@@ -8,7 +8,7 @@ use super::parallel;
 use super::solve::solve_with;
 use crate::engine::catalog::EXACT;
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{InputError, Kind, Measure};
+use crate::engine::model::{InputError, Kind, Measure, Scope};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point {
@@ -18,12 +18,18 @@ pub struct Point {
 }
 
 impl Point {
-    /// Why the point has no exact or simulated value of `measure`, if it has none.
+    /// The same with one part's figures as those of the whole.
+    pub fn focused_on(&self, scope: Scope) -> Self {
+        Self { value: self.value, answers: self.answers.clone().map(|answers| Arc::new(answers.focused_on(scope))) }
+    }
+
+    /// Why the point has no value of `measure`, if it has none.
     pub fn gap(&self, measure: Measure) -> Option<String> {
         match &self.answers {
             Err(error) => Some(error.to_string()),
-            Ok(answers) if !answers.is_stable() => Some("overloaded".into()),
             Ok(answers) if answers.best(measure).is_some() => None,
+            Ok(answers) if !answers.is_stable() => Some("overloaded".into()),
+            Ok(answers) if answers.deadlock().is_some() => Some("deadlock".into()),
             Ok(answers) => {
                 let skipped = answers.skipped();
                 let reason = skipped

@@ -1,6 +1,7 @@
 //! The one answer for a measure, drawn from the rows of every method.
 
 use super::answers::Row;
+use crate::engine::catalog::PHASE_FIT;
 use crate::engine::model::{Dimension, Kind, Measure, Scope};
 
 /// What the sentence, the summary and the studies use.
@@ -74,7 +75,11 @@ impl Answer {
         if let Some(row) = simulated.filter(|row| !row.doubtful)
             && let Some(range) = interval(row, 1.0).overlap(allowed)
         {
-            return Some(answer(row, range.nearest(row.value), Some(range)));
+            // A run that saw next to nothing only caps the value, and the fit says more of where it lies.
+            let is_vague = row.half_width.is_some_and(|noise| noise > row.value.abs());
+            let fitted = rows.iter().find(|other| is_vague && other.method == PHASE_FIT && range.holds(other.value));
+            let leader = fitted.unwrap_or(row);
+            return Some(answer(leader, range.nearest(leader.value), Some(range)));
         }
         // Even a run in doubt refutes a formula that lies far outside its interval, unless a bound refutes the run.
         let plausible = simulated.and_then(|row| interval(row, 2.0).overlap(allowed));
@@ -85,7 +90,57 @@ impl Answer {
         Some(answer(leader, allowed.nearest(leader.value), proven))
     }
 
+    /// As a row of a table. Only a checked simulation has a half-width.
+    pub fn as_row(&self) -> Row {
+        let reach = self.range.map(|range| (range.high - self.value).max(self.value - range.low));
+        let Self { scope, measure, value, method, kind, .. } = *self;
+        let half_width = reach.filter(|_| kind == Kind::Simulation);
+        Row { measure, method, kind, value, error: None, half_width, scope, doubtful: !self.is_checked() }
+    }
+
     pub fn is_checked(&self) -> bool {
         self.range.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn row(method: &'static str, kind: Kind, value: f64) -> Row {
+        Row {
+            measure: Measure::Wq,
+            method,
+            kind,
+            value,
+            error: None,
+            half_width: None,
+            scope: Scope::WHOLE,
+            doubtful: false,
+        }
+    }
+
+    fn run(value: f64, half_width: f64, doubtful: bool) -> Row {
+        Row { half_width: Some(half_width), doubtful, ..row("simulation", Kind::Simulation, value) }
+    }
+
+    fn drawn(rows: &[Row]) -> (&'static str, f64, Option<(f64, f64)>) {
+        let answer = Answer::from_rows(rows).unwrap();
+        (answer.method, answer.value, answer.range.map(|range| (range.low, range.high)))
+    }
+
+    #[test]
+    fn a_proven_bound_holds_the_answer_and_its_range() {
+        let (fit, bound) = (row(PHASE_FIT, Kind::Approximation, 17.0), row("bound", Kind::Lower, 19.0));
+        assert_eq!(drawn(&[fit, bound]), (PHASE_FIT, 19.0, None));
+        assert_eq!(drawn(&[fit, bound, run(18.0, 2.0, false)]), ("simulation", 19.0, Some((19.0, 20.0))));
+    }
+
+    #[test]
+    fn a_run_in_doubt_refutes_but_does_not_check() {
+        let fit = row(PHASE_FIT, Kind::Approximation, 5.0);
+        assert_eq!(drawn(&[fit, run(4.0, 1.0, true)]), (PHASE_FIT, 5.0, None));
+        assert_eq!(drawn(&[fit, run(1.0, 1.0, true)]), ("simulation", 1.0, None));
+        assert_eq!(drawn(&[fit, run(0.0, 8.0, false)]), (PHASE_FIT, 5.0, Some((0.0, 8.0))));
     }
 }

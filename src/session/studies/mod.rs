@@ -16,7 +16,7 @@ pub use sweep::SweepPlan;
 use super::{Key, Reader, Scenario, Session};
 use crate::engine::catalog;
 use crate::engine::method::Method;
-use crate::engine::model::{InputError, Measure, Question};
+use crate::engine::model::{Feature, InputError, Measure, Question};
 
 impl Session {
     /// A reader that has seen the queue, and so refuses a unit that does not go with it.
@@ -28,7 +28,12 @@ impl Session {
     /// The measure on show: the one chosen, or else the one that the queue is usually judged by.
     pub(crate) fn measure(&self, scenario: &Scenario) -> Result<Measure, InputError> {
         let queue = &scenario.question.queue;
-        let usual = if queue.capacity() == Some(queue.servers()) { Measure::PBlock } else { Measure::Wq };
+        let usual = match queue.network() {
+            Some(_) => Measure::W,
+            None if queue.has(Feature::UnlimitedServers) => Measure::L,
+            None if queue.capacity() == Some(queue.servers()) => Measure::PBlock,
+            None => Measure::Wq,
+        };
         self.get(Key::Measure).map_or(Ok(usual), |raw| {
             raw.to_string().parse().map_err(|error: InputError| Key::Measure.error(error.message))
         })

@@ -125,7 +125,7 @@ impl Results for Accuracy {
         let found = report(state);
         let title = found.as_ref().map_or("Accuracy".into(), |report| {
             let what = report.method.map_or("closest approximation".into(), |method| format!("error of {method}"));
-            format!("{}: {what}", report.measure.label())
+            format!("{}: {what}", report.measure.measure.label())
         });
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let (report, theme) = (found?, canvas.theme);

@@ -89,7 +89,8 @@ impl Results for Distribution {
 
     fn table(&self, state: &State) -> Option<Table> {
         let (scenario, answers) = state.findings.answers(Topic::Plots)?;
-        SolveReport { scenario, answers, distribution: true, timings: false }.distribution_table(1e-12)
+        SolveReport { scenario, answers, scopes: Vec::new(), distribution: true, timings: false }
+            .distribution_table(1e-12)
     }
 
     fn extent(&self, state: &State) -> Extent {

@@ -81,7 +81,7 @@ const BRIEF_COLUMNS: [&str; 5] = ["measure", "value", "", "change", "kind"];
 
 fn brief_row(figure: &Figure) -> Vec<Cell> {
     let row = &figure.row;
-    cells![row.measure.label(), row.value, figure.unit.as_str(), figure.change(), sentence::kind(row.kind)]
+    cells![row.measure.label(), row.value, figure.unit.as_str(), figure.change(), sentence::standing_of_row(row)]
 }
 
 /// The table for a narrow pane.

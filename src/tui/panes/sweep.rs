@@ -24,7 +24,7 @@ fn plot(report: &SweepReport, measure: Measure, drawn: &[&'static str], cursor: 
         )
     };
     let solved = report.points.iter().filter_map(|point| point.answers.as_ref().ok()?.best(measure));
-    let mut kinds: Vec<&str> = solved.map(|row| sentence::kind(row.kind)).collect();
+    let mut kinds: Vec<&str> = solved.map(|row| sentence::standing_of_row(&row)).collect();
     kinds.sort();
     kinds.dedup();
     let (plan, main) = (report.plan, curve(&kinds.join(" or "), &|answers| answers.best(measure)));
@@ -62,8 +62,9 @@ fn draw_readout(
         .into_iter()
         .filter(|row| drawn.contains(&row.method) && best.is_none_or(|best| best.method != row.method));
     let bounds = [Kind::Lower, Kind::Upper].into_iter().filter_map(|kind| answers.tightest(measure, kind));
-    let row =
-        |row: Row| cells![row.method, sentence::kind(row.kind), row.value, row.half_width, row.error.map(Cell::Error)];
+    let row = |row: Row| {
+        cells![row.method, sentence::standing_of_row(&row), row.value, row.half_width, row.error.map(Cell::Error)]
+    };
     let heading = format!("at {place}");
     let table =
         Table::new([&heading, "kind", "value", "+/-", "error"], best.into_iter().chain(others).chain(bounds).map(row));

@@ -118,7 +118,7 @@ impl Findings {
         let (scenario, Task::Sweep(plan, measure), Finding::Sweep(points)) = self.found(Topic::Sweep)? else {
             return None;
         };
-        Some((SweepReport { scenario, plan, points, shown: vec![*measure], timings: false }, *measure))
+        Some((SweepReport { scenario, plan, points, shown: vec![(*measure).into()], timings: false }, *measure))
     }
 
     pub fn sizing(&self) -> Option<SizeReport<'_>> {
@@ -148,6 +148,6 @@ impl Findings {
 
     pub fn map(&self, method: Option<&'static str>) -> Option<MapReport<'_>> {
         let (scenario, Task::Map(plan, measure), Finding::Map(cells)) = self.found(Topic::Map)? else { return None };
-        Some(MapReport { scenario, plan, measure: *measure, method, cells })
+        Some(MapReport { scenario, plan, measure: (*measure).into(), method, cells })
     }
 }

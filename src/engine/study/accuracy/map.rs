@@ -3,8 +3,9 @@
 use crate::engine::catalog::{METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
-use crate::engine::model::{Kind, Measure, Question};
+use crate::engine::model::{Kind, Question};
 use crate::engine::study::family::Family;
+use crate::engine::study::metric::Metric;
 use crate::engine::study::parallel;
 use crate::engine::study::solve::solve_with;
 use crate::engine::study::trust::is_phase_type;
@@ -27,7 +28,8 @@ pub struct Verdict {
 pub type Cell = Result<Verdict, String>;
 
 /// Holds every approximation of `measure` that the question asks for against the exact value.
-pub fn judge(question: &Question, measure: Measure, control: &Control) -> Cell {
+pub fn judge(question: &Question, metric: impl Into<Metric>, control: &Control) -> Cell {
+    let Metric { scope, measure } = metric.into();
     let judged = |method: &&&Method| {
         // Given phase-type laws, the fit is the exact solver under another name.
         let trivial = method.id == PHASE_FIT && question.methods.is_empty() && is_phase_type(&question.queue);
@@ -44,7 +46,7 @@ pub fn judge(question: &Question, measure: Measure, control: &Control) -> Cell {
     if steady.is_some_and(|queue| !applies(&question.about(queue))) {
         return Err(format!("no approximation gives {measure} for this queue"));
     }
-    let answers = solve_with(&question, control, |_| {});
+    let answers = solve_with(&question, control, |_| {}).focused_on(scope);
     let Some(exact) = answers.reference(measure) else {
         let reason = answers
             .notes
@@ -64,7 +66,7 @@ pub fn judge(question: &Question, measure: Measure, control: &Control) -> Cell {
 pub fn map(
     family: Family,
     [across, up]: [&[f64]; 2],
-    measure: Measure,
+    measure: impl Into<Metric> + Copy + Sync,
     control: &Control,
     listener: impl FnMut(&[Option<Cell>]) + Send,
 ) -> Result<Vec<Cell>, Skip> {

@@ -1,0 +1,59 @@
+//! A measure of the whole or of a part, as the user names it: `wq`, `urgent.service_level`, `urgent.app.wq`.
+
+use std::fmt;
+
+use crate::engine::model::{InputError, Measure, Queue, Scope, nearest};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Metric {
+    pub scope: Scope,
+    pub measure: Measure,
+}
+
+impl Metric {
+    pub fn parse(text: &str, queue: &Queue) -> Result<Self, InputError> {
+        let Some((part, id)) = text.trim().rsplit_once('.') else { return text.parse::<Measure>().map(Self::from) };
+        Ok(Self { scope: part_named(part, queue)?, measure: id.parse()? })
+    }
+
+    /// The measure alone, whatever part stands before it.
+    pub fn measure_in(text: &str) -> Result<Measure, InputError> {
+        text.rsplit('.').next().unwrap_or(text).parse()
+    }
+
+    /// Its name in JSON and CSV.
+    pub fn id(self) -> &'static str {
+        ustr::ustr(&self.to_string()).as_str()
+    }
+}
+
+/// A class and a station that share a name are told apart as in a key: `stations.NAME`.
+fn part_named(part: &str, queue: &Queue) -> Result<Scope, InputError> {
+    let (typed, parts) = (format!("{}.", part.replace('"', "")), queue.scopes().split_off(1));
+    let in_full = |scope: &Scope| {
+        let class = scope.class.map_or(String::new(), |name| format!("classes.{name}."));
+        class + &scope.station.map_or(String::new(), |name| format!("stations.{name}."))
+    };
+    let exactly = parts.iter().find(|scope| scope.to_string() == typed || in_full(scope) == typed);
+    let found = exactly.or_else(|| parts.iter().find(|scope| scope.to_string().eq_ignore_ascii_case(&typed)));
+    found.copied().ok_or_else(|| {
+        let names: Vec<String> = parts.iter().map(|scope| scope.to_string().trim_end_matches('.').into()).collect();
+        let cure = match nearest(part, names.iter().map(String::as_str)) {
+            Some(hint) => format!("did you mean \"{hint}\"?"),
+            None => "this queue has none, so give the measure alone".into(),
+        };
+        InputError::new("measure", format!("\"{part}\" is not a class or a station; {cure}"))
+    })
+}
+
+impl From<Measure> for Metric {
+    fn from(measure: Measure) -> Self {
+        Self { scope: Scope::WHOLE, measure }
+    }
+}
+
+impl fmt::Display for Metric {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.scope, self.measure)
+    }
+}

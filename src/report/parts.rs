@@ -1,0 +1,196 @@
+//! Classes and stations, in words and in tables.
+
+use std::collections::HashMap;
+
+use super::number::{self, share, titled};
+use super::sentence::{self, Clauses};
+use super::table::{Cell, Column, Table, cells};
+use crate::engine::model::{Feature, Measure, Name, Network, Scope, Servers, limits};
+use crate::engine::study::answers::Answers;
+use crate::engine::study::verdict::Answer;
+use crate::session::Scenario;
+
+/// A sentence names at most this many overloaded stations.
+const MOST_NAMED: usize = 3;
+
+/// The one answer of every part, found once.
+pub struct Parts<'a> {
+    scenario: &'a Scenario,
+    answers: &'a Answers,
+    found: HashMap<(Scope, Measure), Answer>,
+}
+
+impl<'a> Parts<'a> {
+    pub fn new(scenario: &'a Scenario, answers: &'a Answers) -> Self {
+        let found = answers.answers().into_iter().map(|answer| ((answer.scope, answer.measure), answer)).collect();
+        Self { scenario, answers, found }
+    }
+
+    pub fn answer(&self, scope: Scope, measure: Measure) -> Option<Answer> {
+        self.found.get(&(scope, measure)).copied()
+    }
+
+    fn value(&self, scope: Scope, measure: Measure) -> Option<f64> {
+        self.answer(scope, measure).map(|answer| answer.value)
+    }
+
+    /// The weakest standing among some figures of a part, and the widest of their ranges.
+    fn standing(&self, scope: Scope, measures: &[Measure]) -> Cell {
+        let answers = measures.iter().filter_map(|&measure| self.answer(scope, measure));
+        let Some(weakest) = answers.max_by_key(|answer| (!answer.is_checked(), answer.kind)) else {
+            return Cell::Empty;
+        };
+        let spread = self.answer(scope, measures[0]).and_then(|answer| sentence::spread(&answer));
+        let spread = spread.filter(|_| weakest.is_checked()).map(|spread| format!(", {} {spread}", measures[0]));
+        format!("{}{}", sentence::standing(&weakest), spread.unwrap_or_default()).into()
+    }
+
+    fn is_overloaded_class(&self, place: usize) -> bool {
+        !self.answers.is_stable() && place >= self.answers.queue.coping_classes()
+    }
+
+    /// A sentence for each class that has figures, led by its name. One class alone is the whole, and has none.
+    pub fn class_sentences(&self) -> Vec<String> {
+        let queue = &self.answers.queue;
+        let of_class = |(place, name): (usize, Name)| {
+            let mut clauses = Clauses::new(self.answers, Scope::of_class(name), self.scenario.unit);
+            match queue.classes().get(place) {
+                Some(class) => clauses.of_station(&class.station, class.station.capacity()),
+                None => clauses.of_pass(),
+            }
+            clauses.of_service_level(self.scenario.question.within_for(Some(name)));
+            Some(format!("{name}: {}", clauses.joined()?))
+        };
+        let names = queue.class_names().into_iter().filter(|_| queue.has(Feature::Classes));
+        names.enumerate().filter_map(of_class).collect()
+    }
+
+    /// A row for each class; none where there are no classes.
+    pub fn class_table(&self) -> Table {
+        use Measure::*;
+        let queue = &self.answers.queue;
+        let applies = |measure: &Measure| match measure {
+            PBlock => queue.has(Feature::FiniteRoom),
+            PAbandon => queue.has(Feature::Patience),
+            _ => true,
+        };
+        let usual = if queue.network().is_some() { [W, WP99, Throughput] } else { [Wq, PWait, W] };
+        let shown: Vec<Measure> = usual.into_iter().chain([ServiceLevel, PBlock, PAbandon]).filter(applies).collect();
+        let row = |(place, name): (usize, Name)| {
+            let scope = Scope::of_class(name);
+            let figures = shown.iter().map(|&measure| self.value(scope, measure).into()).collect();
+            let is_overloaded = queue.network().is_none() && self.is_overloaded_class(place);
+            let standing = if is_overloaded { "overloaded".into() } else { self.standing(scope, &shown) };
+            [cells![name.as_str()], figures, vec![standing]].concat()
+        };
+        let titles = shown.iter().map(|&measure| titled(measure, self.scenario.unit).into());
+        let columns = ["class".into()].into_iter().chain(titles).chain([Column::detail("kind")]);
+        Table::new(columns, queue.class_names().into_iter().enumerate().map(row)).compact()
+    }
+
+    /// Each station's share of the time that customers spend in the network, by Little's law.
+    pub fn time_shares(&self) -> Option<Vec<f64>> {
+        let nodes = self.answers.queue.network()?.nodes();
+        let present = nodes.iter().map(|node| self.value(Scope::of_station(node.name), Measure::L));
+        let present: Vec<f64> = present.collect::<Option<_>>()?;
+        let total: f64 = present.iter().sum();
+        (total > 0.0).then(|| present.iter().map(|own| own / total).collect())
+    }
+
+    /// A row for each station of a network; none for a single queue.
+    pub fn station_table(&self) -> Table {
+        use Measure::*;
+        let Some(network) = self.answers.queue.network() else { return Table::default() };
+        let (shares, unit) = (self.time_shares(), self.scenario.unit);
+        let row = |place: usize| {
+            let node = &network.nodes()[place];
+            let (scope, is_limited) = (Scope::of_station(node.name), node.station.servers != Servers::Unlimited);
+            let lost = |measure| self.value(scope, measure).filter(|&lost| lost > 0.0).map(share);
+            let note = match servers_to_cope(network, place).filter(|_| !self.answers.is_stable()) {
+                Some(servers) => format!("overloaded; {servers} servers would cope"),
+                None if place == network.bottleneck() && is_limited => "bottleneck".into(),
+                None => String::new(),
+            };
+            cells![
+                node.name.as_str(),
+                if is_limited { Cell::from(node.station.server_count()) } else { "unlimited".into() },
+                (is_limited && !self.answers.is_stable()).then(|| share(network.load(place))),
+                self.value(scope, Utilization).filter(|_| is_limited).map(share),
+                self.value(scope, Wq),
+                self.value(scope, W),
+                lost(PBlock),
+                lost(PAbandon),
+                shares.as_ref().map(|shares| share(shares[place])),
+                self.standing(scope, &[W, Wq, Utilization]),
+                note
+            ]
+        };
+        let columns: [Column; 11] = [
+            "station".into(),
+            "servers".into(),
+            "load".into(),
+            "busy".into(),
+            titled(Wq, unit).into(),
+            Column::detail(&titled(W, unit)),
+            Column::detail("turned away"),
+            Column::detail("give up"),
+            "of the time".into(),
+            Column::detail("kind"),
+            "".into(),
+        ];
+        Table::new(columns, (0..network.nodes().len()).map(row)).compact()
+    }
+}
+
+/// For a station whose queue grows without end, the fewest servers that would keep up.
+pub fn servers_to_cope(network: &Network, place: usize) -> Option<usize> {
+    let station = &network.nodes()[place].station;
+    let needed = network.traffic()[place].open_demand / station.eventual_pace() / limits::FULL_LOAD;
+    (!station.sheds_load() && needed >= station.server_count() as f64).then(|| (needed as usize).saturating_add(1))
+}
+
+/// The passes per unit of time that fill the bottleneck. There is no one figure where another station loses customers,
+/// speeds vary, or closed classes share it.
+fn full_traffic(network: &Network) -> Option<f64> {
+    let (bottleneck, nodes) = (network.bottleneck(), network.nodes());
+    let station = &nodes[bottleneck].station;
+    let others_shed = nodes.iter().enumerate().any(|(place, node)| place != bottleneck && node.station.sheds_load());
+    if others_shed || station.speed.is_some() {
+        return None;
+    }
+    let weights: Vec<f64> = match network.flows() {
+        [_] => vec![1.0],
+        flows if flows.iter().any(|flow| flow.population().is_some()) => return None,
+        flows => flows.iter().filter_map(|flow| Some(flow.source()?.rate_at(0, f64::INFINITY))).collect(),
+    };
+    let work =
+        |flow: usize| weights[flow] * network.visits(flow)[bottleneck] * network.flows()[flow].mean_service(bottleneck);
+    let per_pass = (0..weights.len()).map(work).sum::<f64>() / weights.iter().sum::<f64>();
+    Some(station.server_count() as f64 * station.eventual_pace() / per_pass).filter(|rate| rate.is_finite())
+}
+
+/// Which station limits a stable network, and at what traffic; `None` where servers are unlimited.
+pub(super) fn bottleneck_sentence(scenario: &Scenario, answers: &Answers, network: &Network) -> Option<String> {
+    let node =
+        Some(&network.nodes()[network.bottleneck()]).filter(|node| node.station.servers != Servers::Unlimited)?;
+    let busy = answers.answer(Scope::of_station(node.name), Measure::Utilization);
+    let busy = busy.map_or(String::new(), |busy| format!(", {} busy", share(busy.value)));
+    let fills = full_traffic(network).map(|rate| format!("; it fills at {}", number::rate(rate, scenario.unit)));
+    Some(format!("The bottleneck is {}{busy}{}.", node.name, fills.unwrap_or_default()))
+}
+
+/// Which stations of a network cannot keep up, and what would cope.
+pub(super) fn overload_sentence(scenario: &Scenario, network: &Network) -> String {
+    let mut overloaded: Vec<(usize, usize)> =
+        (0..network.nodes().len()).filter_map(|place| Some((place, servers_to_cope(network, place)?))).collect();
+    overloaded.sort_by_key(|&(place, _)| place != network.bottleneck());
+    let need = |&(place, servers): &(usize, usize)| {
+        let node = &network.nodes()[place];
+        format!("{} needs {servers} servers, and has {}", node.name, node.station.server_count())
+    };
+    let mut needs: Vec<String> = overloaded.iter().take(MOST_NAMED).map(need).collect();
+    needs.extend((overloaded.len() > MOST_NAMED).then(|| format!("{} more fall short", overloaded.len() - MOST_NAMED)));
+    let fills =
+        full_traffic(network).map(|rate| format!(" As it is, it copes below {}.", number::rate(rate, scenario.unit)));
+    format!("Overloaded: {}.{}", needs.join("; "), fills.unwrap_or_default())
+}
