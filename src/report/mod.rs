@@ -72,24 +72,36 @@ pub fn skipped_text(skipped: &[Skipped]) -> String {
     text
 }
 
+/// The class and the station of a key: "urgent at app".
+fn owner(key: Key) -> Option<String> {
+    [key.place.class, key.place.station]
+        .into_iter()
+        .flatten()
+        .map(|name| name.to_string())
+        .reduce(|class, station| format!("{class} at {station}"))
+}
+
 /// A parameter's label with the unit of its figures: "Arrival rate, /min".
 pub fn parameter_title(key: Key, unit: Option<TimeUnit>) -> String {
+    let label = owner(key).map_or(String::new(), |owner| format!("{owner}: ")) + &key.label();
     match (key.field().kind, unit) {
-        (Type::Time, Some(unit)) => format!("{}, {}", key.field().label, unit.symbol()),
-        (Type::Rate, Some(unit)) => format!("{}, /{}", key.field().label, unit.symbol()),
-        _ => key.field().label.into(),
+        (Type::Time, Some(unit)) => format!("{label}, {}", unit.symbol()),
+        (Type::Rate, Some(unit)) => format!("{label}, /{}", unit.symbol()),
+        _ => label,
     }
 }
 
-/// A parameter's value in a sentence: "14 servers", "arrival rate 3.62/min".
+/// A parameter's value in a sentence: "14 servers at app", "arrival rate 3.62/min".
 pub fn parameter_in_words(key: Key, value: f64, unit: Option<TimeUnit>) -> String {
     let (label, figure) = (key.field().label.to_lowercase(), number::short(value, 4));
-    match (key.field().kind, unit) {
-        _ if key == Key::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
+    let words = match (key.field().kind, unit) {
+        _ if key.whole() == Key::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
         (Type::Time, _) => format!("{label} {}", number::duration(value, unit)),
         (Type::Rate, Some(unit)) => format!("{label} {figure}/{}", unit.symbol()),
         _ => format!("{label} {figure}"),
-    }
+    };
+    let link = if key.place.class.is_some() { "for" } else { "at" };
+    owner(key).map_or(words.clone(), |owner| format!("{words} {link} {owner}"))
 }
 
 /// The first line of a report for people.

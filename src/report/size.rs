@@ -3,14 +3,15 @@
 use serde::Serialize;
 
 use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
-use super::number::{duration, short, titled};
+use super::number::{duration, share, short, titled_in};
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, parameter_in_words, parameter_title, sentence, skipped_text, text};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
-use crate::engine::model::{Dimension, Kind, Period, Scope};
+use crate::engine::model::{Dimension, Estimate, Kind, Measure, Period, Scope};
 use crate::engine::study::answers::{Outcome, Skipped};
-use crate::engine::study::size::{Delivery, Sized, Sizing, Target};
+use crate::engine::study::metric::Metric;
+use crate::engine::study::size::{Delivery, Lever, Sized, Sizing, Target};
 use crate::engine::transient::stationary;
 use crate::session::{Key, Scenario};
 
@@ -24,6 +25,8 @@ pub struct SizeReport<'a> {
 #[derive(Serialize)]
 struct SizeJson<'a> {
     parameter: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    answer: Option<AnswerJson>,
     targets: Vec<TargetJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     impossible: Option<&'a str>,
@@ -32,6 +35,18 @@ struct SizeJson<'a> {
     periods: Vec<PeriodJson>,
     skipped: Vec<json::Skipped>,
     warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct AnswerJson {
+    #[serde(flatten)]
+    amount: Amount,
+    method: &'static str,
+    kind: &'static str,
+    checked: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    servers: Option<Named<usize>>,
+    losses: Named<f64>,
 }
 
 #[derive(Serialize)]
@@ -77,7 +92,7 @@ struct PeriodJson {
 
 impl SizeReport<'_> {
     fn cell(&self, value: f64) -> Cell {
-        if self.sizing.goal.lever.is_resource() { (value as usize).into() } else { value.into() }
+        if self.sizing.goal.lever.is_whole() { (value as usize).into() } else { value.into() }
     }
 
     fn skipped(&self) -> Vec<Skipped> {
@@ -89,18 +104,26 @@ impl SizeReport<'_> {
         if let Some(reason) = &self.sizing.impossible {
             return Some(format!("No answer: {reason}."));
         }
-        let (method, sized) = self.sizing.ranked().into_iter().find(|(_, sized)| !sized.kind.is_bound())?;
+        let (method, sized) = self.sizing.answer()?;
         let in_words = |target: &Target| match self.scenario.unit {
             unit @ Some(_) if target.measure.dimension() == Dimension::Time => {
-                format!("{}{}{}", target.measure, target.relation(), duration(target.value, unit))
+                format!("{}{}{}", target.metric(), target.relation(), duration(target.value, unit))
             }
             _ => target.to_string(),
         };
         let targets: Vec<String> = goal.targets.iter().map(in_words).collect();
-        let source = if sized.kind == Kind::Exact { String::new() } else { format!(", by {}", method.id) };
+        let source = match sized.kind {
+            Kind::Exact => String::new(),
+            _ if sized.is_checked => format!(", by {}", method.id),
+            _ => format!(", by {}, and {}", method.id, sentence::UNCHECKED),
+        };
         let when = if self.sizing.periods.is_empty() { "" } else { " in the busiest period" };
         let extreme = if goal.lever.is_resource() { "least" } else { "most" };
-        let amount = parameter_in_words(self.key, sized.value, self.scenario.unit);
+        let amount = match goal.lever {
+            Lever::AllServers => format!("{} servers in all", sized.value),
+            _ => parameter_in_words(self.key, sized.value, self.scenario.unit),
+        };
+        let losses = self.losses_sentence().unwrap_or_default();
         let staff = goal.staff(&sized).map_or(String::new(), |staff| {
             let head_count = format!("{:.2}", sized.continuous.unwrap_or(sized.value));
             format!(
@@ -109,45 +132,92 @@ impl SizeReport<'_> {
             )
         });
         Some(sentence::capitalised(&format!(
-            "{amount}: the {extreme} that meets {}{when}{source}.{staff}",
+            "{amount}: the {extreme} that meets {}{when}{source}.{losses}{staff}",
             targets.join(" and ")
         )))
     }
 
+    /// Who is lost at the answer, with a space before it.
+    fn losses_sentence(&self) -> Option<String> {
+        let clause = |loss: &Estimate| {
+            let whose = loss.scope.class.map_or(String::new(), |name| format!(" of {name}"));
+            format!(
+                "{}{whose} {}",
+                share(loss.value),
+                if loss.measure == Measure::PBlock { "are turned away" } else { "give up" }
+            )
+        };
+        let clauses: Vec<String> = self.sizing.losses.iter().map(clause).collect();
+        (!clauses.is_empty()).then(|| format!(" Then {}.", clauses.join(" and ")))
+    }
+
+    fn parameter(&self) -> &'static str {
+        if self.sizing.goal.lever == Lever::AllServers { "stations.*.servers" } else { self.key.name() }
+    }
+
+    /// The measures of a delivery: those of the targets, and then the shares lost.
+    fn delivered_metrics(&self) -> Vec<Metric> {
+        let mut metrics = self.target_metrics();
+        let losses: Vec<Metric> =
+            self.sizing.losses.iter().map(Metric::from).filter(|loss| !metrics.contains(loss)).collect();
+        metrics.extend(losses);
+        metrics
+    }
+
+    /// Where every station is sized, a row for each.
+    pub fn allocation_table(&self) -> Table {
+        Table::new(
+            ["station", "servers"],
+            self.sizing.allocation.iter().map(|&(name, servers)| cells![name.as_str(), servers]),
+        )
+    }
+
     /// The figures of a delivery, then whether they meet the targets.
-    fn delivered(&self, delivery: Option<&Delivery>) -> Vec<Cell> {
+    fn delivered(&self, delivery: Option<&Delivery>, metrics: &[Metric]) -> Vec<Cell> {
         let goal = &self.sizing.goal;
-        let figure =
-            |place: usize| Cell::from(delivery.and_then(|delivery| Some(delivery.figures.as_ref()?[place].value)));
+        let figures = || delivery.into_iter().flat_map(|delivery| delivery.figures.iter().flatten());
+        let figure = |metric: &Metric| {
+            Cell::from(figures().find(|figure| Metric::from(*figure) == *metric).map(|figure| figure.value))
+        };
         let verdict = delivery.map(|delivery| match &delivery.figures {
             None => "overloaded",
+            figures if goal.is_close(figures) => "too close to tell",
             figures if goal.is_met_by(figures) => "meets",
             _ => "misses",
         });
-        (0..goal.targets.len()).map(figure).chain([verdict.into()]).collect()
+        metrics.iter().map(figure).chain([verdict.into()]).collect()
     }
 
-    fn delivery_columns(&self) -> impl Iterator<Item = String> {
-        self.sizing.goal.targets.iter().map(|target| titled(target.measure, self.scenario.unit)).chain([String::new()])
+    fn delivery_columns(&self, metrics: &[Metric]) -> Vec<String> {
+        metrics.iter().map(|&metric| titled_in(metric, self.scenario.unit)).chain([String::new()]).collect()
+    }
+
+    fn target_metrics(&self) -> Vec<Metric> {
+        self.sizing.goal.targets.iter().map(Target::metric).collect()
     }
 
     /// Each method's answer, with what the reference says it would deliver.
     pub fn methods_table(&self) -> Table {
         let row = |(method, sized): (&Method, Sized)| {
             let lead = cells![method.id, sentence::kind(sized.kind), self.cell(sized.value), sized.continuous];
-            [lead, self.delivered(self.sizing.delivery(sized.value))].concat()
+            [lead, self.delivered(self.sizing.delivery(sized.value), &self.target_metrics())].concat()
         };
-        let columns = ["method", "kind", "answer", "real"].map(String::from).into_iter().chain(self.delivery_columns());
+        let columns = ["method", "kind", "answer", "real"]
+            .map(String::from)
+            .into_iter()
+            .chain(self.delivery_columns(&self.target_metrics()));
         Table::new(columns, self.sizing.ranked().into_iter().map(row)).compact()
     }
 
     pub fn neighbours_table(&self) -> Table {
-        let rows = self
-            .sizing
-            .neighbours()
-            .into_iter()
-            .map(|delivery| [vec![self.cell(delivery.value)], self.delivered(Some(delivery))].concat());
-        Table::new([parameter_title(self.key, self.scenario.unit)].into_iter().chain(self.delivery_columns()), rows)
+        let rows = self.sizing.neighbours().into_iter().map(|delivery| {
+            [vec![self.cell(delivery.value)], self.delivered(Some(delivery), &self.delivered_metrics())].concat()
+        });
+        let title = match self.sizing.goal.lever {
+            Lever::AllServers => "Servers in all".into(),
+            _ => parameter_title(self.key, self.scenario.unit),
+        };
+        Table::new([title].into_iter().chain(self.delivery_columns(&self.delivered_metrics())), rows)
     }
 
     pub fn periods_table(&self) -> Table {
@@ -178,7 +248,7 @@ impl SizeReport<'_> {
     }
 
     fn number(&self, value: f64) -> Number {
-        Number::new(value, self.sizing.goal.lever.is_resource())
+        Number::new(value, self.sizing.goal.lever.is_whole())
     }
 
     fn amount(&self, sized: &Sized) -> Amount {
@@ -187,7 +257,12 @@ impl SizeReport<'_> {
 
     fn delivery_json(&self, delivery: &Delivery) -> DeliveryJson {
         DeliveryJson {
-            delivers: delivery.figures.iter().flatten().map(|figure| (figure.measure.id(), figure.value)).collect(),
+            delivers: delivery
+                .figures
+                .iter()
+                .flatten()
+                .map(|figure| (Metric::from(figure).id(), figure.value))
+                .collect(),
             meets: self.sizing.goal.is_met_by(&delivery.figures),
         }
     }
@@ -196,7 +271,7 @@ impl SizeReport<'_> {
         let reference = self.sizing.reference().filter(|(other, truth)| *other != method && truth.value > 0.0);
         let row = Row {
             error: reference.map(|(_, truth)| sized.value / truth.value - 1.0),
-            ..Row::new(Subject::new(Scope::WHOLE, self.key.name()), method.id, sized.kind, self.amount(sized))
+            ..Row::new(Subject::new(Scope::WHOLE, self.parameter()), method.id, sized.kind, self.amount(sized))
         };
         ResultJson { row, delivery: self.sizing.delivery(sized.value).map(|delivery| self.delivery_json(delivery)) }
     }
@@ -207,6 +282,7 @@ impl Report for SizeReport<'_> {
         let mut out = heading(self.scenario);
         out.extend(self.sentence().map(|sentence| text::paragraph(&sentence)));
         for (caption, table) in [
+            ("At each station", self.allocation_table()),
             ("By period (piecewise-stationary)", self.periods_table()),
             ("The answer and its neighbours", self.neighbours_table()),
             ("Each method's answer, and what it would really deliver", self.methods_table()),
@@ -219,7 +295,7 @@ impl Report for SizeReport<'_> {
     fn json(&self) -> impl Serialize {
         let sizing = self.sizing;
         let target = |target: &Target| TargetJson {
-            subject: target.measure.into(),
+            subject: Subject::new(target.scope, target.measure.id()),
             relation: target.relation(),
             value: target.value,
         };
@@ -235,7 +311,16 @@ impl Report for SizeReport<'_> {
             reason: found.as_ref().err().map(Skip::to_string),
         };
         let body = SizeJson {
-            parameter: self.key.name(),
+            parameter: self.parameter(),
+            answer: sizing.answer().map(|(method, sized)| AnswerJson {
+                amount: self.amount(&sized),
+                method: method.id,
+                kind: sized.kind.id(),
+                checked: sized.is_checked,
+                servers: (!sizing.allocation.is_empty())
+                    .then(|| sizing.allocation.iter().map(|&(name, servers)| (name.as_str(), servers)).collect()),
+                losses: sizing.losses.iter().map(|loss| (Metric::from(loss).id(), loss.value)).collect(),
+            }),
             targets: sizing.goal.targets.iter().map(target).collect(),
             impossible: sizing.impossible.as_deref(),
             results: sizing.answered().map(|(method, sized)| self.result_json(method, &sized)).collect(),
@@ -253,16 +338,16 @@ impl Report for SizeReport<'_> {
         }
         let row = |(method, sized): (&Method, Sized)| {
             let lead = cells![
-                self.key.name(),
+                self.parameter(),
                 method.id,
                 sized.kind.id(),
                 self.cell(sized.value),
                 sized.continuous,
                 self.sizing.goal.staff(&sized)
             ];
-            [lead, self.delivered(self.sizing.delivery(sized.value))].concat()
+            [lead, self.delivered(self.sizing.delivery(sized.value), &self.target_metrics())].concat()
         };
-        let measures = self.sizing.goal.targets.iter().map(|target| target.measure.id());
+        let measures = self.sizing.goal.targets.iter().map(|target| target.metric().id());
         let columns = ["measure", "method", "kind", "value", "continuous", "staff"]
             .into_iter()
             .chain(measures)

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::engine::model::{InputError, Measure, Queue, Scope, nearest};
+use crate::engine::model::{Estimate, InputError, Measure, Queue, Scope, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Metric {
@@ -55,5 +55,11 @@ impl From<Measure> for Metric {
 impl fmt::Display for Metric {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.scope, self.measure)
+    }
+}
+
+impl From<&Estimate> for Metric {
+    fn from(estimate: &Estimate) -> Self {
+        Self { scope: estimate.scope, measure: estimate.measure }
     }
 }

@@ -1,7 +1,8 @@
 //! The parameters that a study varies, and their ranges.
 
-use crate::engine::model::{Feature, InputError};
+use crate::engine::model::{Feature, InputError, Queue};
 use crate::engine::study::family::Axis;
+use crate::engine::study::size::staffed;
 use crate::input::number::excerpt;
 use crate::session::choice::BatchLaw;
 use crate::session::law_field::LawField;
@@ -76,6 +77,26 @@ impl Session {
         };
         range.map(|end| if end.fract() == 0.0 { end } else { format!("{end:.2e}").parse().unwrap_or(end) })
     }
+}
+
+/// Stands before a field, for that field at each station.
+pub(super) const EVERY_STATION: &str = "stations.*.";
+
+/// The keys of `field` at each station that has a number of servers; at least one.
+pub(super) fn every_station(setting: Key, field: &str, queue: &Queue) -> Result<Vec<Key>, InputError> {
+    let key: Key =
+        format!("stations.NAME.{field}").parse().map_err(|error: InputError| setting.error(error.to_string()))?;
+    let names = queue
+        .network()
+        .into_iter()
+        .flat_map(|network| staffed(network).into_iter().map(|place| network.nodes()[place].name));
+    let keys: Vec<Key> = names.map(|name| key.at(Place { class: None, station: Some(name) })).collect();
+    if keys.is_empty() {
+        return Err(
+            setting.error("stations.* needs a network with a station whose servers are counted; try station.servers")
+        );
+    }
+    Ok(keys)
 }
 
 pub(super) fn clash(keys: &[Key]) -> bool {

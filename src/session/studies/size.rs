@@ -1,10 +1,22 @@
 //! The `[size]` table.
 
 use super::defined;
-use crate::engine::model::{Dimension, InputError, Measure, Question};
+use super::range::{EVERY_STATION, every_station};
+use crate::engine::model::{Dimension, InputError, Measure, Network, Question, Queue, Scope};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::size::{Goal, Lever, Target};
 use crate::input::number::excerpt;
-use crate::session::{Key, Reader, Scenario, Session, Type, Varied};
+use crate::session::choice::Choice;
+use crate::session::{Key, Place, Reader, Scenario, Session, Type, Varied};
+
+const LEVERS: [(Lever, Key); 6] = [
+    (Lever::Servers, Key::Servers),
+    (Lever::WaitingRoom, Key::WaitingRoom),
+    (Lever::Capacity, Key::Capacity),
+    (Lever::ArrivalRate, Key::ArrivalRate),
+    (Lever::ServiceMean, Key::ServiceMean),
+    (Lever::Population, Key::Population),
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SizePlan {
@@ -13,41 +25,80 @@ pub struct SizePlan {
 }
 
 impl Session {
+    /// What is sized, and its keys. In a network it is every station's servers, unless something else is named; a key of a
+    /// station that names none is the bottleneck's.
+    fn lever(&self, reader: &Reader, queue: &Queue) -> Result<(Lever, Vec<Key>), InputError> {
+        let wrong = |error: InputError| Key::SizeFor.error(error.to_string());
+        let usual = if self.is_network() { "stations.*.servers" } else { Key::Servers.name() };
+        let typed = reader.text(Key::SizeFor).unwrap_or(usual.into());
+        if let Some(field) = typed.trim().strip_prefix(EVERY_STATION) {
+            let keys = every_station(Key::SizeFor, field, queue)?;
+            if keys[0].whole() != Key::Servers {
+                return Err(Key::SizeFor.error("takes every station at once only for its servers; name one station"));
+            }
+            return Ok((Lever::AllServers, keys));
+        }
+        let listed = Lever::spelled(&typed).and_then(|lever| LEVERS.into_iter().find(|(own, _)| *own == lever));
+        let mut key = listed
+            .map_or_else(|| typed.parse().map(|key| self.values.respelled(key)), |(_, key)| Ok(key))
+            .map_err(wrong)?;
+        if let (Some(network), None) = (queue.network(), key.place.station) {
+            key = key.at(Place { station: Some(network.nodes()[network.bottleneck()].name), ..key.place });
+        }
+        let Some((lever, _)) = LEVERS.into_iter().find(|(_, own)| *own == key.whole()) else {
+            let choices = LEVERS.map(|(_, key)| key.name()).join(", ");
+            return Err(Key::SizeFor
+                .error(format!("{key} cannot be sized; the choices are {choices}, or those of a class or a station")));
+        };
+        self.check_varies(key).map_err(wrong)?;
+        Ok((lever, vec![key]))
+    }
+
     pub(crate) fn size_plan(&self, scenario: &Scenario) -> Result<SizePlan, InputError> {
         let (reader, question) = (self.study_reader()?, &scenario.question);
-        let lever: Lever = reader.chosen(Key::SizeFor)?;
-        let key = match lever {
-            Lever::Servers => Key::Servers,
-            Lever::WaitingRoom => Key::WaitingRoom,
-            Lever::Capacity => Key::Capacity,
-            Lever::ArrivalRate => Key::ArrivalRate,
-            Lever::ServiceMean => Key::ServiceMean,
-        };
-        self.check_varies(key).map_err(|error| Key::SizeFor.error(error.to_string()))?;
+        let (lever, keys) = self.lever(&reader, &question.queue)?;
         let mut targets = reader
             .texts(Key::Targets)
             .iter()
             .map(|text| target(&reader, question, text))
             .collect::<Result<Vec<_>, _>>()?;
-        if targets.is_empty() {
-            let no_waiting = question.queue.capacity() == Some(question.queue.servers());
-            targets.push(match question.within {
-                _ if no_waiting || matches!(lever, Lever::WaitingRoom | Lever::Capacity) => {
-                    Target { measure: Measure::PBlock, at_most: true, value: 0.01 }
-                }
-                Some(_) => Target { measure: Measure::ServiceLevel, at_most: false, value: 0.8 },
-                None => Target { measure: Measure::Wq, at_most: true, value: 0.1 * question.queue.service().mean() },
-            });
-        }
+        targets.extend(targets.is_empty().then(|| usual_target(question, lever)));
         let shrinkage = reader.number(Key::Shrinkage)?.unwrap_or(0.0);
         if !(0.0..1.0).contains(&shrinkage) {
             return Err(Key::Shrinkage.error("must be at least 0 and below 1; write it like 30% or 0.3"));
         }
+        let place = Scope { class: keys[0].place.class, station: keys[0].place.station, ..Scope::WHOLE };
+        let stand_in = if lever == Lever::Capacity { self.servers_at(keys[0].place) } else { 1.0 };
+        let present = self.present_value(keys[0]).filter(|&value| value > 0.0).unwrap_or(stand_in);
         Ok(SizePlan {
-            varied: self.varied(vec![key], scenario).holding_demand(scenario),
-            goal: Goal { lever, targets, shrinkage },
+            varied: self.varied(keys, scenario).holding_demand(scenario),
+            goal: Goal { lever, place, present, targets, shrinkage },
         })
     }
+}
+
+/// The longest mean time in service that a pass of any class has.
+fn longest_work(network: &Network) -> f64 {
+    let work = |place: usize| {
+        network
+            .visits(place)
+            .iter()
+            .enumerate()
+            .map(move |(station, visits)| visits * network.flows()[place].mean_service(station))
+    };
+    (0..network.flows().len()).map(|flow| work(flow).sum()).fold(0.0, f64::max)
+}
+
+fn usual_target(question: &Question, lever: Lever) -> Target {
+    let queue = &question.queue;
+    let (measure, value) = match (queue.network(), question.within) {
+        _ if matches!(lever, Lever::WaitingRoom | Lever::Capacity) => (Measure::PBlock, 0.01),
+        (Some(network), _) => (Measure::W, 1.5 * longest_work(network)),
+        _ if queue.capacity() == Some(queue.servers()) => (Measure::PBlock, 0.01),
+        (None, Some(_)) => (Measure::ServiceLevel, 0.8),
+        (None, None) => (Measure::Wq, 0.1 * queue.service().mean()),
+    };
+    Target { scope: Scope::WHOLE, measure, at_most: measure != Measure::ServiceLevel, value }
 }
 
 fn target(reader: &Reader, question: &Question, text: &str) -> Result<Target, InputError> {
@@ -56,7 +107,8 @@ fn target(reader: &Reader, question: &Question, text: &str) -> Result<Target, In
     let (id, value) = plain
         .split_once(['<', '>'])
         .ok_or_else(|| wrong("is not a target; write it like p_block<=1e-6 or service_level>=80%".into()))?;
-    let measure: Measure = id.parse().map_err(|error: InputError| Key::Targets.error(error.message))?;
+    let Metric { scope, measure } =
+        Metric::parse(id, &question.queue).map_err(|error| Key::Targets.error(error.message))?;
     defined(Key::Targets, measure, question)?;
     let kind = match measure.dimension() {
         Dimension::Time => Type::Time,
@@ -70,10 +122,10 @@ fn target(reader: &Reader, question: &Question, text: &str) -> Result<Target, In
         Dimension::Share if value == 1.0 && !at_most => {
             Err(wrong("asks for certainty, which no queue gives; try 99.9%".into()))
         }
-        Dimension::Free => Ok(Target { measure, at_most, value }),
+        Dimension::Free => Ok(Target { scope, measure, at_most, value }),
         _ if value < 0.0 || (value == 0.0 && at_most && measure.tail_share().is_none()) => {
             Err(wrong("can only be approached; give a value above zero".into()))
         }
-        _ => Ok(Target { measure, at_most, value }),
+        _ => Ok(Target { scope, measure, at_most, value }),
     }
 }

@@ -31,6 +31,7 @@ impl Results for Size {
                 _ => theme.text,
             };
             let mut sections = vec![
+                ("At each station", report.allocation_table(), Vec::new()),
                 ("By period (piecewise-stationary)", report.periods_table(), Vec::new()),
                 ("The answer and its neighbours", report.neighbours_table(), sizing.neighbours()),
             ];
@@ -78,10 +79,11 @@ impl Results for Size {
     /// The selected method's answer while a selection shows, and otherwise the best.
     fn proposal(&self, state: &State) -> Option<Proposal> {
         let report = state.findings.sizing()?;
-        let place = if state.pane == Pane::Results { self.extent(state).rows.at } else { 0 };
+        let selected = report.sizing.ranked().get(self.extent(state).rows.at).copied();
+        let chosen = if state.pane == Pane::Results { selected } else { report.sizing.answer() };
         Some(Proposal {
             varied: state.session().size_plan(state.scenario.as_ref()?).ok()?.varied,
-            values: vec![report.sizing.ranked().get(place)?.1.value],
+            values: report.sizing.values(chosen?.1.value),
         })
     }
 

@@ -2,16 +2,49 @@
 
 use std::cell::RefCell;
 
+use super::continuous::erlang_servers;
 use super::target::rounded;
-use super::{Delivery, Goal, Lever, Target};
+use super::{Delivery, Goal, Lever, Showing, Target};
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
-use crate::engine::model::{Estimate, InputError, Kind, Measure, Question, Scope, limits};
+use crate::engine::model::{Estimate, Features, InputError, Kind, Measure, Question, limits};
 use crate::engine::numerics::roots::try_root;
 
-/// The targets' measures at one value of the lever, in their order; `None` where the queue is overloaded.
+/// A method that takes less than this for a queue can try nearly every value.
+const QUICK_SECONDS: f64 = 1e-3;
+/// A simulation that can no longer tell two counts apart stops once they are within this share of each other.
+const NOISY_COUNT: f64 = 0.04;
+
+/// The targets' measures at one value of the lever, in their order, and then the shares lost; `None` where the queue
+/// has no steady state.
 pub type Figures = Option<Vec<Estimate>>;
+
+type Miss<'a> = &'a dyn Fn(f64) -> Result<f64, Skip>;
+type Warnings = Vec<String>;
+
+/// The figures by one method, and what it warns of.
+pub fn solve(
+    goal: &Goal,
+    method: &Method,
+    question: &Question,
+    control: &Control,
+) -> Result<Option<(Vec<Estimate>, Warnings)>, Skip> {
+    if !question.queue.is_stable() {
+        return Ok(None);
+    }
+    let estimates = match method.evaluate(question, control) {
+        Err(Skip::Deadlock(_)) => return Ok(None),
+        other => other?,
+    };
+    let figure = |target: &Target| {
+        let missing = || Skip::NotApplicable(format!("does not give {} for this queue", target.metric()));
+        estimates.find(target.scope, target.measure).copied().ok_or_else(missing)
+    };
+    let mut figures = goal.targets.iter().map(figure).collect::<Result<Vec<_>, _>>()?;
+    figures.extend(goal.losses(&question.queue).iter().filter_map(|loss| estimates.find(loss.scope, loss.measure)));
+    Ok(Some((figures, estimates.warnings)))
+}
 
 pub struct Search<'a> {
     pub goal: &'a Goal,
@@ -49,27 +82,28 @@ impl Search<'_> {
     }
 
     fn solve(&self, value: f64) -> Result<Figures, Skip> {
-        let question = self.question(value)?;
-        if !question.queue.is_stable() {
-            return Ok(None);
-        }
-        let estimates = self.method.evaluate(&question, &self.control)?;
-        self.warnings.borrow_mut().extend(estimates.warnings.iter().map(|warning| (value, warning.clone())));
-        let figure = |target: &Target| {
-            let found = estimates.find(Scope::WHOLE, target.measure);
-            found
-                .copied()
-                .ok_or_else(|| Skip::NotApplicable(format!("does not give {} for this queue", target.measure)))
+        let question = match self.question(value) {
+            // More customers than a closed network has places for.
+            Err(_) if self.goal.lever == Lever::Population => return Ok(None),
+            other => other?,
         };
-        self.goal.targets.iter().map(figure).collect::<Result<_, _>>().map(Some)
+        let Some((figures, warnings)) = solve(self.goal, self.method, &question, &self.control)? else {
+            return Ok(None);
+        };
+        self.warnings.borrow_mut().extend(warnings.into_iter().map(|warning| (value, warning)));
+        Ok(Some(figures))
+    }
+
+    fn is_simulated(&self) -> bool {
+        self.method.id == SIMULATION
     }
 
     /// The value `steps` further towards relief.
     fn relieved(&self, value: f64, steps: f64) -> f64 {
-        if self.goal.lever.is_resource() {
-            (value + steps).clamp(self.range.0, self.range.1)
-        } else {
-            value * (-0.05 * steps).exp()
+        match self.goal.lever {
+            Lever::Population => (value - steps).clamp(self.range.0, self.range.1),
+            lever if lever.is_resource() => (value + steps).clamp(self.range.0, self.range.1),
+            _ => value * (-0.05 * steps).exp(),
         }
     }
 
@@ -89,47 +123,108 @@ impl Search<'_> {
         self.goal.targets.iter().enumerate().map(helps).collect()
     }
 
+    /// How far the worst of the `counted` targets misses. A simulated figure must clear its limit by its whole interval.
+    /// One that shows nothing is taken at its word, until some value has been shown to do.
+    fn miss(&self, value: f64, counted: &[bool]) -> Result<f64, Skip> {
+        let Some(figures) = self.figures(value)? else { return Ok(2.0) };
+        let has_proof = || self.seen.borrow().iter().any(|seen| self.goal.is_shown_by(&seen.figures));
+        let miss = |(target, figure): (&Target, &Estimate)| match target.showing(figure) {
+            Showing::Unknown if has_proof() => target.miss(figure.value).max(f64::EPSILON),
+            Showing::Unknown => target.miss(figure.value),
+            _ => target.miss(target.at_worst(figure)),
+        };
+        let judged = self.goal.targets.iter().zip(&figures).zip(counted).filter(|(_, counted)| **counted);
+        Ok(judged.map(|(pair, _)| miss(pair)).fold(-1.0, f64::max))
+    }
+
     /// The answer, and the figures at it. Targets that relief helps fix it; the others can then only hold or conflict.
+    /// Where a measure may turn, the values before that answer are tried too.
     pub fn run(&self, start: f64) -> Result<(f64, Vec<Estimate>), Skip> {
         let helped = self.helped(start)?;
-        let miss = |value: f64| {
-            let worst = |figures: Vec<Estimate>| {
-                let counted = self.goal.targets.iter().zip(figures).zip(&helped).filter(|(_, helped)| **helped);
-                counted.map(|((target, figure), _)| target.miss(figure.value)).fold(-1.0, f64::max)
-            };
-            self.figures(value).map(|figures| figures.map_or(2.0, worst))
-        };
-        let answer = match self.bracket(start, &miss)? {
-            (None, meets) => meets,
-            (Some(fails), meets) => self.narrow(fails, meets, &miss)?,
-        };
-        let figures = self.figures(answer)?.unwrap_or_default();
-        match self.goal.targets.iter().zip(&figures).find(|(target, figure)| target.miss(figure.value) > 0.0) {
-            None => Ok((answer, figures)),
-            Some((target, figure)) => Err(Skip::Failed(format!(
-                "{target} cannot hold: {} is {} with {}, and going any further {}",
-                target.measure,
-                rounded(figure.value),
-                self.goal.lever.in_words(answer),
-                if helped.contains(&true) { "breaks another target" } else { "leaves no queue that copes" }
-            ))),
+        let usual = self.just_meeting(start, &helped).and_then(|answer| self.without_conflict(answer, &helped));
+        let queue = self.question(start)?.queue;
+        let monotone: Vec<bool> =
+            self.goal.targets.iter().map(|target| target.is_monotone(&queue, self.goal.lever)).collect();
+        // A simulation starts from the answer of a method that has looked everywhere.
+        let may_do_better = if usual.is_ok() { !self.is_simulated() } else { matches!(usual, Err(Skip::Failed(_))) };
+        let scanned = (may_do_better && monotone.contains(&false)).then(|| {
+            let surely_helped: Vec<bool> =
+                helped.iter().zip(&monotone).map(|(helped, monotone)| helped & monotone).collect();
+            self.scan(start, &surely_helped, usual.as_ref().ok().copied())
+        });
+        let answer = scanned.and_then(|found| found.ok().flatten()).map_or(usual, Ok)?;
+        Ok((answer, self.figures(answer)?.unwrap_or_default()))
+    }
+
+    fn just_meeting(&self, start: f64, counted: &[bool]) -> Result<f64, Skip> {
+        if self.goal.lever == Lever::Population && !counted.contains(&true) {
+            return Err(unlimited());
+        }
+        let miss = |value: f64| self.miss(value, counted);
+        match self.bracket(start, &miss)? {
+            (None, meets) => Ok(meets),
+            (Some(fails), meets) => self.narrow(fails, meets, &miss),
         }
     }
 
+    fn without_conflict(&self, answer: f64, helped: &[bool]) -> Result<f64, Skip> {
+        let figures = self.figures(answer)?;
+        let Some((target, figure)) = self.goal.first_missed(&figures) else { return Ok(answer) };
+        Err(Skip::Failed(format!(
+            "{target} cannot hold: {} is {} with {}, and going any further {}",
+            target.metric(),
+            rounded(figure.value),
+            self.goal.lever.in_words(answer),
+            if helped.contains(&true) { "breaks another target" } else { "leaves no queue that copes" }
+        )))
+    }
+
+    /// The first value that meets every target, going towards relief from where the `surely_helped` ones begin to hold, and
+    /// no further than `known`. The steps widen as it goes, slowly for a quick method.
+    fn scan(&self, start: f64, surely_helped: &[bool], known: Option<f64>) -> Result<Option<f64>, Skip> {
+        let (lever, all) = (self.goal.lever, vec![true; surely_helped.len()]);
+        let miss = |value: f64| self.miss(value, &all);
+        let (first, is_a_limit) = match self.just_meeting(start, surely_helped) {
+            Ok(first) => (first, true),
+            Err(_) if !lever.is_whole() => (self.relieved(start, -40.0), false),
+            Err(_) => return Ok(None),
+        };
+        if miss(first)? <= 0.0 {
+            return Ok(is_a_limit.then_some(first));
+        }
+        let widening = if self.seconds(start) < QUICK_SECONDS { 0.05 } else { 1.0 };
+        let furthest = if lever.is_whole() { 4.0 * start + 100.0 } else { 400.0 };
+        let is_past =
+            |value: f64| known.is_some_and(|known| if lever.is_resource() { value >= known } else { value <= known });
+        let (mut fails, mut steps) = (first, 1.0);
+        while steps <= furthest {
+            let next = self.relieved(first, steps);
+            if next == fails || is_past(next) {
+                break;
+            }
+            if miss(next)? <= 0.0 {
+                return self.narrow(fails, next, &miss).map(Some);
+            }
+            (fails, steps) = (next, steps + (widening * steps).floor().max(1.0));
+        }
+        Ok(None)
+    }
+
     /// A value that fails, unless even the least meets the targets, and one that meets them; by steps that double.
-    fn bracket(&self, start: f64, miss: &dyn Fn(f64) -> Result<f64, Skip>) -> Result<(Option<f64>, f64), Skip> {
-        let resource = self.goal.lever.is_resource();
+    fn bracket(&self, start: f64, miss: Miss) -> Result<(Option<f64>, f64), Skip> {
+        let lever = self.goal.lever;
         let (mut value, mut missed) = (start, miss(start)?);
         let met = missed <= 0.0;
-        let most_doublings = if !resource {
-            9
-        } else if self.method.id == SIMULATION {
-            12
-        } else {
-            limits::CAPACITY.ilog2() as i32 + 1
+        let most_doublings = match lever {
+            _ if !lever.is_whole() => 9,
+            _ if self.is_simulated() => 8,
+            _ => limits::CAPACITY.ilog2() as i32 + 1,
         };
+        // One place more or less in a large room is lost in a simulation's noise.
+        let is_coarse = self.is_simulated() && lever.is_whole() && lever != Lever::Servers;
+        let stride = if is_coarse { ((start - self.range.0) / 8.0).floor().max(1.0) } else { 1.0 };
         for doublings in 0..most_doublings {
-            let next = self.relieved(value, 2f64.powi(doublings) * if met { -1.0 } else { 1.0 });
+            let next = self.relieved(value, stride * 2f64.powi(doublings) * if met { -1.0 } else { 1.0 });
             if next == value {
                 break;
             }
@@ -143,40 +238,41 @@ impl Search<'_> {
                 break;
             }
         }
-        match (met, resource) {
-            (true, true) if value == self.range.0 => Ok((None, value)),
-            (true, _) => Err(Skip::Failed("the targets hold however far it goes; add one that sets a limit".into())),
-            (false, _) => Err(self.out_of_reach(value)),
+        match met {
+            true if lever.is_resource() && value == self.range.0 => Ok((None, value)),
+            true if lever.is_resource() => Err(Skip::NotApplicable("finds no value too small for the targets".into())),
+            true => Err(unlimited()),
+            false => Err(self.out_of_reach(value)),
         }
     }
 
     fn out_of_reach(&self, value: f64) -> Skip {
-        let figures = self.figures(value).ok().flatten().unwrap_or_default();
-        let failing = self.goal.targets.iter().zip(&figures).find(|(target, figure)| target.miss(figure.value) > 0.0);
-        let at = self.goal.lever.in_words(value);
+        let figures = self.figures(value).ok().flatten();
+        if self.goal.is_met_by(&figures) {
+            return Skip::NotApplicable("cannot tell the figures from their limits".into());
+        }
         let capped = self.goal.lever == Lever::Servers && value == self.range.1 && value < limits::SERVERS as f64;
         let cure = if capped { "; the capacity allows no more, so give station.waiting_room in its place" } else { "" };
-        Skip::Failed(match failing {
-            Some((target, figure)) => {
-                format!(
-                    "{target} is out of reach: even with {at}, {} is {}{cure}",
-                    target.measure,
-                    rounded(figure.value)
-                )
-            }
-            None => format!("the queue is overloaded even with {at}"),
-        })
+        Skip::Failed(self.goal.out_of_reach(&figures, &self.goal.lever.in_words(value)) + cure)
     }
 
-    fn narrow(&self, mut fails: f64, mut meets: f64, miss: &dyn Fn(f64) -> Result<f64, Skip>) -> Result<f64, Skip> {
-        if self.goal.lever.is_resource() {
-            while meets - fails > 1.0 {
+    /// Whether more simulation between the two would only chase its noise.
+    fn is_lost_in_noise(&self, fails: f64, meets: f64) -> bool {
+        let is_close = |seen: &Delivery| seen.value == fails && self.goal.is_close(&seen.figures);
+        self.goal.lever != Lever::Servers
+            && (meets - fails).abs() <= NOISY_COUNT * meets
+            && self.seen.borrow().iter().any(is_close)
+    }
+
+    fn narrow(&self, mut fails: f64, mut meets: f64, miss: Miss) -> Result<f64, Skip> {
+        if self.goal.lever.is_whole() {
+            while (meets - fails).abs() > 1.0 && !self.is_lost_in_noise(fails, meets) {
                 let middle = ((meets + fails) / 2.0).floor();
                 if miss(middle)? <= 0.0 { meets = middle } else { fails = middle }
             }
             return Ok(meets);
         }
-        let tolerance = if self.method.id == SIMULATION { 1e-3 } else { 1e-10 };
+        let tolerance = if self.is_simulated() { 2e-3 } else { 1e-10 };
         let ends = (meets, fails);
         let tracked = |value: f64| -> Result<f64, Skip> {
             let missed = miss(value)?;
@@ -186,7 +282,8 @@ impl Search<'_> {
                 fails = fails.min(value)
             }
             // Zero ends the search; the answer is the last value seen to meet the targets.
-            Ok(if fails - meets <= tolerance * meets { 0.0 } else { missed })
+            let is_near = self.is_simulated() && (-tolerance..=0.0).contains(&missed);
+            Ok(if is_near || fails - meets <= tolerance * meets { 0.0 } else { missed })
         };
         try_root(tracked, ends.0, ends.1)?;
         Ok(meets)
@@ -204,16 +301,25 @@ impl Search<'_> {
         kinds.reduce(|a, b| if a == b { a } else { Kind::Approximation }).unwrap_or(Kind::Approximation)
     }
 
-    /// The real number of servers at which the figures, drawn straight between whole numbers, meet the last target.
+    /// The real number of servers that meets the last target: by Erlang's formulas where they apply, and otherwise with the
+    /// figures drawn straight between whole numbers.
     pub fn fractional_servers(&self, servers: f64, figures: &[Estimate]) -> Option<f64> {
         if self.goal.lever != Lever::Servers || servers <= 1.0 {
             return None;
         }
-        let fewer = self.figures(servers - 1.0).ok()?;
-        // Where one fewer is overloaded, the line starts where the queue first copes and everybody waits.
-        let from =
-            if fewer.is_some() { servers - 1.0 } else { (self.question_at)(servers).ok()?.queue.load() * servers };
+        let (fewer, question) = (self.figures(servers - 1.0).ok()?, (self.question_at)(servers).ok()?);
+        // Where one fewer is overloaded, the line starts where a plain queue first copes and everybody waits.
+        let from = match fewer {
+            Some(_) => servers - 1.0,
+            None if question.queue.features() == Features::NONE => question.queue.load() * servers,
+            None => return None,
+        };
         let crossing = |(place, target): (usize, &Target)| {
+            if let Some(real) =
+                (figures[place].kind == Kind::Exact).then(|| erlang_servers(&question, target, servers)).flatten()
+            {
+                return real;
+            }
             let before = match (&fewer, target.measure) {
                 (Some(fewer), _) => fewer[place].value,
                 (None, Measure::ServiceLevel) => 0.0,
@@ -234,4 +340,8 @@ impl Search<'_> {
             .reduce(f64::max)
             .filter(|&found| servers - 1.0 < found && found <= servers)
     }
+}
+
+fn unlimited() -> Skip {
+    Skip::Failed("the targets hold however far it goes; add one that sets a limit".into())
 }

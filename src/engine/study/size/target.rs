@@ -2,17 +2,75 @@
 
 use std::fmt;
 
-use crate::engine::model::{Kind, Measure};
+use crate::engine::model::{Estimate, Feature, Features, Kind, Measure, Queue, Scope};
+use crate::engine::study::metric::Metric;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Target {
+    pub scope: Scope,
     pub measure: Measure,
     /// Whether the measure must stay at or below `value`, rather than at or above it.
     pub at_most: bool,
     pub value: f64,
 }
 
+/// What a figure says of a target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Showing {
+    Meets,
+    Misses,
+    /// The limit lies within a narrow interval.
+    Close,
+    /// The run is in doubt, or saw too few cases.
+    Unknown,
+}
+
 impl Target {
+    pub fn metric(&self) -> Metric {
+        Metric { scope: self.scope, measure: self.measure }
+    }
+
+    /// By what share of the limit `value` misses; below zero where there is some to spare.
+    pub(super) fn excess(&self, value: f64) -> f64 {
+        let excess = (value - self.value) / if self.value == 0.0 { 1.0 } else { self.value.abs() };
+        if self.at_most { excess } else { -excess }
+    }
+
+    /// The end of a figure's interval that is least favourable.
+    pub(super) fn at_worst(&self, figure: &Estimate) -> f64 {
+        figure.value + figure.half_width.unwrap_or(0.0) * if self.at_most { 1.0 } else { -1.0 }
+    }
+
+    pub fn showing(&self, figure: &Estimate) -> Showing {
+        let worst = self.at_worst(figure);
+        let counted = if self.measure == Measure::ServiceLevel { 1.0 - figure.value } else { figure.value.abs() };
+        match figure.half_width {
+            _ if figure.doubtful => Showing::Unknown,
+            _ if self.miss(worst) <= 0.0 => Showing::Meets,
+            _ if self.miss(2.0 * figure.value - worst) > 0.0 => Showing::Misses,
+            Some(noise) if noise >= counted => Showing::Unknown,
+            _ => Showing::Close,
+        }
+    }
+
+    /// Whether its measure moves one way only as the lever does. Those who give up leave early, so more servers can
+    /// lengthen the stay; and where customers are lost, relief for one part can burden another.
+    pub(super) fn is_monotone(&self, queue: &Queue, lever: Lever) -> bool {
+        use Feature::*;
+        let features = queue.features();
+        let is_stay =
+            matches!(self.measure, Measure::W | Measure::L) || Measure::STAY_PERCENTILES.contains(&self.measure);
+        let has_parts = features.meets(Features::of(&[Network, Classes]));
+        let burdens_others = has_parts && features.meets(Features::of(&[FiniteRoom, Patience]));
+        let is_downstream = self.scope.station.is_some() && lever.is_resource();
+        let has_own_pace = features.meets(Features::of(&[Speed, Setup, BatchService, RateByState]));
+        !(self.measure == Measure::Z
+            || (is_stay && features.has(Patience))
+            || burdens_others
+            || is_downstream
+            || has_own_pace)
+    }
+
     /// How far `value` misses, from -1 to 1; zero or less where the target is met.
     pub fn miss(&self, value: f64) -> f64 {
         let excess = (value - self.value) / (value.abs() + self.value.abs()).max(f64::MIN_POSITIVE);
@@ -40,7 +98,7 @@ impl Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}{}", self.measure, self.relation(), rounded(self.value))
+        write!(f, "{}{}{}", self.metric(), self.relation(), rounded(self.value))
     }
 }
 
@@ -59,17 +117,25 @@ pub enum Lever {
     Capacity,
     ArrivalRate,
     ServiceMean,
+    Population,
+    /// The servers of all the stations of a network, whose sum is kept least.
+    AllServers,
 }
 
 impl Lever {
     /// Whether it is a resource, counted in whole numbers and kept least.
     pub fn is_resource(self) -> bool {
-        matches!(self, Self::Servers | Self::WaitingRoom | Self::Capacity)
+        matches!(self, Self::Servers | Self::AllServers | Self::WaitingRoom | Self::Capacity)
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.is_resource() || self == Self::Population
     }
 
     pub(super) fn in_words(self, value: f64) -> String {
         match self {
-            Self::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
+            Self::Population => format!("a population of {value}"),
+            Self::Servers | Self::AllServers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
             Self::WaitingRoom => format!("a waiting room of {value}"),
             Self::Capacity => format!("a capacity of {value}"),
             Self::ArrivalRate => format!("an arrival rate of {}", rounded(value)),
@@ -86,8 +152,10 @@ impl Lever {
         use Measure::*;
         match self {
             Self::WaitingRoom | Self::Capacity => matches!(measure, PBlock | PFull | PEmpty | ServiceLevel),
-            Self::ArrivalRate => !matches!(measure, PEmpty | ServiceLevel),
-            Self::Servers | Self::ServiceMean => !matches!(measure, PEmpty | ServiceLevel | Throughput),
+            Self::ArrivalRate | Self::Population => !matches!(measure, PEmpty | ServiceLevel),
+            Self::Servers | Self::AllServers | Self::ServiceMean => {
+                !matches!(measure, PEmpty | ServiceLevel | Throughput)
+            }
         }
     }
 }

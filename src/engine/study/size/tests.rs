@@ -1,8 +1,10 @@
 use super::*;
+use crate::engine::catalog::SIMULATION;
+use crate::engine::model::Law;
 use crate::engine::testing::{assert_close, law, queue};
 
 fn target(measure: Measure, at_most: bool, value: f64) -> Target {
-    Target { measure, at_most, value }
+    Target { scope: Scope::WHOLE, measure, at_most, value }
 }
 
 fn sized(lever: Lever, targets: &[Target], build: impl Fn(f64) -> Queue + Sync) -> Sizing {
@@ -10,7 +12,7 @@ fn sized(lever: Lever, targets: &[Target], build: impl Fn(f64) -> Queue + Sync) 
         InputError::not_negative("value", value[0] - f64::from(lever == Lever::Servers))?;
         Question::new(build(value[0])).within(1.0 / 9.0)
     };
-    let goal = Goal { lever, targets: targets.to_vec(), shrinkage: 0.3 };
+    let goal = Goal { lever, place: Scope::WHOLE, present: 1.0, targets: targets.to_vec(), shrinkage: 0.3 };
     size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap()
 }
 
@@ -71,7 +73,13 @@ fn an_answer_from_simulation_warns_of_its_noise() {
         question.simulation.customers = Some(20_000);
         Ok(question)
     };
-    let goal = Goal { lever: Lever::ArrivalRate, targets: vec![target(Measure::Wq, true, 1.0)], shrinkage: 0.0 };
+    let goal = Goal {
+        lever: Lever::ArrivalRate,
+        place: Scope::WHOLE,
+        present: 1.0,
+        targets: vec![target(Measure::Wq, true, 1.0)],
+        shrinkage: 0.0,
+    };
     let sizing = size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap();
     assert!(sizing.warnings.iter().any(|warning| warning.contains("noise could change it")));
 }
