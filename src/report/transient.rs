@@ -55,6 +55,14 @@ struct SeriesJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     p_full: Option<ByTime<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    wq: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wq_half_width: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    service_level: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    service_level_half_width: Option<ByTime<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     time_to_settle: Option<f64>,
     probabilities: ByTime<Vec<f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -72,8 +80,17 @@ struct FailureJson<'a> {
 
 /// One figure of a series; `None` where the series has it at no time.
 fn column<T>(series: &Trajectory, figure: impl Fn(&Snapshot) -> Option<T>) -> Option<ByTime<T>> {
-    let figures: ByTime<T> = series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)).collect();
-    figures.iter().any(Option::is_some).then_some(figures)
+    if_any(series.snapshots.iter().map(|at| figure(at.as_ref().ok()?)))
+}
+
+fn if_any<T>(figures: impl Iterator<Item = Option<T>>) -> Option<ByTime<T>> {
+    Some(figures.collect::<ByTime<T>>()).filter(|figures| figures.iter().any(Option::is_some))
+}
+
+/// The cells of [`WAITS`].
+fn waits(series: &Trajectory, place: usize) -> Vec<Cell> {
+    let own = series.snapshots[place].as_ref().ok().and_then(|at| at.prospect).unwrap_or_default();
+    cells![own.wq, own.service_level, own.wq_half_width, own.service_level_half_width]
 }
 
 impl TransientReport<'_> {
@@ -89,19 +106,23 @@ impl TransientReport<'_> {
             .unwrap_or(0)
     }
 
-    fn glance(&self, at: &Snapshot) -> Option<Glance> {
-        at.distribution.as_ref().map(|distribution| Glance::of(&self.evolution.queue, distribution))
+    fn glances(&self, series: &Trajectory) -> ByTime<Glance> {
+        (0..series.snapshots.len()).map(|place| self.glance(series, place)).collect()
     }
 
-    fn figures(&self, at: Option<&Snapshot>) -> Vec<Cell> {
-        let glance = at.and_then(|at| self.glance(at));
-        let full = glance.map(|g| g.p_full).filter(|_| self.evolution.queue.capacity().is_some());
+    fn glance(&self, series: &Trajectory, place: usize) -> Option<Glance> {
+        Glance::of(&self.evolution.queue, self.evolution.horizon.times[place], series.snapshots[place].as_ref().ok()?)
+    }
+
+    fn figures(&self, series: &Trajectory, place: usize) -> Vec<Cell> {
+        let (at, glance) = (series.snapshots[place].as_ref().ok(), self.glance(series, place));
+        let full = glance.and_then(|g| g.p_full).filter(|_| self.evolution.queue.capacity().is_some());
         cells![
             at.map(|at| at.mean),
             at.and_then(|at| at.half_width),
             glance.map(|g| g.p05),
             glance.map(|g| g.p95),
-            glance.map(|g| g.p_wait),
+            glance.and_then(|g| g.p_wait).or(at.and_then(|at| Some(at.prospect?.p_wait))),
             full
         ]
     }
@@ -142,12 +163,12 @@ impl TransientReport<'_> {
         let times = &self.evolution.horizon.times;
         let others: Vec<_> = self.evolution.series().filter(|(method, _)| *method != lead).collect();
         let time = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
-        let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full"]
+        let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full", "wq", "service_level"]
             .into_iter()
             .chain(others.iter().map(|(method, _)| method.id));
         let row = |i: usize| {
             let means = others.iter().map(|(_, other)| Cell::from(other.snapshots[i].as_ref().ok().map(|at| at.mean)));
-            [cells![times[i]], self.figures(series.snapshots[i].as_ref().ok()), means.collect()].concat()
+            [cells![times[i]], self.figures(series, i), waits(series, i)[..2].to_vec(), means.collect()].concat()
         };
         Table::new(columns, (0..times.len()).rev().step_by(times.len().div_ceil(most)).rev().map(row)).compact()
     }
@@ -159,16 +180,24 @@ impl TransientReport<'_> {
         let failed = times.filter_map(|(&time, at)| Some(FailureJson { time, reason: at.as_ref().err()? }));
         // An approximation settles to its own limit, which is not the true one.
         let steady_mean = self.steady_mean.filter(|_| method.kind != Kind::Approximation);
+        let glances = self.glances(series);
+        let p_wait = |(glance, at): (&Option<Glance>, &Result<Snapshot, String>)| {
+            glance.and_then(|glance| glance.p_wait).or_else(|| Some(at.as_ref().ok()?.prospect?.p_wait))
+        };
         SeriesJson {
             method: method.id,
             kind: method.kind.id(),
             algorithm: series.algorithm.as_deref(),
             mean: column(series, |at| Some(at.mean)),
             half_width: column(series, |at| at.half_width),
-            p05: column(series, |at| Some(self.glance(at)?.p05)),
-            p95: column(series, |at| Some(self.glance(at)?.p95)),
-            p_wait: column(series, |at| Some(self.glance(at)?.p_wait)),
-            p_full: column(series, |at| Some(self.glance(at)?.p_full)),
+            p05: if_any(glances.iter().map(|&glance| Some(glance?.p05))),
+            p95: if_any(glances.iter().map(|&glance| Some(glance?.p95))),
+            p_wait: if_any(glances.iter().zip(&series.snapshots).map(p_wait)),
+            p_full: if_any(glances.iter().map(|&glance| glance?.p_full)),
+            wq: column(series, |at| at.prospect?.wq),
+            wq_half_width: column(series, |at| at.prospect?.wq_half_width),
+            service_level: column(series, |at| at.prospect?.service_level),
+            service_level_half_width: column(series, |at| at.prospect?.service_level_half_width),
             time_to_settle: self.evolution.time_to_settle(series, steady_mean),
             probabilities: probabilities.unwrap_or_default(),
             probability_half_width: column(series, |at| at.probability_half_width),
@@ -179,6 +208,8 @@ impl TransientReport<'_> {
 }
 
 const FIGURES: [&str; 6] = ["mean", "half_width", "p05", "p95", "p_wait", "p_full"];
+/// They follow the probabilities of the states in a CSV.
+const WAITS: [&str; 4] = ["wq", "service_level", "wq_half_width", "service_level_half_width"];
 
 impl Report for TransientReport<'_> {
     fn text(&self) -> String {
@@ -208,16 +239,17 @@ impl Report for TransientReport<'_> {
     fn table(&self) -> Table {
         let width = self.evolution.series().map(|(_, series)| self.written_width(series)).max().unwrap_or(0);
         let named = ["time", "method", "kind"].into_iter().chain(FIGURES).map(String::from);
-        let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))), []);
+        let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))).chain(WAITS.map(String::from)), []);
         for (method, series) in self.evolution.series() {
-            for (&time, at) in self.evolution.horizon.times.iter().zip(&series.snapshots) {
+            for (place, (&time, at)) in self.evolution.horizon.times.iter().zip(&series.snapshots).enumerate() {
                 let distribution = at.as_ref().ok().and_then(|at| at.distribution.as_ref());
                 let probabilities = (0..width).map(|n| Cell::from(distribution.map(|found| found.at(n))));
                 table.rows.push(
                     [
                         cells![time, method.id, method.kind.id()],
-                        self.figures(at.as_ref().ok()),
+                        self.figures(series, place),
                         probabilities.collect(),
+                        waits(series, place),
                     ]
                     .concat(),
                 );

@@ -3,7 +3,7 @@
 pub mod birth_death;
 pub mod embedded;
 pub mod exponential_wait;
-mod over_time;
+pub mod over_time;
 pub mod phase;
 
 use super::control::{Control, Cost, Skip};

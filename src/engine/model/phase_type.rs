@@ -103,6 +103,11 @@ impl PhaseType {
 
     /// The chance of being in each phase at time `t`.
     pub fn phases_at(&self, t: f64) -> Vec<f64> {
+        self.phases_from(&self.initial, t)
+    }
+
+    /// What is left in each phase at time `t`, of the amounts there at first.
+    pub fn phases_from(&self, amounts: &[f64], t: f64) -> Vec<f64> {
         let size = self.phases();
         let pace = (0..size).map(|i| -self.generator[i][i]).fold(0.0, f64::max);
         let halvings = (pace * t / (8 * size) as f64).log2().ceil().clamp(0.0, 1000.0) as i32;
@@ -116,7 +121,7 @@ impl PhaseType {
         let identity = DMatrix::identity(size + 1, size + 1);
         let step = DMatrix::from_fn(size + 1, size + 1, rate) / pace + &identity;
         // Uniformization, then squaring: every term is positive, so a far tail keeps its digits.
-        let start = DMatrix::from_column_slice(size, 1, &self.initial).insert_row(size, 0.0);
+        let start = DMatrix::from_column_slice(size, 1, amounts).insert_row(size, 0.0);
         let mut term = if halvings == 0 { start.clone() } else { identity };
         let mut sum = &term * (-jumps).exp();
         for k in 1..(jumps + 10.0 * jumps.sqrt()) as usize + size + 20 {

@@ -35,6 +35,18 @@ pub struct Snapshot {
     pub probability_half_width: Option<f64>,
     /// The largest gap in a probability between two ways of computing it.
     pub numerical_error: Option<f64>,
+    pub prospect: Option<Prospect>,
+}
+
+/// What awaits one who arrives at some time, and gets in.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Prospect {
+    pub p_wait: f64,
+    pub wq: Option<f64>,
+    pub service_level: Option<f64>,
+    /// Half the widths of their 95% intervals, for a simulation.
+    pub wq_half_width: Option<f64>,
+    pub service_level_half_width: Option<f64>,
 }
 
 impl Snapshot {
@@ -44,7 +56,14 @@ impl Snapshot {
     }
 
     pub fn mean_only(mean: f64) -> Self {
-        Self { mean, distribution: None, half_width: None, probability_half_width: None, numerical_error: None }
+        Self {
+            mean,
+            distribution: None,
+            half_width: None,
+            probability_half_width: None,
+            numerical_error: None,
+            prospect: None,
+        }
     }
 }
 

@@ -37,7 +37,7 @@ fn next_kink(spell: &Spell, level: f64, rising: bool) -> f64 {
         }
     };
     let whole = if rising { level.floor() + 1.0 } else { level.ceil() - 1.0 };
-    consider(spell.queue.servers() as f64);
+    consider(spell.servers as f64);
     match spell.queue.arrivals() {
         Arrivals::ByState(StateRates::Population { size, upstream_servers, .. }) => {
             consider(size.saturating_sub(upstream_servers.unwrap_or(*size)) as f64);

@@ -62,6 +62,7 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
     let (mut level, mut variance) = (horizon.start as f64, 0.0);
     let mut slices = Vec::new();
     for spell in Spell::covering(queue, &horizon.times) {
+        level = level.min(spell.room());
         let (mut elapsed, mut relaxations, mut counted) = (0.0, 0.0, 0);
         loop {
             let doubled = if relaxations < FORGETTING { 2.0 * elapsed } else { f64::INFINITY };
@@ -103,7 +104,7 @@ pub fn forecast<'a>(queue: &'a Queue, horizon: &'a Horizon) -> Vec<Slice<'a>> {
 /// The variance per unit of time, kept above zero for laws that have none.
 fn spread_rate(spell: &Spell, level: f64) -> f64 {
     let motion = spell.motion(level + 0.5);
-    motion.variance.max(1e-3 * motion.events)
+    motion.variance.max(1e-3 * motion.events).max(1e-100)
 }
 
 /// The steady density of the diffusion on one side of a level, as far as it matters.

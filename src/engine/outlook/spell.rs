@@ -1,6 +1,8 @@
 //! A stretch of time over which a queue's rates depend on the number present alone.
 
-use crate::engine::model::{Arrivals, Law, Queue};
+use std::ops::Range;
+
+use crate::engine::model::{Arrivals, Law, Queue, Room};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Spell<'a> {
@@ -9,54 +11,98 @@ pub struct Spell<'a> {
     pub to: f64,
     /// The times asked for that fall in the spell: after `from`, and up to `to`. The first spell has time 0 too.
     pub times: &'a [f64],
+    /// Those on duty, who may be none.
+    pub servers: usize,
+    /// How much faster service is than in the long run.
+    pub pace: f64,
+    /// Places in all, without those of customers whose server has gone off duty.
+    pub capacity: Option<usize>,
+    /// The rate of arrivals, unless it follows the number present.
+    rate: Option<f64>,
 }
 
 impl<'a> Spell<'a> {
+    /// No schedule may change within `span`.
+    pub fn new(queue: &'a Queue, span: Range<f64>) -> Self {
+        let (from, station) = (span.start, queue.station());
+        let rate = (!matches!(queue.arrivals(), Arrivals::ByState(_))).then(|| queue.arrival_rate_at(0, from));
+        let pace = station.pace_at(from);
+        Self { queue, from, to: span.end, times: &[], servers: 0, pace, capacity: None, rate }
+            .with_servers(station.servers.at(from))
+    }
+
+    pub fn with_servers(self, servers: usize) -> Self {
+        let station = self.queue.station();
+        let places = match station.room {
+            Room::Waiting(places) => Some(servers * station.service_batch.most + places),
+            Room::Unlimited | Room::Places(_) => station.capacity(),
+        };
+        Self { servers, capacity: [places, self.queue.source().population()].into_iter().flatten().min(), ..self }
+    }
+
+    /// The spells from `time` on. The last never ends.
+    pub fn from(queue: &'a Queue, time: f64) -> Vec<Self> {
+        let later = queue.changes().into_iter().filter(|&change| change > time);
+        let edges: Vec<f64> = [time].into_iter().chain(later).chain([f64::INFINITY]).collect();
+        edges.windows(2).map(|ends| Self::new(queue, ends[0]..ends[1])).collect()
+    }
+
     /// The spells from time 0 to the last of the rising `times`: one for each period of a schedule, else one in all.
     pub fn covering(queue: &'a Queue, mut times: &'a [f64]) -> Vec<Self> {
         let until = times.last().copied().unwrap_or(0.0);
-        let periods = if let Arrivals::Schedule(periods) = queue.arrivals() { &periods[1..] } else { &[] };
-        let ends = periods.iter().map(|period| period.from).take_while(|&change| change < until).chain([until]);
-        let mut from = 0.0;
-        ends.map(|to| {
-            let (inside, later) = times.split_at(times.partition_point(|&t| t <= to));
-            let spell = Self { queue, from, to, times: inside };
-            (from, times) = (to, later);
-            spell
-        })
-        .collect()
+        let begun = Self::from(queue, 0.0).into_iter().take_while(|spell| spell.from == 0.0 || spell.from < until);
+        begun
+            .map(|spell| {
+                let inside;
+                (inside, times) = times.split_at(times.partition_point(|&t| t <= spell.to));
+                Self { to: spell.to.min(until), times: inside, ..spell }
+            })
+            .collect()
     }
 
     /// The last spell, which never ends.
     pub fn long_run(queue: &'a Queue) -> Self {
-        Self { queue, from: f64::INFINITY, to: f64::INFINITY, times: &[] }
+        Self::new(queue, f64::INFINITY..f64::INFINITY).with_servers(queue.servers())
+    }
+
+    /// A small population leaves the other servers idle for ever.
+    pub fn usable_servers(&self) -> usize {
+        self.servers.min(self.capacity.unwrap_or(usize::MAX))
+    }
+
+    /// The rate at which one busy server finishes.
+    pub fn service_rate(&self) -> f64 {
+        self.pace / self.queue.service().mean()
+    }
+
+    /// The rate at which customers leave with `n` present, were service exponential.
+    pub fn departure_rate(&self, n: usize) -> f64 {
+        n.min(self.servers) as f64 * self.service_rate()
+            + n.saturating_sub(self.servers) as f64 * self.queue.abandonment_rate()
     }
 
     pub fn length(&self) -> f64 {
         self.to - self.from
     }
 
-    /// The queue that keeps this spell's rates for ever; `None` where nobody arrives.
+    /// The queue that keeps this spell's rates for ever; `None` where nobody arrives, or nobody is on duty.
     pub fn frozen(&self) -> Option<Queue> {
-        match self.queue.arrivals() {
-            Arrivals::Schedule(_) => self.queue.at_poisson_rate(self.offered(0)),
-            _ => Some(self.queue.clone()),
-        }
+        self.queue.frozen_at(self.from)
     }
 
     /// The capacity, infinite where room is unlimited.
     pub fn room(&self) -> f64 {
-        self.queue.capacity().map_or(f64::INFINITY, |room| room as f64)
+        self.capacity.map_or(f64::INFINITY, |room| room as f64)
     }
 
     /// The rate of arrivals, admitted or not, with `n` present.
     pub fn offered(&self, n: usize) -> f64 {
-        self.queue.arrival_rate_at(n, self.from)
+        self.rate.unwrap_or_else(|| self.queue.arrival_rate_at(n, self.from))
     }
 
     /// The rate of arrivals who get in, with `n` present.
     pub fn admitted(&self, n: usize) -> f64 {
-        if self.queue.capacity().is_some_and(|room| n >= room) { 0.0 } else { self.offered(n) }
+        if self.capacity.is_some_and(|room| n >= room) { 0.0 } else { self.offered(n) }
     }
 
     /// The rate of arrivals at a real-valued level: a straight line between those at whole numbers.
@@ -68,8 +114,8 @@ impl<'a> Spell<'a> {
     }
 
     pub fn motion(&self, level: f64) -> Motion {
-        let (queue, inflow, servers) = (self.queue, self.inflow(level), self.queue.servers() as f64);
-        let serving = level.min(servers) / queue.service().mean();
+        let (queue, inflow, servers) = (self.queue, self.inflow(level), self.servers as f64);
+        let serving = level.min(servers) * self.service_rate();
         let abandoning = (level - servers).max(0.0) * queue.abandonment_rate();
         let arrival_scv = queue.between_arrivals().map_or(1.0, Law::scv);
         Motion {

@@ -2,6 +2,8 @@
 
 mod bins;
 mod calendar;
+mod cohorts;
+mod day;
 mod goal;
 mod interval;
 mod rare;
@@ -18,6 +20,7 @@ mod times;
 mod unseen;
 mod view;
 
+pub use day::simulate_day;
 pub use replay::replay;
 
 use crate::engine::method::{Method, SIMULATION};

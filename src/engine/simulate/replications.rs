@@ -6,12 +6,15 @@ use rayon::prelude::*;
 
 use super::bins::Bins;
 use super::calendar::{Calendar, Draws, Layout};
-use super::interval::student_quantile;
+use super::cohorts::{Cohorts, Figures, Window};
+use super::interval::{Estimator, student_quantile};
+use super::tally::Recording;
 use super::times::Seeds;
+use super::view::View;
 use super::{HANDLES, STREAMS, calendar_seconds, is_clockwork, law_warnings};
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{Horizon, Question, Snapshot, Trajectory};
+use crate::engine::model::{Horizon, Measure, Prospect, Question, Snapshot, Trajectory};
 use crate::engine::outlook::forecast::forecast;
 
 pub const SOLVER: Transient = Transient { handles: HANDLES, plan, evaluate };
@@ -38,11 +41,12 @@ impl Design {
         let wanted = question.simulation.length() as f64 / customers.max(LEAST_CUSTOMERS).max(looks / 20.0);
         let replications = (wanted as u64).max(FEWEST).next_multiple_of(STREAMS as u64);
         let most = slices.iter().map(|slice| slice.level).fold(horizon.start as f64, f64::max);
-        let layout = Layout::of(queue);
+        let layout = Layout::over_time(queue);
         let seconds_per_customer = calendar_seconds(queue, &layout, most, 0.0);
         let bins: f64 = slices.iter().map(|slice| 0.4 * slice.levels() * slice.times as f64).sum();
         let seconds = replications as f64 * (customers * seconds_per_customer + looks * SECONDS_PER_LOOK) + 2e-8 * bins;
-        Self { replications, layout, cost: Cost { seconds, bytes: 50.0 * (bins + most + looks) } }
+        let bytes = 50.0 * (bins + most) + 2e3 * looks * layout.stops.len() as f64;
+        Self { replications, layout, cost: Cost { seconds, bytes } }
     }
 }
 
@@ -55,43 +59,91 @@ struct Run<'a> {
     horizon: &'a Horizon,
     control: &'a Control,
     design: Design,
+    windows: Vec<Window>,
+    recording: Recording,
     finished: AtomicU64,
 }
 
 impl Run<'_> {
-    /// For each time, how often each number was present.
-    fn stream(&self, stream: usize) -> Result<Vec<Bins>, Skip> {
+    /// For each time, how often each number was present, and the waits of those who arrived about then.
+    fn stream(&self, stream: usize) -> Result<(Vec<Bins>, Cohorts<'_>), Skip> {
         let layout = &self.design.layout;
         let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, stream));
         let mut seen = vec![Bins::default(); self.horizon.times.len()];
+        let mut cohorts = Cohorts::new(&self.windows, seen.len(), &self.recording, layout);
         let mut events = 0;
         for _ in 0..self.design.replications / STREAMS as u64 {
             let mut calendar = Calendar::starting_with(layout, self.horizon.start, &mut draws);
             for (&time, bins) in self.horizon.times.iter().zip(&mut seen) {
-                calendar.run(&mut draws, &mut ()).until(time, self.control)?;
+                calendar.run(&mut draws, &mut cohorts).until(time, self.control)?;
                 bins.add(calendar.inside(), 1.0);
             }
+            cohorts.finish(&mut calendar, &mut draws, self.control)?;
             // Chance can carry a rate that grows with the queue far beyond the plan.
             events += calendar.events();
             self.control.afford(Cost::seconds(events as f64 * SECONDS_PER_EVENT))?;
             let finished = self.finished.fetch_add(1, Ordering::Relaxed);
             self.control.progress(finished as f64 / self.design.replications as f64)?;
         }
-        Ok(seen)
+        Ok((seen, cohorts))
+    }
+
+    fn prospects(&self, streams: &[Cohorts]) -> Vec<Option<Prospect>> {
+        let (layout, estimator) = (&self.design.layout, Estimator::new(STREAMS, 1, &[]));
+        let whole = View::all(layout).swap_remove(0);
+        let prospect = |place: usize| {
+            let figures = Figures::new((self.question, layout), &whole, &estimator, streams, place..place + 1);
+            let wanted = |measure| figures.interval(measure).filter(|_| self.question.wants(measure));
+            let (wait, in_time) = (wanted(Measure::Wq), wanted(Measure::ServiceLevel));
+            Some(Prospect {
+                p_wait: figures.interval(Measure::PWait)?.value,
+                wq: wait.map(|found| found.value),
+                service_level: in_time.map(|found| found.value),
+                wq_half_width: wait.map(|found| found.half_width),
+                service_level_half_width: in_time.map(|found| found.half_width),
+            })
+        };
+        (0..self.horizon.times.len()).map(prospect).collect()
     }
 }
 
+/// Those who stand for one who arrives at each time: all within a quarter of a service time, short of a change of
+/// schedule and of half way to the next time.
+fn windows(question: &Question, horizon: &Horizon) -> Vec<Window> {
+    let (times, changes) = (&horizon.times, question.queue.changes());
+    let window = |(cohort, &time): (usize, &f64)| {
+        let before = cohort.checked_sub(1).map_or(2.0 * time, |earlier| time - times[earlier]);
+        let after = times.get(cohort + 1).map_or(f64::INFINITY, |later| later - time);
+        let reach = (0.25 * question.queue.service().mean()).min(0.5 * after).min(if time > 0.0 {
+            0.5 * before
+        } else {
+            after
+        });
+        let passed = changes.partition_point(|&change| change <= time);
+        let began = passed.checked_sub(1).map_or(0.0, |last| changes[last]);
+        let ends = changes.get(passed).copied().unwrap_or(f64::INFINITY);
+        Window { span: (time - reach).max(began)..(time + reach).min(ends), cohort }
+    };
+    times.iter().enumerate().map(window).collect()
+}
+
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    let run = Run { question, horizon, control, design: Design::of(question, horizon), finished: AtomicU64::new(0) };
-    // The bins hold whole numbers, so the order in which they are merged changes nothing.
-    let merged = (0..STREAMS).into_par_iter().map(|stream| run.stream(stream)).try_reduce_with(|mut all, part| {
+    let design = Design::of(question, horizon);
+    let recording = Recording::new(&question.clone().only_measures(&[Measure::Wq]), &design.layout);
+    let (windows, finished) = (windows(question, horizon), AtomicU64::new(0));
+    let run = Run { question, horizon, control, design, windows, recording, finished };
+    let streams: Result<(Vec<_>, Vec<_>), Skip> =
+        (0..STREAMS).into_par_iter().map(|stream| run.stream(stream)).collect();
+    let (mut seen, cohorts) = streams?;
+    let seen = seen.drain(..).reduce(|mut all, part| {
         all.iter_mut().zip(&part).for_each(|(all, part)| all.merge(part));
-        Ok(all)
+        all
     });
-    let seen = merged.transpose()?.unwrap_or_default();
+    let seen = seen.unwrap_or_default();
     let replications = run.design.replications;
     let random = |time: f64| time > 0.0 && !is_clockwork(&run.design.layout);
     let snapshots = seen.iter().zip(&horizon.times).map(|(bins, &time)| snapshot(bins, replications, random(time)));
+    let snapshots = snapshots.zip(run.prospects(&cohorts)).map(|(at, prospect)| Ok(Snapshot { prospect, ..at? }));
     let mut warnings = law_warnings(&run.design.layout);
     if replications < ENOUGH && random(horizon.until()) {
         warnings.push(format!(
@@ -102,7 +154,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
 }
 
 fn snapshot(bins: &Bins, replications: u64, random: bool) -> Result<Snapshot, String> {
-    let distribution = bins.distribution().ok_or("no replication reached this time")?;
+    let distribution = bins.distribution().ok_or("has no replication that reached this time")?;
     let (count, mean) = (replications as f64, distribution.mean());
     let variance: f64 = distribution.listed().map(|(n, p)| p * (n as f64 - mean).powi(2)).sum();
     let likeliest = distribution.listed().map(|(_, p)| p * (1.0 - p)).fold(0.0, f64::max);

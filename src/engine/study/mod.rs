@@ -2,6 +2,7 @@
 
 pub mod accuracy;
 pub mod answers;
+pub mod day;
 mod doubt;
 pub mod evolve;
 pub mod family;

@@ -2,7 +2,7 @@
 
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::{Method, Transient};
-use crate::engine::model::{Feature, Features, Horizon, Question, Snapshot, Trajectory};
+use crate::engine::model::{Features, Horizon, Question, Snapshot, Trajectory};
 use crate::engine::outlook::flow::flow;
 use crate::engine::outlook::spell::Spell;
 
@@ -10,9 +10,9 @@ pub static METHOD: Method = Method {
     id: "fluid",
     name: "Fluid",
     applies_to: "any queue over time; it ignores chance, so it is good in overload and shows no queue below full load",
-    formula: "dx/dt = lambda(x, t) - min(x, c) mu - max(x - c, 0)/patience, with x kept at most K",
+    formula: "dx/dt = lambda(x, t) - min(x, c(t)) mu(t) - max(x - c(t), 0)/patience, with x kept at most K. What servers who go off duty have in hand drains apart",
     reference: "Newell (1971), as described in Bhat, Fischer and Shalaby (1978)",
-    transient: Some(Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate }),
+    transient: Some(Transient { handles: Features::BIRTH_DEATH.union(Features::SCHEDULES), plan, evaluate }),
     ..Method::BLANK
 };
 
@@ -21,17 +21,20 @@ fn plan(_: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    let mut level = horizon.start as f64;
+    // The overtime is in the hands of servers who have gone off duty.
+    let (mut level, mut overtime, mut servers) = (horizon.start as f64, 0.0, 0);
     let mut snapshots = Vec::new();
     for spell in Spell::covering(&question.queue, &horizon.times) {
+        let leaving = (level.min(servers as f64) - spell.servers as f64).max(0.0);
+        (level, overtime, servers) = ((level - leaving).min(spell.room()), overtime + leaving, spell.servers);
         let mut now = spell.from;
-        for &time in spell.times {
+        for (place, &time) in spell.times.iter().chain([&spell.to]).enumerate() {
             control.check()?;
             level = flow(&spell, level, time - now);
+            overtime *= (-(time - now) * spell.service_rate()).exp();
             now = time;
-            snapshots.push(Ok(Snapshot::mean_only(level)));
+            snapshots.extend((place < spell.times.len()).then(|| Ok(Snapshot::mean_only(level + overtime))));
         }
-        level = flow(&spell, level, spell.to - now);
     }
     Ok(Trajectory { snapshots, ..Trajectory::default() })
 }
@@ -60,7 +63,7 @@ mod tests {
             let (queue, times) = (station.with_arrivals(arrivals.clone()).unwrap(), [1.0, 2.0, 3.0, 4.0, 5.0]);
             let mut level = start as f64;
             for (at, time) in over_time("fluid", &queue, start, &times).iter().zip(times) {
-                let spell = Spell { queue: &queue, from: time - 1.0, to: time, times: &[] };
+                let spell = Spell::new(&queue, time - 1.0..time);
                 (0..20_000).for_each(|_| level = (level + spell.motion(level).drift / 2e4).min(12.0));
                 assert_close(at.mean, level, 1e-3);
             }

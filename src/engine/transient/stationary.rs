@@ -6,72 +6,90 @@ use super::diffusion;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::method::{Method, Transient};
-use crate::engine::model::{
-    Arrivals, Distribution, Feature, Features, Horizon, Measure, Question, Queue, Snapshot, Trajectory,
-};
+use crate::engine::model::{Distribution, Features, Horizon, Measure, Prospect, Question, Queue, Snapshot, Trajectory};
 
 pub static METHOD: Method = Method {
     id: "piecewise-stationary",
     name: "Piecewise stationary",
-    applies_to: "a schedule of arrival rates; it has no memory, so it is early and too high at a peak, and too low after it",
-    formula: "At time t, the steady state of the queue with the constant rate lambda(t): the exact one where that is \
+    applies_to: "schedules of arrivals, service times and servers; it has no memory, so it is early and too high at a peak, and too low after it",
+    formula: "At time t, the steady state of the queue that keeps the rate, service time and servers of t: the exact one where that is \
         quick, else the reflected diffusion's.",
     reference: "After Moore (1975), as described in Bhat, Fischer and Shalaby (1978)",
-    transient: Some(Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate }),
+    transient: Some(Transient { handles: Features::BIRTH_DEATH.union(Features::SCHEDULES), plan, evaluate }),
     ..Method::BLANK
 };
 
 /// The seconds that the exact steady states of all the periods may take together.
 const EXACT_SECONDS: f64 = 0.5;
 
-/// How one rate's steady state is found.
+/// How one period's steady state is found.
 enum Way {
     Empty,
-    Overloaded,
+    /// Why there is none.
+    Unsteady(String),
     Exact(Box<Question>, Cost),
     Diffusion(Queue),
 }
 
-/// The way for each rate that holds at some time asked for, by the rate's bits.
-fn ways(queue: &Queue, horizon: &Horizon) -> Result<BTreeMap<u64, Way>, Skip> {
-    require(matches!(queue.arrivals(), Arrivals::Schedule(_)), "needs a schedule of arrival rates")?;
-    let mut rates: Vec<f64> = horizon.times.iter().map(|&time| queue.arrival_rate_at(0, time)).collect();
-    rates.sort_by(f64::total_cmp);
-    rates.dedup();
-    let way = |rate: f64| {
-        let Some(queue) = queue.at_poisson_rate(rate) else { return Way::Empty };
-        let question = Question { distribution: true, ..Question::new(queue).only_measures(&[Measure::L]) };
+/// The place of the period that holds at `time`.
+fn period_of(changes: &[f64], time: f64) -> usize {
+    changes.partition_point(|&change| change <= time).max(1) - 1
+}
+
+/// The way for each period that holds at some time asked for.
+fn ways(question: &Question, horizon: &Horizon) -> Result<BTreeMap<usize, Way>, Skip> {
+    let (queue, changes) = (&question.queue, question.queue.changes());
+    require(!changes.is_empty(), "needs a schedule")?;
+    let mut periods: Vec<usize> = horizon.times.iter().map(|&time| period_of(&changes, time)).collect();
+    periods.dedup();
+    let waits = [Measure::Wq, Measure::ServiceLevel].into_iter().filter(|&measure| question.wants(measure));
+    let measures: Vec<Measure> = [Measure::L, Measure::PWait].into_iter().chain(waits).collect();
+    let way = |time: f64| {
+        let frozen = match queue.frozen_at(time) {
+            Some(frozen) => frozen,
+            None if queue.arrival_rate_at(0, time) == 0.0 => return Way::Empty,
+            None => return Way::Unsteady("finds no steady state while nobody is on duty".into()),
+        };
+        let question = Question { distribution: true, ..question.about(frozen).only_measures(&measures) };
         match exact::METHOD.plan(&question) {
-            Ok(cost) if cost.seconds * rates.len() as f64 <= EXACT_SECONDS => Way::Exact(Box::new(question), cost),
+            Ok(cost) if cost.seconds * periods.len() as f64 <= EXACT_SECONDS => Way::Exact(Box::new(question), cost),
             _ if question.queue.is_stable() => Way::Diffusion(question.queue),
-            _ => Way::Overloaded,
+            _ => Way::Unsteady(format!(
+                "finds no steady state in a period whose load is {:.0}%",
+                100.0 * question.queue.load()
+            )),
         }
     };
-    Ok(rates.iter().map(|&rate| (rate.to_bits(), way(rate))).collect())
+    Ok(periods.iter().map(|&period| (period, way(changes[period]))).collect())
 }
 
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     let cost = |way: Way| match way {
         Way::Exact(_, cost) => cost,
         Way::Diffusion(queue) => diffusion::steady_cost(&queue),
-        Way::Empty | Way::Overloaded => Cost::TRIVIAL,
+        Way::Empty | Way::Unsteady(_) => Cost::TRIVIAL,
     };
-    let solving = ways(&question.queue, horizon)?.into_values().map(cost).fold(Cost::TRIVIAL, Cost::then);
+    let solving = ways(question, horizon)?.into_values().map(cost).fold(Cost::TRIVIAL, Cost::then);
     Ok(solving.then(Cost::seconds(1e-6 * horizon.times.len() as f64)))
 }
 
-fn steady_state(way: &Way, rate: f64, queue: &Queue, control: &Control) -> Result<Snapshot, Skip> {
+fn steady_state(way: &Way, control: &Control) -> Result<Snapshot, Skip> {
     match way {
         Way::Empty => Ok(Snapshot::of(Distribution::certain(0))),
-        Way::Overloaded => {
-            let load = rate * queue.service().mean() / queue.servers() as f64;
-            Err(Skip::Failed(format!("this period's load is {:.0}%, so it has no steady state", 100.0 * load)))
-        }
+        Way::Unsteady(reason) => Err(Skip::Failed(reason.clone())),
         Way::Exact(question, _) => {
             let found = exact::METHOD.evaluate(question, control)?;
             let mean_only = found.value(Measure::L).map(Snapshot::mean_only);
+            let prospect = found.value(Measure::PWait).map(|p_wait| Prospect {
+                p_wait,
+                wq: found.value(Measure::Wq),
+                service_level: found.value(Measure::ServiceLevel),
+                ..Prospect::default()
+            });
             let snapshot = found.occupancy.map(|occupancy| Snapshot::of(trimmed(occupancy.time))).or(mean_only);
-            snapshot.ok_or_else(|| Skip::Failed("the steady state gives no mean".into()))
+            snapshot
+                .map(|at| Snapshot { prospect, ..at })
+                .ok_or_else(|| Skip::Failed("finds no mean in the steady state".into()))
         }
         Way::Diffusion(queue) => Ok(Snapshot::of(trimmed(diffusion::steady_distribution(queue, control)?))),
     }
@@ -90,14 +108,14 @@ fn trimmed(distribution: Distribution) -> Distribution {
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    let (queue, ways) = (&question.queue, ways(&question.queue, horizon)?);
+    let (changes, ways) = (question.queue.changes(), ways(question, horizon)?);
     let mut found = BTreeMap::new();
-    for (&rate, way) in &ways {
-        let snapshot = steady_state(way, f64::from_bits(rate), queue, &control.quiet());
+    for (&period, way) in &ways {
+        let snapshot = steady_state(way, &control.quiet());
         control.progress(found.len() as f64 / ways.len() as f64)?;
-        found.insert(rate, snapshot.map_err(|skip| skip.to_string()));
+        found.insert(period, snapshot.map_err(|skip| skip.to_string()));
     }
-    let at_times = || horizon.times.iter().map(|&time| &found[&queue.arrival_rate_at(0, time).to_bits()]);
+    let at_times = || horizon.times.iter().map(|&time| &found[&period_of(&changes, time)]);
     let states: usize = at_times().flatten().flat_map(|at| &at.distribution).map(|law| law.states().len()).sum();
     control.afford(Cost { seconds: 2e-9 * states as f64, bytes: 8.0 * states as f64 })?;
     let approximate = ways.values().any(|way| matches!(way, Way::Diffusion(_)));
@@ -108,7 +126,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::model::{Law, Period};
+    use crate::engine::model::{Arrivals, Law, Period};
     use crate::engine::testing::{assert_close, law, queue};
     use crate::engine::transient::testing::series;
 

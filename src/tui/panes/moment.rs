@@ -19,10 +19,12 @@ fn largest_difference(a: &Distribution, b: &Distribution) -> f64 {
 pub fn draw(canvas: &mut Canvas, mut area: Rect, report: &TransientReport, place: usize) -> Option<()> {
     let (evolution, theme, whole) = (report.evolution, canvas.theme, area);
     let (lead, leading) = evolution.best().or_else(|| evolution.series().next())?;
-    if let Some(glance) = distribution(leading, place).map(|found| Glance::of(&evolution.queue, found)) {
-        let full = evolution.queue.capacity().map_or(String::new(), |_| format!("; full {}", share(glance.p_full)));
-        let words =
-            format!("Present {} to {} (5% to 95%); {} would wait{full}", glance.p05, glance.p95, share(glance.p_wait));
+    let at = leading.snapshots[place].as_ref().ok();
+    if let Some(glance) = at.and_then(|at| Glance::of(&evolution.queue, evolution.horizon.times[place], at)) {
+        let full = glance.p_full.filter(|_| evolution.queue.capacity().is_some());
+        let full = full.map_or(String::new(), |full| format!("; full {}", share(full)));
+        let waits = glance.p_wait.map_or(String::new(), |waits| format!("; {} would wait", share(waits)));
+        let words = format!("Present {} to {} (5% to 95%){waits}{full}", glance.p05, glance.p95);
         canvas.put(cut_top(&mut area, 1), &words, theme.text);
     }
 

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::uniformization::{Chain, Effort, significant};
+use super::poisson::SLOWEST_CLOCK;
+use super::state::State;
+use super::uniformization::{Chain, Effort, significant, visited};
 use crate::engine::model::Distribution;
 use crate::engine::numerics::linear::add_scaled;
 use crate::engine::outlook::forecast::Slice;
@@ -29,6 +31,7 @@ pub struct BirthDeath {
     state: Vec<f64>,
     next: Vec<f64>,
     mixture: Vec<f64>,
+    dwelt: Vec<f64>,
     /// The places of `state` in use.
     window: Range<usize>,
 }
@@ -36,9 +39,9 @@ pub struct BirthDeath {
 const PADDING: usize = 2;
 
 impl BirthDeath {
-    pub fn starting_at(present: usize) -> Self {
-        let [up, stay, down, state, next, mixture] = Default::default();
-        Self { kept: Distribution::certain(present), lowest: 0, up, stay, down, state, next, mixture, window: 0..0 }
+    pub fn holding(kept: &State) -> Self {
+        let [up, stay, down, state, next, mixture, dwelt] = Default::default();
+        Self { kept: kept.distribution(), lowest: 0, up, stay, down, state, next, mixture, dwelt, window: 0..0 }
     }
 
     fn level(&self, place: usize) -> usize {
@@ -50,14 +53,22 @@ impl Chain for BirthDeath {
     fn start_sweep(&mut self, spell: &Spell, margin: usize) -> f64 {
         let used = self.kept.states();
         self.lowest = used.start.saturating_sub(margin);
-        let end = (used.end + margin).min(spell.queue.capacity().map_or(usize::MAX, |room| room + 1));
-        for list in [&mut self.up, &mut self.stay, &mut self.down, &mut self.state, &mut self.next, &mut self.mixture] {
+        let end = (used.end + margin).min(spell.capacity.map_or(usize::MAX, |room| room + 1));
+        for list in [
+            &mut self.up,
+            &mut self.stay,
+            &mut self.down,
+            &mut self.state,
+            &mut self.next,
+            &mut self.mixture,
+            &mut self.dwelt,
+        ] {
             list.clear();
             list.resize(end - self.lowest + 2 * PADDING, 0.0);
         }
-        let mut rate: f64 = 0.0;
+        let mut rate = SLOWEST_CLOCK;
         for (place, n) in (PADDING..).zip(self.lowest..end) {
-            (self.up[place], self.down[place]) = (spell.admitted(n), spell.queue.departure_rate(n));
+            (self.up[place], self.down[place]) = (spell.admitted(n), spell.departure_rate(n));
             self.state[place] = self.kept.at(n);
             rate = rate.max(self.up[place] + self.down[place]);
         }
@@ -104,8 +115,17 @@ impl Chain for BirthDeath {
         2.0 * gained
     }
 
-    fn kept(&self) -> Distribution {
-        self.kept.clone()
+    fn state(&self) -> State {
+        State::of_distribution(&self.kept)
+    }
+
+    fn dwell(&mut self, time: f64) {
+        add_scaled(&mut self.dwelt[self.window.clone()], time, &self.state[self.window.clone()]);
+    }
+
+    fn dwelt(&self) -> State {
+        let used = visited(&self.dwelt);
+        State::plain(self.level(used.start), self.dwelt[used].to_vec())
     }
 
     fn seconds_per_jump(&self) -> f64 {

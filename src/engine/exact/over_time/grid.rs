@@ -7,6 +7,7 @@ use std::iter::StepBy;
 use std::ops::Range;
 
 use super::moves::{LevelMoves, Move, Moves};
+use super::poisson::SLOWEST_CLOCK;
 use crate::engine::numerics::linear::add_scaled;
 use crate::engine::outlook::spell::Spell;
 
@@ -67,7 +68,7 @@ impl Grid {
         let leaving = |level: usize| level.saturating_sub(servers) as f64 * spell.queue.abandonment_rate();
         let pace = |level: usize| arriving(level) + leaving(level) + level.min(servers) as f64 * moves.service_pace;
         // A little above the highest rate, so that rounding makes no chance of staying negative.
-        let clock_rate = (levels.clone().map(pace).fold(0.0, f64::max) + moves.clock_pace) * (1.0 + 1e-9);
+        let clock_rate = (levels.clone().map(pace).fold(SLOWEST_CLOCK, f64::max) + moves.clock_pace) * (1.0 + 1e-9);
         let by_column = |rate: &dyn Fn(usize) -> f64| -> Vec<f64> {
             let chances = in_rows.clone().map(|level| if level > servers { rate(level) / clock_rate } else { 0.0 });
             [0.0].into_iter().chain(chances).chain([0.0]).collect()
@@ -75,7 +76,7 @@ impl Grid {
         let mut grid = Self {
             clock_rate,
             servers,
-            capacity: spell.queue.capacity(),
+            capacity: spell.capacity,
             starts,
             rows: vec![Row::default(); if in_rows.is_empty() { 0 } else { moves.size(servers) }],
             up: by_column(&arriving),

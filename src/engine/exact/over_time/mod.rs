@@ -1,55 +1,84 @@
-//! Exact probabilities over time, for queues that are Markov chains.
+//! Exact figures over time, for queues that are Markov chains.
+//!
+//! [`system`] moves the chain through a queue's schedules, and [`ahead`] follows those who wait. From those two,
+//! [`arrival`] has the wait of one who comes at a given time, and [`day`] the waits of all who come in a period.
 
+mod ahead;
+mod arrival;
 mod birth_death;
+mod day;
+mod day_figures;
 mod grid;
+mod line;
+mod meter;
 mod moves;
+mod overtime;
 mod phase;
+mod poisson;
+mod state;
+mod system;
 #[cfg(test)]
 mod tests;
 mod uniformization;
+mod waits;
 
-use crate::engine::control::{Control, Cost, Skip};
+pub use day::DayChain;
+
+use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Transient;
-use crate::engine::model::{Feature, Features, Horizon, Question, Queue, Trajectory};
-use birth_death::BirthDeath;
-use phase::{PhaseChain, Phases};
+use crate::engine::model::{Feature, Features, Horizon, Measure, Question, Queue, Trajectory};
+use crate::engine::outlook::spell::Spell;
+use overtime::Overtime;
+use system::System;
+use uniformization::Run;
 
-pub const SOLVER: Transient =
-    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
+pub const SOLVER: Transient = Transient { handles: Features::BIRTH_DEATH.union(Features::SCHEDULES), plan, evaluate };
 
-fn is_birth_death(queue: &Queue) -> bool {
-    queue.has_poisson_arrivals() && queue.service().is_exponential()
-}
-
-fn phases(queue: &Queue) -> Result<Phases, Skip> {
-    let reason = "over time it needs phase-type laws: exponential, erlang, hyperexponential or phase-type";
-    Phases::of(queue).ok_or_else(|| Skip::NotApplicable(reason.into()))
-}
-
-/// A small population leaves the other servers idle for ever.
-fn usable_servers(queue: &Queue) -> usize {
-    queue.servers().min(queue.capacity().unwrap_or(usize::MAX))
+fn cost(queue: &Queue, horizon: &Horizon) -> Result<Cost, Skip> {
+    let follows_the_state = queue.features().meets(Features::of(&[Feature::Population, Feature::RateByState]));
+    require(
+        !(follows_the_state && queue.has(Feature::ServerSchedule)),
+        "cannot follow a schedule of servers where arrivals depend on the number present",
+    )?;
+    let System { phases, is_birth_death } = System::of(queue)?;
+    if is_birth_death {
+        return Ok(uniformization::cost(queue, horizon, birth_death::effort));
+    }
+    let servers = queue.station().servers.most().min(queue.capacity().unwrap_or(usize::MAX));
+    let numbering = Cost::seconds(2e-8 * phases.service.phases() as f64 * servers as f64);
+    Ok(numbering.then(uniformization::cost(queue, horizon, |slice| phases.effort(slice))))
 }
 
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
-    let queue = &question.queue;
-    if is_birth_death(queue) {
-        return Ok(uniformization::cost(queue, horizon, birth_death::effort));
-    }
-    let (phases, servers) = (phases(queue)?, usable_servers(queue));
-    let numbering = Cost::seconds(2e-8 * phases.service.phases() as f64 * servers as f64);
-    Ok(numbering.then(uniformization::cost(queue, horizon, phases.effort(servers))))
+    cost(&question.queue, horizon)
 }
 
 fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    let queue = &question.queue;
-    if is_birth_death(queue) {
-        return uniformization::run(BirthDeath::starting_at(horizon.start), queue, horizon, control);
+    let (queue, system) = (&question.queue, System::of(&question.queue)?);
+    let spells = Spell::covering(queue, &horizon.times);
+    let (mut run, mut overtime) = (Run::new(horizon, control), Overtime::new(&system));
+    let (mut state, mut servers) = (system.start(horizon.start, &spells[0]), spells[0].servers);
+    let (mut in_the_chain, mut snapshots) = (Vec::new(), Vec::new());
+    for spell in &spells {
+        let handover = system.hand_over(&state, servers, spell.servers);
+        let before = std::mem::take(&mut state);
+        let found;
+        (state, found) = run.cross(system.chain(spell, &handover.state), spell)?;
+        snapshots.extend(overtime.cross(spell, (&before, servers), &handover, &found, &mut run)?.into_iter().map(Ok));
+        in_the_chain.extend(found);
+        servers = spell.servers;
     }
-    uniformization::run(
-        PhaseChain::starting_at(horizon.start, phases(queue)?, usable_servers(queue)),
-        queue,
-        horizon,
-        control,
-    )
+    let mut series = Trajectory { snapshots, algorithm: Some("uniformization".into()), warnings: overtime.warnings() };
+    if question.wants(Measure::Wq) || question.wants(Measure::ServiceLevel) || queue.has(Feature::ServerSchedule) {
+        match arrival::prospects(&system, question, horizon, &in_the_chain, control) {
+            Ok(found) => series.snapshots.iter_mut().flatten().zip(found).for_each(|(at, found)| at.prospect = found),
+            Err(Skip::OverBudget { .. }) if question.measures.is_empty() => series.warnings.push(
+                "The exact waits over time are left out, since they would be slow; ask for them with --measure wq"
+                    .into(),
+            ),
+            Err(Skip::Cancelled) => return Err(Skip::Cancelled),
+            Err(reason) => series.warnings.push(format!("The exact waits over time are left out: they {reason}")),
+        }
+    }
+    Ok(series)
 }

@@ -27,7 +27,7 @@ pub struct Moves {
     /// The highest rates at which a server, and a renewal clock, leave a phase.
     pub service_pace: f64,
     pub clock_pace: f64,
-    clock_start: Vec<f64>,
+    clocks: usize,
     /// The clock's changes of phase without an arrival, and with one.
     ticks: Vec<Move>,
     rings: Vec<Move>,
@@ -47,7 +47,7 @@ impl Moves {
             poisson: clock.is_none(),
             service_pace: fastest(&phases.service),
             clock_pace: clock.map_or(0.0, fastest),
-            clock_start: clock.map_or(vec![1.0], |law| law.initial().to_vec()),
+            clocks,
             ticks: between(&|from, to| clock.map_or(0.0, |law| law.rate(from, to))),
             rings: between(&|from, to| clock.map_or(1.0, |law| law.exit()[from] * law.initial()[to])),
         }
@@ -55,18 +55,12 @@ impl Moves {
 
     /// The number of states in a level.
     pub fn size(&self, level: usize) -> usize {
-        self.space.size(level.min(self.servers)) * self.clock_start.len()
-    }
-
-    /// The chances of a level's states when the services and the arrival clock have just started.
-    pub fn fresh(&self, level: usize) -> Vec<f64> {
-        let configurations = self.space.fresh(level.min(self.servers));
-        configurations.iter().flat_map(|chance| self.clock_start.iter().map(move |phase| chance * phase)).collect()
+        self.space.size(level.min(self.servers)) * self.clocks
     }
 
     /// All but giving up, which keeps the state's number. Above level c they are the same in every level.
     pub fn out_of(&self, level: usize) -> LevelMoves {
-        let (busy, clocks) = (level.min(self.servers), self.clock_start.len());
+        let (busy, clocks) = (level.min(self.servers), self.clocks);
         let of_servers = |matrix: Sparse| -> Vec<Move> {
             let entries =
                 matrix.each_row().enumerate().flat_map(|(from, row)| row.iter().map(move |entry| (from, entry)));

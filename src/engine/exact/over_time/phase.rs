@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::grid::Grid;
 use super::moves::Moves;
-use super::uniformization::{Chain, Effort, NEGLIGIBLE, significant};
+use super::state::State;
+use super::uniformization::{Chain, Effort, NEGLIGIBLE, significant, visited};
 use crate::engine::exact::phase::space::{configurations, configurations_up_to};
-use crate::engine::model::{Distribution, Law, PhaseType, Queue};
+use crate::engine::model::{Law, PhaseType, Queue};
 use crate::engine::numerics::linear::{add_scaled, distance, normalize};
 use crate::engine::outlook::forecast::Slice;
 use crate::engine::outlook::spell::Spell;
@@ -35,29 +36,29 @@ impl Phases {
         self.arrival.as_ref().map_or(1, PhaseType::phases)
     }
 
-    /// What the chain needs, as a function of the slice.
-    pub fn effort(&self, servers: usize) -> impl Fn(&Slice) -> Effort {
+    /// What the chain needs in a slice.
+    pub fn effort(&self, slice: &Slice) -> Effort {
+        let servers = slice.spell.usable_servers();
         let (phases, clocks) = (self.service.phases(), self.clock_phases() as f64);
-        let (service_pace, arrival_pace) = (fastest(&self.service), self.arrival.as_ref().map(fastest));
+        let (service_pace, arrival_pace) =
+            (fastest(&self.service) * slice.spell.pace, self.arrival.as_ref().map(fastest));
         let moves = 1.0
             + self.arrival.as_ref().map_or(1.0, moves_per_phase)
-            + moves_per_phase(&self.service) * (phases * servers) as f64 / (phases + servers - 1) as f64;
-        move |slice| {
-            let (low, high, c) = (slice.low.floor(), slice.high.ceil(), servers as f64);
-            let up_to = |level: f64| configurations_up_to(phases, servers, level.min(c) as usize);
-            let singles =
-                if low <= c { clocks * (up_to(high) - up_to(low) + configurations(phases, low as usize)) } else { 0.0 };
-            let rows = if high >= c { clocks * configurations(phases, servers) } else { 0.0 };
-            let in_rows = rows * (high - low.max(c)).max(0.0);
-            let arriving = arrival_pace.unwrap_or_else(|| slice.spell.inflow(low).max(slice.spell.inflow(high)));
-            let seconds = moves * (singles * SECONDS_PER_SINGLE_MOVE + in_rows * SECONDS_PER_MOVE_IN_A_ROW);
-            Effort {
-                clock_rate: arriving
-                    + high.min(c) * service_pace
-                    + (high - c).max(0.0) * slice.spell.queue.abandonment_rate(),
-                seconds: if seconds.is_nan() { f64::INFINITY } else { seconds + rows * SECONDS_PER_ROW },
-                bytes: 50.0 * ((singles + rows) * moves + in_rows + 30.0 * rows) + 8.0 * (phases * servers) as f64,
-            }
+            + moves_per_phase(&self.service) * (phases * servers) as f64 / (phases + servers - 1).max(1) as f64;
+        let (low, high, c) = (slice.low.floor(), slice.high.ceil(), servers as f64);
+        let up_to = |level: f64| configurations_up_to(phases, servers, level.min(c) as usize);
+        let singles =
+            if low <= c { clocks * (up_to(high) - up_to(low) + configurations(phases, low as usize)) } else { 0.0 };
+        let rows = if high >= c { clocks * configurations(phases, servers) } else { 0.0 };
+        let in_rows = rows * (high - low.max(c)).max(0.0);
+        let arriving = arrival_pace.unwrap_or_else(|| slice.spell.inflow(low).max(slice.spell.inflow(high)));
+        let seconds = moves * (singles * SECONDS_PER_SINGLE_MOVE + in_rows * SECONDS_PER_MOVE_IN_A_ROW);
+        Effort {
+            clock_rate: arriving
+                + high.min(c) * service_pace
+                + (high - c).max(0.0) * slice.spell.queue.abandonment_rate(),
+            seconds: if seconds.is_nan() { f64::INFINITY } else { seconds + rows * SECONDS_PER_ROW },
+            bytes: 50.0 * ((singles + rows) * moves + in_rows + 30.0 * rows) + 8.0 * (phases * servers) as f64,
         }
     }
 }
@@ -87,24 +88,26 @@ pub struct PhaseChain {
     spare: Vec<f64>,
     spare_window: Range<usize>,
     mixture: Vec<f64>,
+    dwelt: Vec<f64>,
     by_level: Vec<f64>,
 }
 
 impl PhaseChain {
-    pub fn starting_at(present: usize, phases: Phases, servers: usize) -> Self {
+    pub fn holding(held: &State, phases: Phases, servers: usize) -> Self {
         let moves = Moves::new(phases, servers);
-        let [state, spare, mixture, by_level] = Default::default();
-        let (kept, grid) = (vec![moves.fresh(present)], Grid::default());
+        let [state, spare, mixture, dwelt, by_level] = Default::default();
+        let (kept, grid) = (held.each_level().map(|(_, chances)| chances.to_vec()).collect(), Grid::default());
         Self {
             moves,
             kept,
-            first_kept: present,
+            first_kept: held.levels().start,
             grid,
             state,
             window: 0..0,
             spare,
             spare_window: 0..0,
             mixture,
+            dwelt,
             by_level,
         }
     }
@@ -122,9 +125,9 @@ impl PhaseChain {
 impl Chain for PhaseChain {
     fn start_sweep(&mut self, spell: &Spell, margin: usize) -> f64 {
         self.window = self.first_kept..self.first_kept + self.kept.len();
-        let end = (self.window.end + margin).min(spell.queue.capacity().map_or(usize::MAX, |room| room + 1));
+        let end = (self.window.end + margin).min(spell.capacity.map_or(usize::MAX, |room| room + 1));
         self.grid = Grid::new(&self.moves, spell, self.window.start.saturating_sub(margin)..end);
-        for list in [&mut self.state, &mut self.spare, &mut self.mixture] {
+        for list in [&mut self.state, &mut self.spare, &mut self.mixture, &mut self.dwelt] {
             list.clear();
             list.resize(self.grid.size(), 0.0);
         }
@@ -182,8 +185,22 @@ impl Chain for PhaseChain {
         moved
     }
 
-    fn kept(&self) -> Distribution {
-        Distribution::new(self.first_kept, self.kept.iter().map(|chances| chances.iter().sum()).collect())
+    fn state(&self) -> State {
+        State::of_levels(self.first_kept, self.kept.iter().map(|chances| chances.iter().copied()))
+    }
+
+    fn dwell(&mut self, time: f64) {
+        for run in self.grid.runs(&self.window) {
+            add_scaled(&mut self.dwelt[run.clone()], time, &self.state[run]);
+        }
+    }
+
+    fn dwelt(&self) -> State {
+        let (all, mut by_level) = (&self.grid.levels, Vec::new());
+        self.grid.sum_by_level(&self.dwelt, all, &mut by_level);
+        let used = visited(&by_level);
+        let levels = all.start + used.start..all.start + used.end;
+        State::of_levels(levels.start, levels.map(|level| self.grid.places(level).map(|place| self.dwelt[place])))
     }
 
     fn seconds_per_jump(&self) -> f64 {

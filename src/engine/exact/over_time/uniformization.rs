@@ -5,9 +5,12 @@
 
 use std::ops::Range;
 
+use super::meter::Meter;
+use super::poisson::PoissonWeights;
+use super::state::State;
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::exact;
-use crate::engine::model::{Distribution, Horizon, Measure, Question, Queue, Snapshot, Trajectory};
+use crate::engine::model::{Distribution, Horizon, Measure, Question, Queue};
 use crate::engine::numerics::linear::add_scaled;
 use crate::engine::outlook::forecast::{Slice, forecast};
 use crate::engine::outlook::spell::Spell;
@@ -17,10 +20,10 @@ pub const NEGLIGIBLE: f64 = 1e-20;
 /// The distance from the steady state, summed over the levels, at which the rest of a spell is skipped.
 const STEADY: f64 = 5e-11;
 const SHORTEST_SWEEP: f64 = 64.0;
-const LONGEST_SWEEP: f64 = 8192.0;
+pub const LONGEST_SWEEP: f64 = 8192.0;
 const MOST_TIMES_IN_A_SWEEP: usize = 512;
 const LEAST_MARGIN: usize = 24;
-const SECONDS_PER_JUMP: f64 = 2e-8;
+pub const SECONDS_PER_JUMP: f64 = 2e-8;
 const SECONDS_PER_ADDITION: f64 = 3e-10;
 
 /// A Markov chain whose states fall into levels by the number present, and which moves one level at a time.
@@ -40,8 +43,14 @@ pub trait Chain {
     /// Keeps the mixture as the state, and gives the distance by which that moves the state, summed over all states.
     fn keep_mixture(&mut self) -> f64;
 
-    /// The distribution of the number present in the state last kept.
-    fn kept(&self) -> Distribution;
+    /// The state last kept.
+    fn state(&self) -> State;
+
+    /// Counts `time` as spent in the state after the jumps so far.
+    fn dwell(&mut self, time: f64);
+
+    /// The time so counted in this sweep.
+    fn dwelt(&self) -> State;
 
     /// What a jump now takes, by the same reckoning as [`Effort::seconds`].
     fn seconds_per_jump(&self) -> f64;
@@ -72,70 +81,66 @@ pub fn cost(queue: &Queue, horizon: &Horizon, effort: impl Fn(&Slice) -> Effort)
     Cost { bytes: total.bytes + answers, ..total }
 }
 
-pub fn run(chain: impl Chain, queue: &Queue, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
-    let mut run = Run { chain, control, until: horizon.until(), margin: LEAST_MARGIN, spent: 0.0, found: Vec::new() };
-    for spell in Spell::covering(queue, &horizon.times) {
-        run.cross(&spell)?;
-    }
-    let snapshots = run.found.into_iter().map(|distribution| Ok(Snapshot::of(distribution))).collect();
-    Ok(Trajectory { snapshots, algorithm: Some("uniformization".into()), warnings: Vec::new() })
-}
-
-struct Run<'a, C> {
-    chain: C,
+/// A chain's way through the times of a horizon.
+pub struct Run<'a> {
     control: &'a Control,
+    meter: Meter,
     until: f64,
     margin: usize,
-    /// Seconds by reckoning, which stop a run whose plan was too hopeful.
-    spent: f64,
     found: Vec<Distribution>,
 }
 
-impl<C: Chain> Run<'_, C> {
-    fn cross(&mut self, spell: &Spell) -> Result<(), Skip> {
+impl<'a> Run<'a> {
+    pub fn new(horizon: &Horizon, control: &'a Control) -> Self {
+        Self { control, meter: Meter::new(control), until: horizon.until(), margin: LEAST_MARGIN, found: Vec::new() }
+    }
+
+    /// The state at the end of the spell, and the distribution of the level at each of its times.
+    pub fn cross(&mut self, mut chain: Box<dyn Chain>, spell: &Spell) -> Result<(State, Vec<Distribution>), Skip> {
+        let chain = chain.as_mut();
         // Times count from the spell's start, so that a late spell still resolves short steps.
         let offsets: Vec<f64> = spell.times.iter().map(|time| time - spell.from).collect();
         let (mut pending, mut now, mut longest) = (&offsets[..], 0.0, SHORTEST_SWEEP);
         let mut limit = None;
         while now < spell.length() {
-            let rate = self.chain.start_sweep(spell, self.margin);
-            let shared = now + self.chain.jumps_worth_sharing() / rate;
+            let rate = chain.start_sweep(spell, self.margin);
+            let shared = now + chain.jumps_worth_sharing() / rate;
             let stop =
                 pending.iter().take(MOST_TIMES_IN_A_SWEEP).copied().reduce(|a, b| if a < shared { b } else { a });
             let end = stop.unwrap_or(spell.length()).min(now + longest / rate);
             let passed = pending.partition_point(|&time| time < end);
             let means: Vec<f64> = pending[..passed].iter().map(|time| rate * (time - now)).collect();
-            let Some(moved) = self.sweep(&means, rate * (end - now))? else {
+            let Some(moved) = self.sweep(chain, &means, rate * (end - now))? else {
                 self.margin *= 2;
                 continue;
             };
             let reached = pending.partition_point(|&time| time <= end);
-            self.repeat_kept(reached - passed);
+            self.repeat_kept(chain, reached - passed);
             (pending, now, longest) = (&pending[reached..], end, LONGEST_SWEEP.min(2.0 * longest));
             self.control.progress((spell.from + now) / self.until)?;
             if moved < STEADY && now < spell.length() {
                 // The steady state is worth no more time than the run has taken so far.
-                limit = limit.or_else(|| steady_state(spell, &self.control.within_seconds(1e-3 + self.spent)));
-                if limit.as_ref().is_some_and(|limit| is_near(&self.chain.kept(), limit)) {
+                limit = limit.or_else(|| steady_state(spell, &self.control.within_seconds(1e-3 + self.meter.spent())));
+                if limit.as_ref().is_some_and(|limit| is_near(&chain.state().distribution(), limit)) {
                     break;
                 }
             }
         }
-        self.repeat_kept(pending.len());
-        Ok(())
+        self.repeat_kept(chain, pending.len());
+        Ok((chain.state(), std::mem::take(&mut self.found)))
     }
 
-    fn repeat_kept(&mut self, count: usize) {
+    fn repeat_kept(&mut self, chain: &dyn Chain, count: usize) {
         if count > 0 {
-            self.found.extend(std::iter::repeat_n(self.chain.kept(), count));
+            self.found.extend(std::iter::repeat_n(chain.state().distribution(), count));
         }
     }
 
     /// Moves on by `jumps` on average, noting the distribution at each of `means` on the way. Gives how far the state
     /// moved, or `None`, with nothing changed, where the margin was too narrow.
-    fn sweep(&mut self, means: &[f64], jumps: f64) -> Result<Option<f64>, Skip> {
+    fn sweep(&mut self, chain: &mut dyn Chain, means: &[f64], jumps: f64) -> Result<Option<f64>, Skip> {
         let whole = PoissonWeights::new(jumps);
-        let (first, listed) = self.chain.levels();
+        let (first, listed) = chain.levels();
         let start = first..first + listed.len();
         let base = first.saturating_sub(self.margin + 1);
         let size = start.end + self.margin + 1 - base;
@@ -143,47 +148,39 @@ impl<C: Chain> Run<'_, C> {
         let (mut strayed, mut unchecked) = (0, 0.0);
         for count in 0..whole.end() {
             if count > 0 {
-                let Some(window) = self.chain.jump() else { return Ok(None) };
+                let Some(window) = chain.jump() else { return Ok(None) };
                 strayed =
                     strayed.max(start.start.saturating_sub(window.start)).max(window.end.saturating_sub(start.end));
             }
             if let Some(weight) = whole.at(count) {
-                self.chain.mix_in(weight);
+                chain.mix_in(weight);
             }
             let mut open = stops.iter_mut().filter_map(|(weights, sum)| Some((weights.at(count)?, sum))).peekable();
             if open.peek().is_some() {
-                let (first, listed) = self.chain.levels();
+                let (first, listed) = chain.levels();
                 for (weight, sum) in open {
                     add_scaled(&mut sum[first - base..][..listed.len()], weight, listed);
                     unchecked += SECONDS_PER_ADDITION * listed.len() as f64;
                 }
             }
-            unchecked += SECONDS_PER_JUMP + self.chain.seconds_per_jump();
+            unchecked += SECONDS_PER_JUMP + chain.seconds_per_jump();
             if unchecked > 1e-3 {
-                self.spend(std::mem::take(&mut unchecked))?;
+                self.meter.spend(std::mem::take(&mut unchecked))?;
             }
         }
-        self.spend(unchecked)?;
+        self.meter.spend(unchecked)?;
         self.margin = LEAST_MARGIN + 2 * strayed;
         self.found.extend(stops.iter().map(|(_, sum)| {
             let used = significant(sum);
             Distribution::new(base + used.start, sum[used].to_vec())
         }));
-        Ok(Some(self.chain.keep_mixture()))
-    }
-
-    fn spend(&mut self, seconds: f64) -> Result<(), Skip> {
-        self.spent += seconds;
-        if self.spent > 2.0 * self.control.budget.seconds {
-            self.control.afford(Cost::seconds(self.spent))?;
-        }
-        self.control.check()
+        Ok(Some(chain.keep_mixture()))
     }
 }
 
 /// Where the spell's rates would lead, by the steady-state solver.
 fn steady_state(spell: &Spell, control: &Control) -> Option<Distribution> {
-    let Some(queue) = spell.frozen() else { return Some(Distribution::certain(0)) };
+    let Some(queue) = spell.frozen() else { return (spell.offered(0) == 0.0).then(|| Distribution::certain(0)) };
     let question = Question { distribution: true, ..Question::new(queue).only_measures(&[Measure::L]) };
     Some(exact::METHOD.evaluate(&question, &control.quiet()).ok()?.occupancy?.time)
 }
@@ -201,38 +198,8 @@ pub fn significant(probabilities: &[f64]) -> Range<usize> {
     probabilities.iter().position(matters).unwrap_or(0)..probabilities.iter().rposition(matters).map_or(0, |i| i + 1)
 }
 
-/// The Poisson probabilities that matter, found outwards from the largest so that none underflows.
-struct PoissonWeights {
-    first: usize,
-    weights: Vec<f64>,
-}
-
-impl PoissonWeights {
-    fn new(mean: f64) -> Self {
-        const SMALLEST: f64 = 1e-16;
-        let mode = mean as usize;
-        let (mut weights, mut weight) = (vec![1.0], 1.0);
-        while weights.len() <= mode && weight > SMALLEST {
-            weight *= (mode + 1 - weights.len()) as f64 / mean;
-            weights.push(weight);
-        }
-        weights.reverse();
-        let first = mode + 1 - weights.len();
-        weight = 1.0;
-        while weight > SMALLEST {
-            weight *= mean / (first + weights.len()) as f64;
-            weights.push(weight);
-        }
-        let total: f64 = weights.iter().sum();
-        weights.iter_mut().for_each(|weight| *weight /= total);
-        Self { first, weights }
-    }
-
-    fn at(&self, count: usize) -> Option<f64> {
-        self.weights.get(count.checked_sub(self.first)?).copied()
-    }
-
-    fn end(&self) -> usize {
-        self.first + self.weights.len()
-    }
+/// The places from the first in which some time was spent to the last.
+pub fn visited(times: &[f64]) -> Range<usize> {
+    let last = times.iter().rposition(|&time| time > 0.0);
+    times.iter().position(|&time| time > 0.0).unwrap_or(0)..last.map_or(0, |last| last + 1)
 }

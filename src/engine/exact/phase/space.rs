@@ -106,6 +106,22 @@ impl Space {
         })
     }
 
+    /// Chances of the configurations of `busy - 1` servers when one drawn at random is taken away.
+    pub fn withdrawals(&self, busy: usize) -> Sparse {
+        self.matrix(busy, busy - 1, |place, matrix| {
+            place
+                .occupied()
+                .for_each(|(phase, count)| matrix.add(place.number - place.fall[phase], count / busy as f64));
+        })
+    }
+
+    /// Chances of the phase of a server drawn at random.
+    pub fn phase_of_one(&self, busy: usize) -> Sparse {
+        self.matrix(busy, 1, |place, matrix| {
+            place.occupied().for_each(|(phase, count)| matrix.add(phase, count / busy as f64))
+        })
+    }
+
     /// Rates at which a server finishes and takes the next in the queue. A column may come more than once in a row.
     pub fn restarts(&self, busy: usize) -> Sparse {
         self.matrix(busy, busy, |place, matrix| {

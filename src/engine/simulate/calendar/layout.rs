@@ -165,6 +165,13 @@ impl Layout {
         layout
     }
 
+    /// For a run of limited length, in which even a class that does not cope is followed in full.
+    pub fn over_time(queue: &Queue) -> Self {
+        let mut layout = Self::of(queue);
+        layout.stops.iter_mut().for_each(|stop| stop.cut_off = None);
+        layout
+    }
+
     /// Every law from which a time is drawn.
     pub fn laws(&self) -> impl Iterator<Item = &Law> {
         let at_stops = self.stops.iter().flat_map(|stop| {

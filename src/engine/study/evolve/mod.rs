@@ -8,7 +8,10 @@ use super::solve::allowance;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
-use crate::engine::model::{Distribution, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory};
+use crate::engine::model::{
+    Distribution, Feature, Features, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory,
+};
+use crate::engine::outlook::spell::Spell;
 
 /// A queue has settled once its mean stays this close to where it ends, as a share of the largest distance from there.
 const SETTLED: f64 = 0.05;
@@ -27,20 +30,28 @@ pub struct Glance {
     pub p05: usize,
     pub p95: usize,
     /// The chance that a customer who came now, and got in, would have to wait.
-    pub p_wait: f64,
-    pub p_full: f64,
+    pub p_wait: Option<f64>,
+    pub p_full: Option<f64>,
 }
 
 impl Glance {
-    pub fn of(queue: &Queue, distribution: &Distribution) -> Self {
-        let room = queue.capacity().unwrap_or(usize::MAX);
-        let (waits, admitted) = (distribution.between(queue.servers(), room), distribution.between(0, room));
-        Self {
+    pub fn of(queue: &Queue, time: f64, at: &Snapshot) -> Option<Self> {
+        let distribution = at.distribution.as_ref()?;
+        let spell = Spell::new(queue, time..time);
+        let room = spell.capacity.unwrap_or(usize::MAX);
+        let (waits, admitted) = (distribution.between(spell.servers, room), distribution.between(0, room));
+        let by_level = if admitted > 0.0 { (waits / admitted).min(1.0) } else { f64::from(room > spell.servers) };
+        // Otherwise the number present does not tell who must wait, as where some are with servers off duty.
+        let plain =
+            Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule, Feature::ServiceSchedule, Feature::PatienceLaw]);
+        let is_plain = queue.features().without(plain) == Features::NONE;
+        let has_one_room = !queue.features().meets(Features::of(&[Feature::ServerSchedule, Feature::Network]));
+        Some(Self {
             p05: distribution.quantile(0.05),
             p95: distribution.quantile(0.95),
-            p_wait: if admitted > 0.0 { (waits / admitted).min(1.0) } else { f64::from(room > queue.servers()) },
-            p_full: queue.capacity().map_or(0.0, |room| distribution.at(room)),
-        }
+            p_wait: if is_plain { Some(by_level) } else { at.prospect.map(|prospect| prospect.p_wait) },
+            p_full: spell.capacity.map_or(Some(0.0), |room| has_one_room.then(|| distribution.at(room))),
+        })
     }
 }
 
@@ -61,7 +72,9 @@ impl Evolution {
             let failures: Vec<&String> = series.snapshots.iter().filter_map(|at| at.as_ref().err()).collect();
             let count = failures.len();
             warnings.extend(
-                failures.first().map(|reason| format!("{} has no value at {count} of the times: {reason}", method.id)),
+                failures
+                    .first()
+                    .map(|reason| format!("{} has no value at {count} of the times: it {reason}", method.id)),
             );
         }
         warnings
@@ -155,7 +168,7 @@ fn evaluate(method: &Method, question: &Question, horizon: &Horizon, control: &C
                 && at.distribution.iter().flat_map(Distribution::listed).all(|(_, p)| p >= 0.0)
         };
         if snapshot.as_ref().is_ok_and(|at| !sound(at)) {
-            *snapshot = Err("the result is out of range".into());
+            *snapshot = Err("leaves its range".into());
         }
     }
     match series.snapshots.first() {

@@ -102,9 +102,9 @@ proptest! {
                 prop_assert!((0.0..=highest).contains(&at.mean), "{}", method.id);
                 prop_assert!([at.half_width, at.numerical_error].into_iter().flatten().all(f64::is_finite));
                 if let Some(distribution) = &at.distribution {
-                    let glance = Glance::of(&question.queue, distribution);
+                    let glance = Glance::of(&question.queue, 0.0, at).unwrap();
                     prop_assert!((distribution.at_least(0) - 1.0).abs() < 1e-9, "{}", method.id);
-                    prop_assert!(glance.p05 <= glance.p95 && (0.0..=1.0).contains(&glance.p_wait), "{}", method.id);
+                    prop_assert!(glance.p05 <= glance.p95 && (0.0..=1.0).contains(&glance.p_wait.unwrap()), "{}", method.id);
                 }
             }
         }

@@ -46,6 +46,16 @@ impl Density {
         Self { span, masses }
     }
 
+    /// The density once the levels within `gap` are taken out, and those above have moved down to close it.
+    pub fn closing(&self, gap: Span, narrowest: f64) -> Self {
+        let moved = |level: f64| level - (level - gap.low).clamp(0.0, gap.width());
+        let high = moved(self.span.high).max(narrowest);
+        let (span, mut masses) = (Span { low: moved(self.span.low).min(high - narrowest), high }, [0.0; CELLS]);
+        let edges = span.edges();
+        self.pour_into(&mut masses, |cell| edges[cell + 1] + if edges[cell + 1] < gap.low { 0.0 } else { gap.width() });
+        Self { span, masses }
+    }
+
     /// The chance that the level rounds to each whole number.
     pub fn rounded(&self) -> Distribution {
         let (first, last) = (self.span.low.round(), self.span.high.round());

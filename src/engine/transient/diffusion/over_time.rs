@@ -7,15 +7,12 @@ use super::mesh::{CELLS, Density, Span};
 use super::steady::resistance;
 use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::method::Transient;
-use crate::engine::model::{
-    Arrivals, Distribution, Feature, Features, Horizon, Question, Snapshot, StateRates, Trajectory,
-};
+use crate::engine::model::{Arrivals, Distribution, Features, Horizon, Question, Snapshot, StateRates, Trajectory};
 use crate::engine::numerics::special::exp_m1_over;
 use crate::engine::outlook::forecast::forecast;
 use crate::engine::outlook::spell::Spell;
 
-pub const SOLVER: Transient =
-    Transient { handles: Features::BIRTH_DEATH.and(&[Feature::ArrivalSchedule]), plan, evaluate };
+pub const SOLVER: Transient = Transient { handles: Features::BIRTH_DEATH.union(Features::SCHEDULES), plan, evaluate };
 
 /// The most mass by which a step may differ from one of first order.
 const TOLERANCE: f64 = 2e-3;
@@ -51,32 +48,44 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let spells = Spell::covering(&question.queue, &horizon.times);
     let start = horizon.start as f64;
     // A state in which nobody arrives is a barrier too, whatever the rates above it.
-    let room =
-        question.queue.top_state().filter(|&top| top >= horizon.start).map_or(spells[0].room(), |top| top as f64);
+    let top = question.queue.top_state().filter(|&top| top >= horizon.start).map_or(f64::INFINITY, |top| top as f64);
+    let room_in = |spell: &Spell| top.min(spell.room()).max(POINT);
+    let (room, mut servers, mut overtime) = (room_in(&spells[0]), 0, 0.0);
+    let start = start.min(room);
     let mut density = Density::uniform(Span { low: (start - POINT).max(0.0), high: room.min(start + POINT) });
     let (mut snapshots, mut steps_left) = (Vec::new(), (2.0 * control.budget.seconds / SECONDS_PER_STEP) as usize);
     'spells: for spell in spells {
-        let mut course = Course::new(spell, room, density);
+        // Busy servers who go off duty take their customers along, whose mean number then drains apart.
+        let on_duty = std::mem::replace(&mut servers, spell.servers);
+        if spell.servers < on_duty {
+            let (before, gap) = (density.mean(), Span { low: spell.servers as f64, high: on_duty as f64 });
+            density = density.closing(gap, POINT);
+            overtime += (before - density.mean()).max(0.0);
+        }
+        let left = |time: f64| overtime * (-(time - spell.from) * spell.service_rate()).exp();
+        let mut course = Course::new(spell, room_in(&spell), density);
         for (place, &time) in spell.times.iter().chain([&spell.to]).enumerate() {
             if !course.run_to(time - spell.from, &mut steps_left, control)? {
                 break 'spells;
             }
             if place < spell.times.len() {
                 let at = if time > 0.0 {
-                    snapshot(&course.density)
+                    snapshot(&course.density, left(time))
                 } else {
                     Snapshot::of(Distribution::certain(horizon.start))
                 };
                 snapshots.push(Ok(at));
             }
         }
-        density = course.density;
+        (density, overtime) = (course.density, left(spell.to));
     }
-    snapshots.resize(horizon.times.len(), Err("the level grows or moves too fast to follow".into()));
+    snapshots.resize(horizon.times.len(), Err("cannot follow a level that grows or moves so fast".into()));
     Ok(Trajectory { snapshots, ..Trajectory::default() })
 }
 
-fn snapshot(density: &Density) -> Snapshot {
+fn snapshot(density: &Density, overtime: f64) -> Snapshot {
+    let span = Span { low: density.span.low + overtime, high: density.span.high + overtime };
+    let density = Density { span, masses: density.masses };
     if density.span.width() > MOST_STATES {
         Snapshot::mean_only(density.mean())
     } else {
@@ -112,6 +121,10 @@ impl<'a> Course<'a> {
             // With nobody arriving, an empty station stays so, and steps would chase a density that shrinks for ever.
             if self.spell.offered(0) == 0.0 && self.density.bulk(UNCOVERED).high < 0.5 {
                 (self.density, self.elapsed) = (Density::uniform(Span { low: 0.0, high: POINT }), elapsed);
+                break;
+            }
+            if self.spell.motion(self.density.span.high + 1.0).events == 0.0 && self.spell.offered(0) == 0.0 {
+                self.elapsed = elapsed;
                 break;
             }
             *steps_left -= 1;

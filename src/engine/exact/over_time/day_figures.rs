@@ -1,0 +1,161 @@
+//! Every exact figure of a day: for each period, and for the whole.
+
+use rayon::prelude::*;
+
+use super::day::{DayChain, Total};
+use super::waits::{Reach, Waits};
+use crate::engine::control::Skip;
+use crate::engine::model::{Estimates, Kind, Measure, Question, Scope};
+use crate::engine::numerics::roots::try_root;
+
+/// A percentile that lies beyond this many doublings of its first guess is taken to be out of reach.
+const MOST_DOUBLINGS: usize = 24;
+
+/// The wait of those who arrive in one period.
+struct PeriodLaw {
+    period: usize,
+    admitted: f64,
+    delayed: f64,
+    waits: Waits,
+}
+
+impl DayChain<'_> {
+    /// The measures wanted, as far as they are defined and finite.
+    pub fn estimates(&mut self, question: &Question) -> Result<Estimates, Skip> {
+        if !self.settled()? {
+            return Err(Skip::Failed("finds that the queue grows from day to day, so the day never repeats".into()));
+        }
+        let (chain, whole) = (&*self, 0..self.periods());
+        let measures: Vec<Measure> = Self::MEASURES.into_iter().filter(|&measure| question.wants(measure)).collect();
+        let values = |periods: std::ops::Range<usize>| {
+            measures
+                .iter()
+                .map(|&measure| chain.known_value(periods.clone(), measure))
+                .collect::<Result<Vec<_>, Skip>>()
+        };
+        let by_period =
+            whole.clone().into_par_iter().map(|period| values(period..period + 1)).collect::<Result<Vec<_>, Skip>>()?;
+        let mut estimates = Estimates::default().by("uniformization");
+        let scopes = [Scope::WHOLE].into_iter().chain(whole.clone().map(|period| Scope::WHOLE.in_period(period)));
+        for (scope, values) in scopes.zip([values(whole)?].into_iter().chain(by_period)) {
+            for (&measure, value) in measures.iter().zip(values) {
+                if let Some(value) = value.filter(|value| value.is_finite()) {
+                    estimates.add(scope, measure, Kind::Exact, value);
+                }
+            }
+        }
+        let has_no_mean =
+            question.wants(Measure::Wq) && chain.known_value(0..chain.periods(), Measure::Wq)? == Some(f64::INFINITY);
+        estimates.warnings.extend(chain.closing_warning(has_no_mean));
+        let percentiles: Vec<Measure> =
+            Measure::WAIT_PERCENTILES.into_iter().filter(|&measure| question.wants(measure)).collect();
+        match chain.percentiles(&percentiles, question.queue.service().mean()) {
+            Ok(found) => {
+                found.into_iter().for_each(|(scope, measure, value)| estimates.add(scope, measure, Kind::Exact, value))
+            }
+            Err(Skip::Cancelled) => return Err(Skip::Cancelled),
+            Err(reason) => estimates.warnings.push(format!("The exact percentiles are left out: the method {reason}")),
+        }
+        Ok(estimates)
+    }
+
+    /// Says where a queue is left with nobody on duty, since that alone can make the waits long or endless.
+    fn closing_warning(&self, has_no_mean: bool) -> Option<String> {
+        let closes = |&period: &usize| {
+            self.servers(period) > 0 && self.ahead(period).later().next().is_some_and(|next| next.servers == 0)
+        };
+        let left = (0..self.periods()).filter(closes).map(|period| self.left_waiting(period)).fold(0.0, f64::max);
+        let fate = match self.ahead(0).spell().queue.patience() {
+            _ if has_no_mean => {
+                return Some(
+                    "There is no mean wait, since some are never served: see that servers stay on duty for them".into(),
+                );
+            }
+            Some(_) => "they give up, or wait for the next to come on duty",
+            None => "their wait for the next to come on duty is counted",
+        };
+        (left >= 0.05)
+            .then(|| format!("On average {left:.2} are still waiting when the last server goes off duty; {fate}"))
+    }
+
+    fn percentiles(&self, measures: &[Measure], service: f64) -> Result<Vec<(Scope, Measure, f64)>, Skip> {
+        let Some(rarest) = measures.iter().filter_map(|measure| measure.tail_share()).reduce(f64::min) else {
+            return Ok(Vec::new());
+        };
+        let open = (0..self.periods()).filter(|&period| self.crossed(period).sums.admitted > 0.0);
+        let guesses =
+            open.map(|period| Ok((period, self.guess(period, rarest, service)?))).collect::<Result<Vec<_>, Skip>>()?;
+        let mut in_order: Vec<f64> = guesses.iter().map(|&(_, guess)| guess).collect();
+        in_order.sort_by(f64::total_cmp);
+        let Some(mut common) = in_order.get(in_order.len() / 2).copied() else { return Ok(Vec::new()) };
+        let own_law = |&(period, guess): &(usize, f64)| {
+            let mut law = self.law(period, guess.max(common))?;
+            for _ in 0..MOST_DOUBLINGS {
+                let reach = law.waits.reach.time();
+                if law.waits.waiting(reach)? < rarest * law.admitted {
+                    break;
+                }
+                law = self.law(period, 2.0 * reach)?;
+            }
+            Ok(law)
+        };
+        let mut laws = guesses.par_iter().map(own_law).collect::<Result<Vec<PeriodLaw>, Skip>>()?;
+        let of_period = |law: &PeriodLaw| {
+            let found = percentiles(std::slice::from_ref(law), measures, law.waits.reach.time())?;
+            Ok(found.into_iter().map(|(measure, value)| (Scope::WHOLE.in_period(law.period), measure, value)).collect())
+        };
+        let mut found = laws.par_iter().map(of_period).collect::<Result<Vec<Vec<_>>, Skip>>()?.concat();
+        for _ in 0..MOST_DOUBLINGS {
+            if share_waiting(&laws, common)? < rarest {
+                break;
+            }
+            common *= 2.0;
+            laws.par_iter_mut()
+                .filter(|law| law.waits.reach.time() < common)
+                .try_for_each(|law| self.law(law.period, common).map(|longer| *law = longer))?;
+        }
+        found.extend(
+            percentiles(&laws, measures, common)?.into_iter().map(|(measure, value)| (Scope::WHOLE, measure, value)),
+        );
+        Ok(found)
+    }
+
+    /// A wait that fewer than the `rarest` share exceed, were the waits of those who wait exponential.
+    fn guess(&self, period: usize, rarest: f64, service: f64) -> Result<f64, Skip> {
+        let sums = self.crossed(period).sums;
+        let mean = Some(self.total(period, Total::Wait)? / sums.delayed).filter(|mean| mean.is_finite() && *mean > 0.0);
+        Ok(mean.unwrap_or(service) * (1.0 + (sums.delayed / (rarest * sums.admitted)).ln().max(0.0)))
+    }
+
+    fn law(&self, period: usize, reach: f64) -> Result<PeriodLaw, Skip> {
+        let crossing = self.crossed(period);
+        let (admitted, delayed) = (crossing.sums.admitted, crossing.sums.delayed);
+        let waits = Waits::new(&self.ahead(period), &crossing.marks, Reach::UpTo(reach), admitted)?;
+        Ok(PeriodLaw { period, admitted, delayed, waits })
+    }
+}
+
+fn share_waiting(laws: &[PeriodLaw], wait: f64) -> Result<f64, Skip> {
+    let own = |law: &PeriodLaw| if wait > 0.0 { law.waits.waiting(wait) } else { Ok(law.delayed) };
+    // Summed in order, so that the result is the same on any number of cores.
+    let waiting = laws.par_iter().with_min_len(16).map(own).collect::<Result<Vec<f64>, Skip>>()?;
+    Ok(waiting.iter().sum::<f64>() / laws.iter().map(|law| law.admitted).sum::<f64>())
+}
+
+/// Those of the rising percentiles that lie within `reach`.
+fn percentiles(laws: &[PeriodLaw], measures: &[Measure], reach: f64) -> Result<Vec<(Measure, f64)>, Skip> {
+    let (mut found, mut least) = (Vec::new(), 0.0);
+    for (measure, share) in measures.iter().filter_map(|&measure| Some((measure, measure.tail_share()?))) {
+        // The logarithm of a tail is nearly straight. Beyond ten digits it is noise, and the search may stop.
+        let excess = |wait: f64| {
+            let excess = (share_waiting(laws, wait)?.max(1e-3 * share) / share).ln();
+            Ok::<_, Skip>(if excess.abs() < 1e-10 { 0.0 } else { excess })
+        };
+        if share_waiting(laws, 0.0)? > share {
+            let Some(root) = try_root(excess, least, reach)? else { break };
+            least = root;
+        }
+        found.push((measure, least));
+    }
+    Ok(found)
+}

@@ -1,0 +1,93 @@
+//! An amount for each state of a queue's chain: its chance, or the time spent in it.
+
+use std::ops::Range;
+
+use crate::engine::model::Distribution;
+use crate::engine::numerics::linear::{add_scaled, distance, sum};
+
+/// Level by level, with the states of a level numbered as in [`moves`](super::moves).
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct State {
+    first: usize,
+    /// Where each level ends among the amounts.
+    ends: Vec<usize>,
+    amounts: Vec<f64>,
+}
+
+impl State {
+    pub fn of_levels<L: IntoIterator<Item = f64>>(first: usize, levels: impl IntoIterator<Item = L>) -> Self {
+        let mut state = Self { first, ..Self::default() };
+        for level in levels {
+            state.amounts.extend(level);
+            state.ends.push(state.amounts.len());
+        }
+        state
+    }
+
+    /// With one state to a level.
+    pub fn plain(first: usize, amounts: Vec<f64>) -> Self {
+        Self { first, ends: (1..=amounts.len()).collect(), amounts }
+    }
+
+    pub fn of_distribution(distribution: &Distribution) -> Self {
+        Self::plain(distribution.states().start, distribution.listed().map(|(_, chance)| chance).collect())
+    }
+
+    pub fn levels(&self) -> Range<usize> {
+        self.first..self.first + self.ends.len()
+    }
+
+    /// Empty where the level is not in use.
+    pub fn level(&self, level: usize) -> &[f64] {
+        let own = level.wrapping_sub(self.first);
+        let Some(&end) = self.ends.get(own) else { return &[] };
+        &self.amounts[own.checked_sub(1).map_or(0, |below| self.ends[below])..end]
+    }
+
+    pub fn each_level(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        self.levels().map(|level| (level, self.level(level)))
+    }
+
+    pub fn distribution(&self) -> Distribution {
+        Distribution::new(self.first, self.each_level().map(|(_, amounts)| sum(amounts)).collect())
+    }
+
+    /// The same, so many levels up.
+    pub fn raised(&self, by: usize) -> Self {
+        Self { first: self.first + by, ..self.clone() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.amounts.len()
+    }
+
+    fn levels_of_either(&self, other: &Self) -> Range<usize> {
+        match (self.levels(), other.levels()) {
+            (empty, used) | (used, empty) if empty.is_empty() => used,
+            (own, others) => own.start.min(others.start)..own.end.max(others.end),
+        }
+    }
+
+    /// This and `factor` times `other`. A level between the two is left with no states.
+    pub fn plus(&self, factor: f64, other: &Self) -> Self {
+        let levels = self.levels_of_either(other);
+        let mut total = Self { first: levels.start, ..Self::default() };
+        for level in levels {
+            let (own, others, start) = (self.level(level), other.level(level), total.amounts.len());
+            total.amounts.extend_from_slice(own);
+            total.amounts.resize(start + own.len().max(others.len()), 0.0);
+            add_scaled(&mut total.amounts[start..], factor, others);
+            total.ends.push(total.amounts.len());
+        }
+        total
+    }
+
+    /// Summed over the states. Both have the same servers.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let apart = |level: usize| match (self.level(level), other.level(level)) {
+            ([], only) | (only, []) => sum(only),
+            (own, others) => distance(own, others),
+        };
+        self.levels_of_either(other).map(apart).sum()
+    }
+}

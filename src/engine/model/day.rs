@@ -1,0 +1,74 @@
+//! A span of time that is judged period by period.
+
+use std::ops::Range;
+
+use super::{
+    Arrivals, Class, Demand, Flow, InputError, Network, Node, Period, Queue, Schedule, Servers, Shift, Source, Station,
+};
+
+/// It need not be 24 hours long.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Day {
+    /// Customers present at time 0. Their own waits are not counted.
+    pub start: usize,
+    /// Above 0. Those who still wait then are served under the schedules as they go on.
+    pub until: f64,
+    /// Whether it starts the way it ends, in place of `start`, and is followed by itself.
+    pub repeats: bool,
+}
+
+impl Day {
+    /// A new period begins wherever some schedule sets a value.
+    pub fn periods(&self, queue: &Queue) -> Vec<Range<f64>> {
+        // "1h" and 3 x "20min" may differ in their last digit.
+        let inside = queue.changes().into_iter().filter(|&time| time > 0.0 && time < self.until * (1.0 - 1e-12));
+        let edges: Vec<f64> = [0.0].into_iter().chain(inside).chain([self.until]).collect();
+        edges.windows(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    /// The queue whose schedules go through this day so many times.
+    pub fn repeated(&self, queue: &Queue, days: usize) -> Result<Queue, InputError> {
+        let source = |source: &Source| match &source.arrivals {
+            Arrivals::Schedule(periods) => {
+                let shifts: Vec<_> = periods.iter().map(|&Period { from, rate }| Shift { from, value: rate }).collect();
+                let periods = self.cycled(&shifts, days).map(|Shift { from, value }| Period { from, rate: value });
+                Source { arrivals: Arrivals::Schedule(periods.collect()), batch: source.batch.clone() }
+            }
+            _ => source.clone(),
+        };
+        let station = |station: &Station| {
+            let mut station = station.clone();
+            if let Servers::Scheduled(schedule) = &mut station.servers {
+                *schedule = Schedule::new(self.cycled(schedule.shifts(), days).collect())?;
+            }
+            if let Some(schedule) = &mut station.service_schedule {
+                // The law's mean is the schedule's last, which may lie beyond the day.
+                let last = Shift { from: self.until * days as f64, value: schedule.last() };
+                *schedule = Schedule::new(self.cycled(schedule.shifts(), days).chain([last]).collect())?;
+            }
+            Ok::<_, InputError>(station)
+        };
+        let class =
+            |class: &Class| Ok(Class { source: source(&class.source), station: station(&class.station)?, ..*class });
+        let node = |node: &Node| Ok(Node { station: station(&node.station)?, ..*node });
+        let flow = |flow: &Flow| Flow {
+            demand: flow.source().map_or(flow.demand.clone(), |own| Demand::Outside(source(own))),
+            ..flow.clone()
+        };
+        match (queue.network(), queue.classes()) {
+            (Some(network), _) => {
+                let nodes = network.nodes().iter().map(node).collect::<Result<_, InputError>>()?;
+                Queue::of_network(Network::new(nodes, network.flows().iter().map(flow).collect())?)
+            }
+            (None, []) => Queue::at_station(source(queue.source()), station(queue.station())?),
+            (None, classes) => Queue::of_classes(classes.iter().map(class).collect::<Result<_, InputError>>()?),
+        }
+    }
+
+    fn cycled<'a, T: Copy>(&self, shifts: &'a [Shift<T>], days: usize) -> impl Iterator<Item = Shift<T>> + 'a {
+        let until = self.until;
+        let own = &shifts[..shifts.partition_point(|shift| shift.from < until * (1.0 - 1e-9))];
+        (0..days)
+            .flat_map(move |day| own.iter().map(move |shift| Shift { from: shift.from + day as f64 * until, ..*shift }))
+    }
+}

@@ -1,0 +1,238 @@
+//! Customers tallied by when they arrive, over many runs.
+
+use std::ops::Range;
+
+use super::bins::TimeBins;
+use super::calendar::{Calendar, Draws, Layout, Level, Observer, Visit};
+use super::interval::{Estimator, Interval, Part};
+use super::tally::{Cell, Recording, Sums, binned_from};
+use super::view::View;
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::{Dimension, Measure, Question, Servers};
+
+/// After the last window, a run goes on for this many times its events so far, and this many more, at most.
+const AFTERMATH: (u64, u64) = (10, 10_000);
+
+/// A stretch of time, and the cohort that those who arrive in it join.
+#[derive(Clone, Debug)]
+pub struct Window {
+    pub span: Range<f64>,
+    pub cohort: usize,
+}
+
+/// Integrals over time at one desk.
+#[derive(Clone, Copy, Debug, Default)]
+struct Duty {
+    on_duty: f64,
+    serving: f64,
+}
+
+#[derive(Clone)]
+struct Cohort {
+    cells: Vec<Cell>,
+    /// By cell, those admitted who have not left.
+    unfinished: Vec<f64>,
+    desks: Vec<Duty>,
+}
+
+/// One batch of runs.
+pub struct Cohorts<'a> {
+    /// Rising, and not overlapping.
+    windows: &'a [Window],
+    recording: &'a Recording,
+    cohorts: Vec<Cohort>,
+    /// In the present run: by desk, the time up to which it has been seen; and how many tallied are still inside.
+    seen: Vec<f64>,
+    inside: usize,
+    /// The window last used, which is most often the next too.
+    recent: usize,
+}
+
+impl<'a> Cohorts<'a> {
+    pub fn new(windows: &'a [Window], count: usize, recording: &'a Recording, layout: &Layout) -> Self {
+        let (cells, desks) = (vec![Cell::default(); recording.cells()], vec![Duty::default(); layout.desks.len()]);
+        let cohort = Cohort { unfinished: vec![0.0; cells.len()], cells, desks };
+        Self {
+            windows,
+            recording,
+            cohorts: vec![cohort; count],
+            seen: vec![0.0; layout.desks.len()],
+            inside: 0,
+            recent: 0,
+        }
+    }
+
+    /// Runs on until all who were tallied have left, or it is plain that some never will, and makes ready for a new run.
+    pub fn finish(&mut self, calendar: &mut Calendar, draws: &mut Draws, control: &Control) -> Result<(), Skip> {
+        let end = self.windows.last().map_or(0.0, |last| last.span.end);
+        calendar.run(draws, self).until(end, control)?;
+        calendar.run(draws, self).settle();
+        let most = AFTERMATH.0 * calendar.events() + AFTERMATH.1;
+        calendar.run(draws, self).proceed(control, |calendar, own| own.inside > 0 && calendar.events() < most)?;
+        self.seen.fill(0.0);
+        self.inside = 0;
+        Ok(())
+    }
+
+    /// Those who are there at time 0 have not arrived.
+    #[inline(always)]
+    fn cohort(&mut self, time: f64) -> Option<usize> {
+        if !self.windows.get(self.recent)?.span.contains(&time) {
+            self.recent = self.windows.partition_point(|window| window.span.start <= time).max(1) - 1;
+        }
+        let window = &self.windows[self.recent];
+        (time > 0.0 && window.span.contains(&time)).then_some(window.cohort)
+    }
+
+    #[inline(always)]
+    fn note_arrival(&mut self, cell: usize, time: f64, admitted: bool) {
+        let Some(cohort) = self.cohort(time) else { return };
+        self.cohorts[cohort].cells[cell].note_arrival(admitted);
+        self.cohorts[cohort].unfinished[cell] += f64::from(admitted);
+        self.inside += usize::from(admitted);
+    }
+
+    #[inline(always)]
+    fn note(&mut self, cell: usize, visit: &Visit) {
+        let Some(cohort) = self.cohort(visit.arrived) else { return };
+        self.cohorts[cohort].cells[cell].note(visit, cell, self.recording);
+        self.cohorts[cohort].unfinished[cell] -= 1.0;
+        self.inside = self.inside.saturating_sub(1);
+    }
+}
+
+impl Observer for Cohorts<'_> {
+    #[inline(always)]
+    fn stood(&mut self, desk: usize, level: Level, duration: f64) {
+        self.seen[desk] += duration;
+        // A day's windows end where its shifts do, so the middle tells the window.
+        let Some(cohort) = self.cohort(self.seen[desk] - 0.5 * duration) else { return };
+        let cohort = &mut self.cohorts[cohort];
+        cohort.desks[desk].on_duty += duration * level.on_duty as f64;
+        cohort.desks[desk].serving += duration * level.serving as f64;
+    }
+
+    #[inline(always)]
+    fn came(&mut self, stop: usize, time: f64, _: usize, admitted: bool) {
+        self.note_arrival(stop, time, admitted);
+    }
+
+    #[inline(always)]
+    fn left(&mut self, stop: usize, visit: &Visit) {
+        self.note(stop, visit);
+    }
+
+    #[inline(always)]
+    fn entered(&mut self, stream: usize, time: f64, admitted: bool) {
+        self.note_arrival(self.recording.stops + stream, time, admitted);
+    }
+
+    #[inline(always)]
+    fn passed(&mut self, stream: usize, pass: &Visit) {
+        self.note(self.recording.stops + stream, pass);
+    }
+}
+
+/// What independent batches saw of some cohorts in one scope.
+pub struct Figures<'a> {
+    question: &'a Question,
+    layout: &'a Layout,
+    view: &'a View,
+    estimator: &'a Estimator,
+    batches: Vec<Batch>,
+}
+
+#[derive(Default)]
+struct Batch {
+    cell: Cell,
+    unfinished: f64,
+    duty: Duty,
+}
+
+impl<'a> Figures<'a> {
+    pub fn new(
+        (question, layout): (&'a Question, &'a Layout),
+        view: &'a View,
+        estimator: &'a Estimator,
+        batches: &[Cohorts],
+        cohorts: Range<usize>,
+    ) -> Self {
+        let merged = |all: &Cohorts| {
+            let mut batch = Batch::default();
+            for cohort in &all.cohorts[cohorts.clone()] {
+                view.cells.iter().for_each(|&cell| batch.cell.merge(&cohort.cells[cell]));
+                batch.unfinished += view.cells.iter().map(|&cell| cohort.unfinished[cell]).sum::<f64>();
+                if let Some(desk) = view.whole_desk() {
+                    batch.duty.on_duty += cohort.desks[desk].on_duty;
+                    batch.duty.serving += cohort.desks[desk].serving;
+                }
+            }
+            batch
+        };
+        Self { question, layout, view, estimator, batches: batches.iter().map(merged).collect() }
+    }
+
+    /// Whether some were still inside when their run was given up.
+    fn has_unfinished(&self) -> bool {
+        self.batches.iter().any(|batch| batch.unfinished > 0.0)
+    }
+
+    fn ratio(&self, part: impl Fn(&Batch) -> [f64; 2]) -> Option<Interval> {
+        let parts: Vec<Part> = self.batches.iter().map(part).map(|[amount, out_of]| Part { amount, out_of }).collect();
+        self.estimator.plain_ratio(&parts)
+    }
+
+    /// Those who never left count as late, and leave no mean.
+    pub fn interval(&self, measure: Measure) -> Option<Interval> {
+        let per_customer = |amount: fn(&Sums) -> f64| self.ratio(|batch| [amount(&batch.cell.sums), batch.admitted()]);
+        let layout = self.layout;
+        let mut interval = match measure {
+            Measure::Wq | Measure::W if self.has_unfinished() => None,
+            Measure::Wq => per_customer(|sums| sums.wait),
+            Measure::W => per_customer(|sums| sums.stay),
+            Measure::PWait => self.ratio(|batch| [batch.cell.sums.delayed + batch.unfinished, batch.admitted()]),
+            Measure::PAbandon => per_customer(|sums| sums.gave_up),
+            Measure::PBlock => self.ratio(|batch| [batch.cell.sums.lost, batch.cell.sums.arrivals]),
+            Measure::ServiceLevel => {
+                let has_threshold =
+                    |&stop: &usize| self.question.within_for(layout.streams[layout.stops[stop].stream].name).is_some();
+                per_customer(|sums| sums.served_in_time).filter(|_| self.view.stops.iter().all(has_threshold))
+            }
+            Measure::Utilization if layout.desks[self.view.whole_desk()?].station.servers == Servers::Unlimited => None,
+            Measure::Utilization => self.ratio(|batch| [batch.duty.serving, batch.duty.on_duty]),
+            _ if Measure::WAIT_PERCENTILES.contains(&measure) => {
+                self.percentile(measure.tail_share()?, |cell| &cell.waits)
+            }
+            _ => self.percentile(measure.tail_share()?, |cell| &cell.stays),
+        }?;
+        // The rule of three: what befell nobody may still befall this share.
+        let is_open = || self.view.is_open_question(measure, &self.question.queue, layout);
+        if measure.dimension() == Dimension::Share && interval.value.fract() == 0.0 && is_open() {
+            interval.half_width =
+                (3.0 / self.batches.iter().map(|batch| batch.cell.sums.arrivals).sum::<f64>()).min(1.0);
+        }
+        Some(interval)
+    }
+
+    /// Woodruff's interval: that of the share above the percentile, carried back through the distribution.
+    fn percentile(&self, share: f64, times: fn(&Cell) -> &TimeBins) -> Option<Interval> {
+        let mut all = TimeBins::default();
+        self.batches.iter().for_each(|batch| all.merge(times(&batch.cell)));
+        let total = |part: fn(&Batch) -> f64| self.batches.iter().map(part).sum::<f64>();
+        let (count, unfinished) = (total(Batch::admitted), total(|batch| batch.unfinished));
+        if self.view.cells[0] < binned_from(self.layout) || 2.0 * unfinished >= share * count {
+            return None;
+        }
+        let exceeded_by = |share: f64| all.exceeded_by(share * count - unfinished);
+        let value = exceeded_by(share);
+        let above = self.ratio(|batch| [times(&batch.cell).above(value) + batch.unfinished, batch.admitted()])?;
+        let reach = (exceeded_by(share - above.half_width) - value).max(value - exceeded_by(share + above.half_width));
+        Some(Interval { value, half_width: reach.max(all.resolution(value)), ..above })
+    }
+}
+
+impl Batch {
+    fn admitted(&self) -> f64 {
+        self.cell.sums.ended + self.unfinished
+    }
+}

@@ -1,0 +1,126 @@
+//! What the servers of a model deliver over a day.
+
+use std::ops::Range;
+
+use crate::engine::catalog::{EXACT, SIMULATION};
+use crate::engine::control::{Control, Skip};
+use crate::engine::exact::{self, over_time::DayChain};
+use crate::engine::method::{Method, in_range};
+use crate::engine::model::{Day, Estimates, Measure, Network, Question, Queue, Scope, Servers};
+use crate::engine::simulate::{self, simulate_day};
+use crate::engine::study::answers::{Answers, Outcome, Skipped};
+use crate::engine::study::verdict::Answer;
+
+/// The figures of a day.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Delivery {
+    pub periods: Vec<PeriodFigures>,
+    /// For all who arrive in the day.
+    pub answers: Vec<Answer>,
+    /// What each method found, with the periods in its scopes.
+    pub evidence: Answers,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PeriodFigures {
+    pub span: Range<f64>,
+    /// The rate of customers into an empty station.
+    pub rate: f64,
+    /// At all stations together; `None` where they are unlimited.
+    pub servers: Option<usize>,
+    /// For those who arrive in it. Their scopes name no period.
+    pub answers: Vec<Answer>,
+}
+
+fn find(answers: &[Answer], scope: Scope, measure: Measure) -> Option<&Answer> {
+    answers.iter().find(|answer| answer.measure == measure && answer.scope == scope)
+}
+
+impl PeriodFigures {
+    fn of(queue: &Queue, span: Range<f64>) -> Self {
+        let on_duty = |servers: &Servers| (*servers != Servers::Unlimited).then(|| servers.at(span.start));
+        let (rate, servers) = match queue.network() {
+            None => (queue.arrival_rate_at(0, span.start), on_duty(&queue.station().servers)),
+            Some(network) => (
+                outside_rate(network, span.start),
+                network.nodes().iter().filter_map(|node| on_duty(&node.station.servers)).reduce(|a, b| a + b),
+            ),
+        };
+        Self { span, rate, servers, answers: Vec::new() }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.span.end - self.span.start
+    }
+
+    pub fn answer(&self, scope: Scope, measure: Measure) -> Option<&Answer> {
+        find(&self.answers, scope, measure)
+    }
+}
+
+fn outside_rate(network: &Network, time: f64) -> f64 {
+    network.flows().iter().filter_map(|flow| flow.source()).map(|source| source.rate_at(0, time)).sum()
+}
+
+impl Delivery {
+    pub(super) fn new(queue: &Queue, day: &Day, outcomes: Vec<Outcome<Estimates>>) -> Self {
+        let evidence = Answers { queue: queue.clone(), outcomes, notes: Vec::new() };
+        let mut periods: Vec<_> = day.periods(queue).into_iter().map(|span| PeriodFigures::of(queue, span)).collect();
+        let mut answers = Vec::new();
+        for answer in evidence.answers() {
+            let list = answer.scope.period.map_or(&mut answers, |period| &mut periods[period].answers);
+            list.push(Answer { scope: Scope { period: None, ..answer.scope }, ..answer });
+        }
+        Self { periods, answers, evidence }
+    }
+
+    pub fn answer(&self, scope: Scope, measure: Measure) -> Option<&Answer> {
+        find(&self.answers, scope, measure)
+    }
+
+    /// Servers x time, summed.
+    pub fn server_time(&self) -> Option<f64> {
+        self.periods.iter().map(|period| Some(period.servers? as f64 * period.length())).sum()
+    }
+
+    /// The method behind the answers; `None` where every one was skipped.
+    pub fn method(&self) -> Option<&'static Method> {
+        self.evidence.answered().map(|(method, _)| method).min_by_key(|method| method.kind)
+    }
+
+    pub fn skipped(&self) -> Vec<Skipped> {
+        self.evidence.skipped()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.evidence.answered().flat_map(|(_, estimates)| estimates.warnings.iter().cloned()).collect()
+    }
+}
+
+/// The exact figures where they can be had, and otherwise simulated ones. It fails only where it is cancelled.
+pub fn deliver(question: &Question, day: &Day, control: &Control) -> Result<Delivery, Skip> {
+    deliver_by(question, day, control, || DayChain::new(question, day, control)?.estimates(question))
+}
+
+/// The same where the caller has the exact figures to hand.
+pub(super) fn deliver_by(
+    question: &Question,
+    day: &Day,
+    control: &Control,
+    exactly: impl FnOnce() -> Result<Estimates, Skip>,
+) -> Result<Delivery, Skip> {
+    let asks = |id: &str| question.methods.is_empty() || question.methods.contains(&id);
+    let mut outcomes = Vec::new();
+    if asks(EXACT) {
+        outcomes.push(Outcome::timed(&exact::METHOD, || in_range(exactly()?, question)));
+    }
+    // A day that grows for ever is not worth simulating either.
+    let is_settled = outcomes.iter().any(|exact| matches!(exact.result, Ok(_) | Err(Skip::Failed(_))));
+    let is_exact =
+        |measure: &Measure| DayChain::MEASURES.contains(measure) || Measure::WAIT_PERCENTILES.contains(measure);
+    let is_needed = !is_settled || !question.measures.iter().all(is_exact);
+    if question.simulate || question.methods.contains(&SIMULATION) || (asks(SIMULATION) && is_needed) {
+        outcomes.push(Outcome::timed(&simulate::METHOD, || in_range(simulate_day(question, day, control)?, question)));
+    }
+    control.check().map(|()| Delivery::new(&question.queue, day, outcomes))
+}
