@@ -1,7 +1,8 @@
 //! `queuescope accuracy`.
 
 use super::arguments::{self, Output, Overrides};
-use super::{print, progress};
+use super::notices::ignored;
+use super::progress;
 use crate::engine::catalog;
 use crate::engine::control::Control;
 use crate::engine::model::{InputError, Measure};
@@ -46,7 +47,12 @@ impl Accuracy {
                 .into());
             }
             let study = progress::watched(Control::default(), |control| survey(&methods, &measures, control))?;
-            return print(&SurveyReport(&study), self.output.format);
+            let notice = ignored(
+                !self.overrides.is_empty(),
+                "A change to the model",
+                "the study has a fixed grid; give a MODEL",
+            );
+            return self.output.print(&SurveyReport(&study), notice.into_iter().collect());
         };
         let mut session = self.overrides.applied_to(arguments::open(model)?)?;
         session.set_given([(Key::MapAcross, self.across.as_deref()), (Key::MapUp, self.up.as_deref())])?;
@@ -67,6 +73,8 @@ impl Accuracy {
             map(&family, [&plan.across, &plan.up], measure, control, |_| {})
         })?;
         let cells: Vec<_> = cells.into_iter().map(Some).collect();
-        print(&MapReport { scenario: &scenario, plan: &plan, measure, method, cells: &cells }, self.output.format)
+        let mut notices = self.overrides.notices(&[]);
+        notices.extend(ignored(measures.len() > 1, "Every --measure but the first", "a map shows one"));
+        self.output.print(&MapReport { scenario: &scenario, plan: &plan, measure, method, cells: &cells }, notices)
     }
 }

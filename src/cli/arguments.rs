@@ -2,12 +2,13 @@
 
 use clap::Args;
 
-use super::complain;
+use super::notices::{Noted, ignored};
+use super::{complain, print};
 use crate::engine::model::{InputError, Measure, Question, Queue};
 use crate::engine::study::metric::Metric;
-use crate::report::Format;
+use crate::report::{Format, Report};
 use crate::session::law_field::LawField;
-use crate::session::{Key, Session};
+use crate::session::{Key, Part, Place, Session};
 
 pub const MODEL_HELP: &str =
     "A session file, a built-in example (see `queuescope examples`), or Kendall notation such as M/G/5/10";
@@ -15,7 +16,7 @@ pub const MODEL_HELP: &str =
 #[derive(Args)]
 pub struct Model {
     #[arg(help = MODEL_HELP)]
-    model: String,
+    model: Option<String>,
     #[command(flatten)]
     overrides: Overrides,
 }
@@ -28,31 +29,31 @@ pub struct Overrides {
     set: Vec<String>,
     /// Customers arriving per unit of time, such as 200/h
     #[arg(long, value_name = "RATE", allow_hyphen_values = true, conflicts_with = "load")]
-    arrival_rate: Option<String>,
+    arrival_rate: Vec<String>,
     /// Arrival rate x mean service time / servers, such as 0.9 or 90%
     #[arg(long, allow_hyphen_values = true)]
-    load: Option<String>,
+    load: Vec<String>,
     /// The mean service time, such as 3min
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    service_mean: Option<String>,
+    service_mean: Vec<String>,
     /// Variance / mean^2 of the time between arrivals
     #[arg(long, value_name = "SCV", allow_hyphen_values = true)]
-    arrival_scv: Option<String>,
+    arrival_scv: Vec<String>,
     /// Variance / mean^2 of the service time
     #[arg(long, value_name = "SCV", allow_hyphen_values = true)]
-    service_scv: Option<String>,
+    service_scv: Vec<String>,
     /// The number of servers
     #[arg(long, value_name = "COUNT", allow_hyphen_values = true)]
-    servers: Option<String>,
+    servers: Vec<String>,
     /// Places in all, those in service included, or "unlimited"
     #[arg(long, value_name = "COUNT", allow_hyphen_values = true)]
-    capacity: Option<String>,
+    capacity: Vec<String>,
     /// The mean time after which a waiting customer gives up
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    patience: Option<String>,
+    patience: Vec<String>,
     /// The threshold of service_level, such as 20s
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
-    within: Option<String>,
+    within: Vec<String>,
 }
 
 #[derive(Args)]
@@ -82,13 +83,100 @@ pub fn open(model: &str) -> Result<Session, InputError> {
 }
 
 impl Model {
+    /// The session, with any warning about its flags on standard error.
     pub fn session(&self) -> Result<Session, InputError> {
-        self.overrides.applied_to(open(&self.model)?)
+        self.overrides.notices(&[]).iter().for_each(|notice| complain(&format!("warning: {notice}")));
+        self.quiet_session()
+    }
+
+    /// The same for a command that puts [`Overrides::notices`] into its report. Flags alone describe M/M/1.
+    pub fn quiet_session(&self) -> Result<Session, InputError> {
+        let opened = match &self.model {
+            Some(model) => open(model)?,
+            None if self.overrides.is_empty() => {
+                return Err(InputError::new(
+                    "MODEL",
+                    "is missing; give a session file, an example or Kendall notation such as M/M/3, or flags such as --arrival-rate and --service-mean",
+                ));
+            }
+            None => Session::default(),
+        };
+        let session = self.overrides.applied_to(opened)?;
+        check_whole_servers(&session).map(|()| session)
+    }
+
+    pub fn overrides(&self) -> &Overrides {
+        &self.overrides
     }
 }
 
+/// Refuses a fraction of a server, and says what the whole numbers beside it would do.
+fn check_whole_servers(session: &Session) -> Result<(), InputError> {
+    let stations = session.names(Part::Station).iter().map(|&name| Place::of(Part::Station, name));
+    for key in stations.chain([Place::WHOLE]).map(|place| Key::Servers.at(place)) {
+        let Some(servers) = session.present_value(key).filter(|&servers| servers > 0.0 && servers.fract() > 0.0) else {
+            continue;
+        };
+        let mut larger = session.clone();
+        larger.set_typed(key, &servers.ceil().to_string())?;
+        let overloaded = larger
+            .question()
+            .ok()
+            .map(|question| question.queue)
+            .filter(|queue| !queue.is_stable() && queue.network().is_none());
+        let verdict = overloaded.map_or(String::new(), |queue| {
+            let cure = queue.min_servers().map_or(String::new(), |least| format!(", and {least} would cope"));
+            format!(". Even {} are overloaded{cure}", servers.ceil())
+        });
+        let fewer = if servers < 1.0 { String::new() } else { format!("{} or ", servers.floor()) };
+        return Err(key.error(format!("{servers} is not a whole number; give {fewer}{}{verdict}", servers.ceil())));
+    }
+    Ok(())
+}
+
 impl Overrides {
+    pub fn is_empty(&self) -> bool {
+        self.changes().is_ok_and(|changes| changes.is_empty())
+    }
+
     pub fn applied_to(&self, mut session: Session) -> Result<Session, InputError> {
+        self.changes()?.into_iter().try_for_each(|(key, value)| session.set_typed(key, value))?;
+        Ok(session)
+    }
+
+    /// A warning for each value that a later one replaces, or that the command replaces as it varies the `varied` keys.
+    pub fn notices(&self, varied: &[Key]) -> Vec<String> {
+        let changes = self.changes().unwrap_or_default();
+        let notice = |(place, &(key, value)): (usize, &(Key, &str))| {
+            let replaces = |other: Key| other == key || other.excludes(key);
+            match changes[place + 1..].iter().rfind(|(other, _)| replaces(*other)) {
+                _ if value.trim().is_empty() => None,
+                Some((other, used)) if *other == key => {
+                    Some(format!("{key} is given twice; {key}={used} is used, not {value}"))
+                }
+                Some((_, used)) if used.trim().is_empty() => None,
+                Some((other, used)) => {
+                    Some(format!("{key} and {other} say the same thing; {other}={used} is used, not {key}={value}"))
+                }
+                None => {
+                    let other = varied.iter().find(|&&other| replaces(other))?;
+                    ignored(true, &format!("{key}={value}"), &format!("the command varies {other}"))
+                }
+            }
+        };
+        changes.iter().enumerate().filter_map(notice).collect()
+    }
+
+    /// The same where a load is first turned into an arrival rate, which the servers and the service time go into.
+    pub fn notices_at_fixed_demand(&self, varied: &[Key], session: &Session) -> Vec<String> {
+        let sets_the_rate = |key: &Key| {
+            session.has(Key::Load) && matches!(key.whole(), Key::Servers | Key::ServiceMean | Key::ServiceRate)
+        };
+        self.notices(&varied.iter().copied().filter(|key| !sets_the_rate(key)).collect::<Vec<_>>())
+    }
+
+    /// In the order in which they are made.
+    fn changes(&self) -> Result<Vec<(Key, &str)>, InputError> {
         let short_forms = [
             (Key::ArrivalRate, &self.arrival_rate),
             (Key::Load, &self.load),
@@ -100,8 +188,10 @@ impl Overrides {
             (Key::Patience, &self.patience),
             (Key::Within, &self.within),
         ];
-        let mut changes: Vec<(Key, &str)> =
-            short_forms.into_iter().filter_map(|(key, value)| Some((key, value.as_deref()?))).collect();
+        let mut changes: Vec<(Key, &str)> = short_forms
+            .into_iter()
+            .flat_map(|(key, values)| values.iter().map(move |value| (key, value.as_str())))
+            .collect();
         for setting in &self.set {
             let malformed =
                 || InputError::new("--set", format!("\"{setting}\" has no value; write it like station.servers=3"));
@@ -110,12 +200,21 @@ impl Overrides {
         }
         // A new law drops the old one's keys, and must not drop those given beside it.
         changes.sort_by_key(|(key, _)| key.law_field() != Some(LawField::Law));
-        changes.into_iter().try_for_each(|(key, value)| session.set_typed(key, value))?;
-        Ok(session)
+        Ok(changes)
     }
 }
 
 impl Output {
+    /// Prints a report with warnings about the command line.
+    pub fn print(&self, report: &impl Report, mut notices: Vec<String>) -> anyhow::Result<()> {
+        notices.extend(ignored(self.timings && self.format != Format::Json, "--timings", "it needs --format json"));
+        print(&Noted(report, &notices), self.format)
+    }
+
+    pub fn names_a_measure(&self) -> bool {
+        !self.measures.is_empty()
+    }
+
     pub fn measures(&self) -> Result<Vec<Measure>, InputError> {
         self.measures.iter().map(|id| Metric::measure_in(id)).collect()
     }

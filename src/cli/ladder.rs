@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
+use super::notices::ignored;
+use super::progress;
 use crate::engine::control::Skip;
 use crate::engine::model::{InputError, Weights};
 use crate::engine::study::ladder::{READY_WEIGHTS, climb};
@@ -37,7 +38,7 @@ pub struct Ladder {
 
 impl Ladder {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.session()?;
+        let mut session = self.model.quiet_session()?;
         let weights = self.weights.as_deref().map(|typed| {
             let named = READY_WEIGHTS.iter().find(|ready| ready.name == typed.to_lowercase().replace(['-', '_'], " "));
             named.map_or(typed, |ready| ready.formula)
@@ -63,10 +64,13 @@ impl Ladder {
             })?;
         let seconds = self.output.timings.then(|| began.elapsed().as_secs_f64());
         let report = LadderReport { scenario: &scenario, plan: &plan, ladder: &ladder, seconds };
+        let mut notices = self.model.overrides().notices(&[]);
+        notices.extend(ignored(self.output.names_a_measure(), "--measure", "the ladder bounds z"));
+        notices.extend(ignored(!self.output.methods.is_empty(), "--method", "the ladder is a method of its own"));
         if self.by_capacity {
-            print(&CurveReport(report), self.output.format)
+            self.output.print(&CurveReport(report), notices)
         } else {
-            print(&report, self.output.format)
+            self.output.print(&report, notices)
         }
     }
 }

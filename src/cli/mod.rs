@@ -9,6 +9,7 @@ mod fit;
 mod forecast;
 mod ladder;
 mod methods;
+mod notices;
 mod optimize;
 mod progress;
 mod reading;

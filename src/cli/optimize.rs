@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
+use super::notices::ignored;
+use super::progress;
 use crate::engine::study::optimize::optimize;
 use crate::report::optimize::OptimizeReport;
 use crate::session::{Key, split_range};
@@ -18,7 +19,7 @@ pub struct Optimize {
     /// The same, to be made least; by default the session's [optimize]
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     minimize: Option<String>,
-    /// A parameter and its range (up to three)
+    /// A parameter and its range (up to three, or more of whole numbers); 'stations.*.servers=1..20' takes each station
     #[arg(long, value_name = "KEY=A..B")]
     over: Vec<String>,
     /// Let a closed form take a waiting room that is not whole
@@ -32,7 +33,7 @@ pub struct Optimize {
 
 impl Optimize {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.session()?;
+        let mut session = self.model.quiet_session()?;
         if self.output.methods.len() > 1 {
             return Err(Key::OptimizeMethod.error("one method gives the objective; name only one").into());
         }
@@ -54,6 +55,10 @@ impl Optimize {
         let optimum = progress::watched(scenario.control(), |control| optimize(&family, &plan.problem, control))
             .map_err(|skip| Key::OptimizeOver.error(format!("no point in these ranges has a value: {skip}")))?;
         let seconds = self.output.timings.then(|| began.elapsed().as_secs_f64());
-        print(&OptimizeReport { scenario: &scenario, plan: &plan, optimum: &optimum, seconds }, self.output.format)
+        let varied: &[Key] = if self.over.is_empty() { &[] } else { &plan.varied.keys };
+        let mut notices = self.model.overrides().notices_at_fixed_demand(varied, &session);
+        notices.extend(ignored(self.output.names_a_measure(), "--measure", "the formula names the measures"));
+        notices.extend(ignored(self.relax && plan.problem.relaxed.is_none(), "--relax", "no room is varied"));
+        self.output.print(&OptimizeReport { scenario: &scenario, plan: &plan, optimum: &optimum, seconds }, notices)
     }
 }

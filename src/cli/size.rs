@@ -1,8 +1,9 @@
 //! `queuescope size`.
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
-use crate::engine::study::size::size;
+use super::notices::ignored;
+use super::progress;
+use crate::engine::study::size::{Lever, size};
 use crate::report::size::SizeReport;
 use crate::session::Key;
 
@@ -12,7 +13,8 @@ use crate::session::Key;
     queuescope size M/E2/10 --load 0.8 --for station.waiting_room --target 'p_block<=1e-6'"
 )]
 pub struct Size {
-    /// station.servers (the default), station.waiting_room, station.capacity, arrivals.rate or service.mean
+    /// station.servers (the default), station.waiting_room, station.capacity, arrivals.rate, arrivals.population or
+    /// service.mean; that of a class or a station; or 'stations.*.servers'
     #[arg(long = "for", value_name = "KEY")]
     lever: Option<String>,
     /// What must hold, such as 'wq_p99<=200ms' (repeatable); by default the session's [size]
@@ -32,7 +34,7 @@ pub struct Size {
 
 impl Size {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.session()?;
+        let mut session = self.model.quiet_session()?;
         let targets = Some(self.targets.join(";")).filter(|targets| !targets.is_empty());
         session.set_given([
             (Key::SizeFor, self.lever.as_deref()),
@@ -40,22 +42,38 @@ impl Size {
             (Key::Shrinkage, self.shrinkage.as_deref()),
             (Key::Simulate, self.simulate.then_some("true")),
         ])?;
-        if let Some(lever) = &self.lever {
-            session.stand_in_for(lever, "1");
+        if session.has(Key::Load)
+            && session
+                .get(Key::Servers)
+                .is_some_and(|servers| servers.quantity().is_err() && !servers.means_unlimited())
+        {
+            return Err(Key::Load
+                .error("is for a given number of servers; give that number, or --arrival-rate")
+                .into());
         }
+        let lever = session.get(Key::SizeFor).map_or(Key::Servers.name().into(), ToString::to_string);
+        let some_value = session.present_value(Key::Servers).filter(|_| lever.ends_with("capacity")).unwrap_or(1.0);
+        session.stand_in_for(&lever, &some_value.to_string());
         let scenario = session.scenario()?;
         let (plan, question) = (session.size_plan(&scenario)?, self.output.narrow(scenario.question.clone())?);
         let family = |values: &[f64]| plan.varied.question_at(values);
         let sizing =
             progress::watched(scenario.control(), |control| size(&question, &family, &plan.goal, control, |_| {}))?;
-        print(
+        let mut notices = self.model.overrides().notices_at_fixed_demand(&plan.varied.keys, &session);
+        notices.extend(ignored(self.output.names_a_measure(), "--measure", "the targets name the measures"));
+        notices.extend(ignored(
+            self.shrinkage.is_some() && plan.goal.lever != Lever::Servers,
+            "--shrinkage",
+            "it applies to the servers of one station",
+        ));
+        self.output.print(
             &SizeReport {
                 scenario: &scenario,
                 key: plan.varied.keys[0],
                 sizing: &sizing,
                 timings: self.output.timings,
             },
-            self.output.format,
+            notices,
         )
     }
 }

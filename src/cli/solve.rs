@@ -1,7 +1,7 @@
 //! `queuescope solve`.
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
+use super::progress;
 use crate::engine::model::Scope;
 use crate::engine::study::solve::solve_with;
 use crate::report::solve::SolveReport;
@@ -25,7 +25,7 @@ pub struct Solve {
 
 impl Solve {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut scenario = self.model.session()?.scenario()?;
+        let mut scenario = self.model.quiet_session()?.scenario()?;
         scenario.question = self.output.narrow(scenario.question)?;
         scenario.question.distribution = self.distribution;
         scenario.question.simulate |= self.simulate;
@@ -41,6 +41,6 @@ impl Solve {
             distribution: self.distribution,
             timings: self.output.timings,
         };
-        print(&report, self.output.format)
+        self.output.print(&report, self.model.overrides().notices(&[]))
     }
 }

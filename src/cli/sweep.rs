@@ -1,7 +1,7 @@
 //! `queuescope sweep`.
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
+use super::progress;
 use crate::engine::model::{Feature, Measure};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::sweep::sweep;
@@ -31,7 +31,7 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.session()?;
+        let mut session = self.model.quiet_session()?;
         if let Some(range) = &self.over {
             let parts = split_range(Key::SweepOver, range)?;
             [Key::SweepOver, Key::SweepFrom, Key::SweepTo]
@@ -62,9 +62,11 @@ impl Sweep {
         {
             return Err(error.clone().into());
         }
-        print(
+        // Without a range, the value given sets the usual one.
+        let notices = self.model.overrides().notices(if self.over.is_some() { &plan.varied.keys } else { &[] });
+        self.output.print(
             &SweepReport { scenario: &scenario, plan: &plan, points: &points, shown, timings: self.output.timings },
-            self.output.format,
+            notices,
         )
     }
 }

@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::json::{About, Named, Number, Seconds};
-use super::number::{digits, titled};
+use super::number::{digits, titled_in};
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, parameter_in_words, parameter_title, sentence, text};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::optimize::{Optimum, ProfilePoint};
 use crate::session::{OptimizePlan, Scenario};
 
@@ -26,6 +27,7 @@ struct OptimumJson {
     objective: f64,
     method: &'static str,
     kind: &'static str,
+    checked: bool,
     measures: Named<f64>,
     profiles: Named<Vec<ProfilePointJson>>,
     warnings: Vec<String>,
@@ -48,12 +50,13 @@ impl OptimizeReport<'_> {
             .zip(&optimum.parameters)
             .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.unit));
         sentence::capitalised(&format!(
-            "{}: the {} value of {} is {} ({}).",
+            "{}: the {} value of {} is {} ({}{}).",
             values.collect::<Vec<_>>().join(", "),
             if objective.maximize { "greatest" } else { "least" },
             objective.formula.text(),
             digits(optimum.objective, 6),
             optimum.method.id,
+            if optimum.is_checked { String::new() } else { format!(", {}", sentence::UNCHECKED) },
         ))
     }
 
@@ -69,7 +72,7 @@ impl Report for OptimizeReport<'_> {
             .estimates
             .values
             .iter()
-            .map(|figure| cells![titled(figure.measure, unit), figure.value, sentence::kind(figure.kind)]);
+            .map(|figure| cells![titled_in(figure.into(), unit), figure.value, sentence::kind(figure.kind)]);
         let mut out = heading(self.scenario) + &text::paragraph(&self.sentence());
         if !optimum.estimates.values.is_empty() {
             out += &format!("\n{}", Table::new(["At the optimum", "value", "kind"], figures).text());
@@ -107,7 +110,8 @@ impl Report for OptimizeReport<'_> {
             objective: optimum.objective,
             method: optimum.method.id,
             kind: optimum.method.kind.id(),
-            measures: optimum.estimates.values.iter().map(|figure| (figure.measure.id(), figure.value)).collect(),
+            checked: optimum.is_checked,
+            measures: optimum.estimates.values.iter().map(|figure| (Metric::from(figure).id(), figure.value)).collect(),
             profiles: axes().map(|(axis, key)| (key, profile(axis))).collect(),
             warnings: self.warnings(),
         };

@@ -13,8 +13,10 @@ pub fn parse(text: &str) -> Option<Result<Session, InputError>> {
     let parts: Vec<&str> = body.split('/').map(str::trim).collect();
     let is_symbol =
         |part: &&str| (1..=5).contains(&part.len()) && part.starts_with(['M', 'D', 'E', 'H', 'G', 'P', 'U', 'L', 'W']);
-    (parts.len() >= 3 && parts[..2].iter().all(is_symbol) && !body.contains('.'))
-        .then(|| build(text, &parts, patience, shares))
+    (parts.len() >= 3
+        && parts[..2].iter().all(is_symbol)
+        && !parts.iter().any(|part| part.contains('.') && part.parse::<f64>().is_err()))
+    .then(|| build(text, &parts, patience, shares))
 }
 
 fn build(text: &str, parts: &[&str], patience: Option<&str>, shares: bool) -> Result<Session, InputError> {
@@ -44,6 +46,13 @@ fn build(text: &str, parts: &[&str], patience: Option<&str>, shares: bool) -> Re
         let is_unlimited = Raw::from(*part).means_unlimited();
         if key == Key::Servers && is_unlimited {
             session.put(key, "unlimited");
+        } else if key == Key::Capacity && *part == parts[2] && matches!(*part, "C" | "S") {
+            session.put(Key::WaitingRoom, 0usize);
+        } else if matches!(*part, "C" | "S" | "K" | "N") {
+            // A letter leaves the number to a flag, or to the study that varies it.
+            session.put(key, super::reader::TO_BE_GIVEN);
+        } else if key == Key::Servers && part.parse::<f64>().is_ok_and(|count| count.fract() > 0.0) {
+            session.put(key, *part);
         } else if key == Key::Servers || !(is_unlimited || part.is_empty()) {
             session.put(
                 key,

@@ -178,11 +178,27 @@ impl<'a> Parser<'a> {
             return self.require(")").map(|()| inner);
         }
         self.rest = self.rest.trim_start();
+        if let Some(variable) = self.dotted_variable() {
+            return Ok(variable);
+        }
         match self.rest.chars().next() {
             Some('0'..='9' | '.') => self.number(),
             Some('a'..='z' | 'A'..='Z') => self.name(),
             _ => Err(self.expected("a number or a name")),
         }
+    }
+
+    /// A variable such as `front desk.wq`, whose first part is a user's name and so can hold any character.
+    fn dotted_variable(&mut self) -> Option<Node> {
+        let starts_here = |known: &str| {
+            self.rest.split_at_checked(known.len()).is_some_and(|(start, after)| {
+                start.eq_ignore_ascii_case(known) && !after.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '_')
+            })
+        };
+        let dotted = self.variables.iter().enumerate().filter(|(_, known)| known.contains('.') && starts_here(known));
+        let (index, known) = dotted.max_by_key(|(_, known)| (known.len(), self.rest.starts_with(**known)))?;
+        self.rest = &self.rest[known.len()..];
+        Some(Node::Variable(index))
     }
 
     fn number(&mut self) -> Result<Node, String> {
@@ -197,7 +213,7 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Result<Node, String> {
-        let name = self.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
+        let name = self.take_while(|c| c.is_ascii_alphanumeric() || c == '_' || c == '.');
         let same = |known: &str| known.eq_ignore_ascii_case(name);
         let exact = self.variables.iter().position(|known| *known == name);
         if let Some(index) = exact.or_else(|| self.variables.iter().position(|known| same(known))) {

@@ -1,12 +1,12 @@
 //! The `[optimize]` table.
 
-use super::range::{axis, clash, range};
+use super::range::{EVERY_STATION, axis, clash, every_station, range, split_range};
 use super::{defined, method};
 use crate::engine::approx::blocking::BlockingFormula;
 use crate::engine::model::InputError;
 use crate::engine::study::family::Axis;
-use crate::engine::study::optimize::{Objective, Problem};
-use crate::session::{Key, Place, Scenario, Session, Varied};
+use crate::engine::study::optimize::{GRID_AXES, Objective, Problem};
+use crate::session::{Key, Scenario, Session, Varied};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct OptimizePlan {
@@ -18,22 +18,44 @@ impl Session {
     pub(crate) fn optimize_plan(&self, scenario: &Scenario) -> Result<OptimizePlan, InputError> {
         let (reader, queue) = (self.study_reader()?, &scenario.question.queue);
         let goal = self.first_of(&[Key::Maximize]).unwrap_or(Key::Minimize);
-        let usual = if queue.capacity() == Some(queue.servers()) { "servers + 100*p_block" } else { "servers + lq" };
-        let objective = Objective::parse(&reader.text(goal).unwrap_or(usual.into()), goal == Key::Maximize)
-            .map_err(|message| goal.error(message))?;
-        objective.measures().into_iter().try_for_each(|measure| defined(goal, measure, &scenario.question))?;
-        let mut ranges = reader
-            .texts(Key::OptimizeOver)
-            .iter()
-            .map(|text| range(&reader, Key::OptimizeOver, text))
-            .collect::<Result<Vec<_>, _>>()?;
+        let usual = if queue.network().is_none() && queue.capacity() == Some(queue.servers()) {
+            "servers + 100*p_block"
+        } else {
+            "servers + lq"
+        };
+        let objective =
+            Objective::parse(&reader.text(goal).unwrap_or(usual.into()), goal == Key::Maximize, &queue.scopes())
+                .map_err(|message| goal.error(message))?;
+        objective.metrics().into_iter().try_for_each(|metric| defined(goal, metric.measure, &scenario.question))?;
+        let mut ranges = Vec::new();
+        for text in reader.texts(Key::OptimizeOver) {
+            let [name, from, to] = split_range(Key::OptimizeOver, &text)?;
+            let Some(field) = name.trim().strip_prefix(EVERY_STATION) else {
+                ranges.push(range(&reader, Key::OptimizeOver, &text)?);
+                continue;
+            };
+            for key in every_station(Key::OptimizeOver, field, queue)? {
+                ranges.push(range(&reader, Key::OptimizeOver, &format!("{key}={from}..{to}"))?);
+            }
+        }
         if ranges.is_empty() {
-            let servers = Key::Servers.at(self.first_within(Place::WHOLE));
-            ranges.push((servers, axis(self, Key::OptimizeOver, servers, self.usual_range(servers, scenario))?));
+            let usual = if self.is_network() {
+                every_station(Key::OptimizeOver, "servers", queue)?
+            } else {
+                vec![Key::Servers]
+            };
+            for key in usual {
+                let [least, most] = self.usual_range(key, scenario);
+                ranges.push((
+                    key,
+                    axis(self, Key::OptimizeOver, key, [if self.is_network() { 1.0 } else { least }, most])?,
+                ));
+            }
         }
         let (keys, mut axes): (Vec<Key>, Vec<Axis>) = ranges.into_iter().unzip();
-        if keys.len() > 3 || clash(&keys) {
-            return Err(Key::OptimizeOver.error("give one to three ranges, each of a different parameter"));
+        if (keys.len() > GRID_AXES && axes.iter().any(|axis| !axis.whole)) || clash(&keys) {
+            return Err(Key::OptimizeOver
+                .error("give one to three ranges, or more of whole numbers, each of a different parameter"));
         }
         let room = keys.iter().position(|key| matches!(key.whole(), Key::WaitingRoom | Key::Capacity));
         let relaxed = if reader.switch(Key::Relax)? { room } else { None };

@@ -27,9 +27,15 @@ impl Results for Optimize {
                 let (optimum, unit) = (report.optimum, report.scenario.unit);
                 canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
                 let figures = optimum.estimates.values.iter().map(|figure| {
-                    format!("{} {} {}", figure.measure, number(figure.value), unit_of(figure.measure, unit))
-                        .trim_end()
-                        .to_owned()
+                    format!(
+                        "{}{} {} {}",
+                        figure.scope,
+                        figure.measure,
+                        number(figure.value),
+                        unit_of(figure.measure, unit)
+                    )
+                    .trim_end()
+                    .to_owned()
                 });
                 let figures = figures.collect::<Vec<_>>().join(", ");
                 if !figures.is_empty() {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::GRID_AXES;
 use crate::engine::study::family::Axis;
 
 /// The moves and halvings of one climb, at most.
@@ -94,9 +95,28 @@ impl Climber<'_> {
         self.axes.iter().zip(steps).all(|(axis, &step)| if axis.whole { step <= 1.0 } else { scale < self.finest })
     }
 
+    /// Among many axes it takes the best step along one (marginal allocation), and only failing that a move between two.
     fn better_neighbour(&self, centre: &Candidate, steps: &[f64]) -> Option<Candidate> {
-        let candidates = self.neighbours(&centre.at, steps).into_iter().map(|at| self.candidate(at));
-        candidates.filter(|other| other.score > centre.score).max_by(|a, b| a.score.total_cmp(&b.score))
+        let best_of = |points: Vec<Vec<f64>>| {
+            let candidates = points.into_iter().filter(|at| *at != centre.at).map(|at| self.candidate(at));
+            candidates.filter(|other| other.score > centre.score).max_by(|a, b| a.score.total_cmp(&b.score))
+        };
+        if self.axes.len() <= GRID_AXES {
+            return best_of(self.neighbours(&centre.at, steps));
+        }
+        let stepped = |at: &[f64], axis: usize, way: f64| {
+            let mut at = at.to_vec();
+            at[axis] = (at[axis] + way * steps[axis]).clamp(self.axes[axis].from, self.axes[axis].to);
+            at
+        };
+        let axes = || 0..self.axes.len();
+        let singles = axes().flat_map(|axis| [-1.0, 1.0].map(|way| stepped(&centre.at, axis, way)));
+        let moves_from = |from: usize| {
+            best_of(
+                axes().filter(|&to| to != from).map(|to| stepped(&stepped(&centre.at, from, -1.0), to, 1.0)).collect(),
+            )
+        };
+        best_of(singles.collect()).or_else(|| axes().find_map(moves_from))
     }
 
     /// The distinct points that lie a step down, level or a step up on each axis, held within the ranges.

@@ -1,53 +1,36 @@
-//! The best value of a formula over one to three parameters.
+//! The best value of a formula over some parameters.
 //!
 //! Such objectives can have several peaks (Shalaby and Bhat, 1978), so a grid is scanned first and each of its best peaks
-//! is then climbed.
+//! is then climbed. Many whole-numbered parameters have too large a grid, so there the climb starts on its diagonal.
 
 mod climb;
 mod grid;
+mod objective;
 mod search;
 #[cfg(test)]
 mod tests;
 
+pub use objective::Objective;
+
 use super::family::{Axis, Family};
 use super::trust::favoured;
-use crate::engine::catalog::{self, EXACT, PHASE_FIT, SIMULATION};
+use crate::engine::catalog::{self, EXACT, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
-use crate::engine::model::{Estimates, Formula, Measure};
+use crate::engine::model::{Estimates, Kind, Question};
 use search::Optimizer;
 
-/// The names that a formula may use after the measures' ids.
-const PARAMETERS: [&str; 5] = ["servers", "capacity", "waiting_room", "arrival_rate", "service_rate"];
+/// The most axes of a grid. Where there are more, all are whole.
+pub const GRID_AXES: usize = 3;
 /// Approximations that answer most queues quickly.
 const SCOUTS: [&str; 2] = ["whitt", "diffusion"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Objective {
-    pub formula: Formula,
-    pub maximize: bool,
-}
-
-impl Objective {
-    pub fn parse(text: &str, maximize: bool) -> Result<Self, String> {
-        let names: Vec<&str> = Measure::ALL.iter().map(|measure| measure.id()).chain(PARAMETERS).collect();
-        Formula::parse(text, &names).map(|formula| Self { formula, maximize })
-    }
-
-    pub fn measures(&self) -> Vec<Measure> {
-        Measure::ALL
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| self.formula.uses(*place))
-            .map(|(_, measure)| *measure)
-            .collect()
-    }
-}
+/// A figure is refuted where it lies this share beyond the simulation's doubled interval.
+const TOLERATED: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     pub objective: Objective,
-    /// One to three, each rising.
+    /// At least one, each rising.
     pub axes: Vec<Axis>,
     /// `None` for the most trustworthy method that answers.
     pub method: Option<&'static Method>,
@@ -67,6 +50,8 @@ pub struct Optimum {
     pub objective: f64,
     pub method: &'static Method,
     pub estimates: Estimates,
+    /// Whether its figures are exact or simulated, or a simulation bears them out.
+    pub is_checked: bool,
     /// For each parameter, the objective along its range with the others at their best.
     pub profiles: Vec<Vec<ProfilePoint>>,
     pub warnings: Vec<String>,
@@ -76,24 +61,74 @@ pub struct Optimum {
 /// slow to scan with, a quick approximation finds the peak for it to climb.
 pub fn optimize(family: Family, problem: &Problem, control: &Control) -> Result<Optimum, Skip> {
     let defaults = [EXACT, PHASE_FIT, SIMULATION].into_iter().filter_map(|id| catalog::find(id).ok());
-    let (mut failure, mut scouted) = (None, None);
+    let (mut failure, mut scouted, mut refuted) = (None, None, None);
     for method in problem.method.map_or(defaults.collect(), |method| vec![method]) {
         let optimizer = Optimizer { family, problem, method };
         let lead = optimizer.is_slow().then(|| scouted.get_or_insert_with(|| scout(optimizer, control)).as_ref());
         let found = lead.flatten().map_or_else(|| optimizer.run(control), |lead| optimizer.follow(lead, control));
         match control.check().and(found) {
             Err(skip) if skip != Skip::Cancelled => failure = failure.or(Some(skip)),
+            Ok(optimum) if problem.method.is_none() => match checked(optimizer, optimum, control) {
+                Verdict::Stands(optimum) => return Ok(optimum),
+                Verdict::Refuted(optimum) => refuted = Some(optimum),
+            },
             found => return found,
         }
     }
-    scouted.flatten().filter(|_| problem.method.is_none()).ok_or(failure.unwrap_or(Skip::Cancelled))
+    let last_resort = scouted.flatten().filter(|_| problem.method.is_none()).map(|optimum| {
+        let (Verdict::Stands(optimum) | Verdict::Refuted(optimum)) =
+            checked(Optimizer { family, problem, method: optimum.method }, optimum, control);
+        optimum
+    });
+    refuted.or(last_resort).ok_or(failure.unwrap_or(Skip::Cancelled))
+}
+
+enum Verdict {
+    Stands(Optimum),
+    Refuted(Optimum),
+}
+
+/// Holds an approximation's figures at its optimum against a simulation.
+fn checked(optimizer: Optimizer, mut optimum: Optimum, control: &Control) -> Verdict {
+    let simulate = || {
+        let question = Question { methods: Vec::new(), ..optimizer.question(&optimum.parameters).ok()? };
+        catalog::find(SIMULATION).ok()?.evaluate(&question, &control.quiet()).ok()
+    };
+    let Some(run) = (optimum.method.kind == Kind::Approximation).then(simulate).flatten() else {
+        return Verdict::Stands(optimum);
+    };
+    optimum.is_checked = true;
+    for figure in &optimum.estimates.values {
+        let simulated = run.find(figure.scope, figure.measure).filter(|simulated| !simulated.doubtful);
+        optimum.is_checked &= simulated.is_some();
+        let Some(simulated) = simulated else { continue };
+        if (figure.value - simulated.value).abs()
+            > 2.0 * simulated.half_width.unwrap_or(0.0) + TOLERATED * simulated.value.abs()
+        {
+            optimum.is_checked = false;
+            optimum.warnings.push(format!(
+                "At this point a simulation gives {}{} = {:.3e}, against {:.3e} by {}",
+                figure.scope, figure.measure, simulated.value, figure.value, optimum.method.id
+            ));
+            return Verdict::Refuted(optimum);
+        }
+    }
+    Verdict::Stands(optimum)
 }
 
 /// The optimum by the first quick approximation that has one.
 fn scout(optimizer: Optimizer, control: &Control) -> Option<Optimum> {
     let far_end: Vec<f64> = optimizer.problem.axes.iter().map(|axis| axis.to).collect();
     let trusted = optimizer.question(&far_end).map_or(Vec::new(), |question| favoured(&question.queue));
-    let methods = trusted.into_iter().chain(SCOUTS).filter_map(|id| catalog::find(id).ok());
+    let applies = |method: &&Method| {
+        method.kind == Kind::Approximation
+            && optimizer.question(&far_end).is_ok_and(|question| method.plan(&question).is_ok())
+    };
+    let methods = trusted
+        .into_iter()
+        .chain(SCOUTS)
+        .filter_map(|id| catalog::find(id).ok())
+        .chain(METHODS.iter().copied().filter(applies));
     let mut quick = methods.map(|method| Optimizer { method, ..optimizer }).filter(|scout| !scout.is_slow());
     quick.find_map(|scout| scout.run(control).ok())
 }

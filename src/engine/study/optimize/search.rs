@@ -2,13 +2,14 @@
 
 use super::climb::{Candidate, Climber, Summit};
 use super::grid::Grid;
-use super::{Optimum, Problem, ProfilePoint};
+use super::{GRID_AXES, Optimum, Problem, ProfilePoint};
 use crate::engine::approx::blocking::BlockingFormula;
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
-use crate::engine::method::{Method, in_range};
-use crate::engine::model::{Arrivals, Estimates, Measure, Question, Queue};
+use crate::engine::method::{Method, in_range, refuse_unhandled};
+use crate::engine::model::{Estimates, Features, Kind, Measure, Question};
 use crate::engine::study::family::{Axis, Family};
+use crate::engine::study::metric::Metric;
 use crate::engine::study::parallel;
 
 const SCAN_SECONDS: f64 = 3.0;
@@ -46,6 +47,9 @@ struct Scanned {
 impl Optimizer<'_> {
     /// Scans the ranges, and climbs from the best peaks.
     pub fn run(&self, control: &Control) -> Result<Optimum, Skip> {
+        if self.has_many_axes() {
+            return self.run_from_the_diagonal(control);
+        }
         let grid = self.grid();
         let scan = parallel::each(grid.size(), control, |i, control| self.scan(&grid.point(i), control), |_| {})?;
         let peaks = self.best_peaks(&grid, &scan);
@@ -62,12 +66,49 @@ impl Optimizer<'_> {
         Ok(optimum)
     }
 
+    fn has_many_axes(&self) -> bool {
+        self.problem.axes.len() > GRID_AXES
+    }
+
+    fn diagonal(&self) -> Vec<Vec<f64>> {
+        let point =
+            |step: usize| self.problem.axes.iter().map(|axis| axis.at(step as f64 / (SAMPLED - 1) as f64)).collect();
+        let mut points: Vec<Vec<f64>> = (0..SAMPLED).map(point).collect();
+        points.dedup();
+        points
+    }
+
+    /// About how many points a climb tries.
+    fn points_in_a_climb(&self) -> f64 {
+        let axes = &self.problem.axes;
+        if self.has_many_axes() {
+            10.0 * (axes.len() * axes.len()) as f64
+        } else {
+            5.0 * axes.iter().map(|axis| if axis.whole { 4.0 } else { 12.0 }).product::<f64>()
+        }
+    }
+
+    /// Climbs from the best point on the diagonal of the ranges.
+    fn run_from_the_diagonal(&self, control: &Control) -> Result<Optimum, Skip> {
+        let (points, axes) = (self.diagonal(), &self.problem.axes);
+        let scan = parallel::each(points.len(), control, |i, control| self.scan(&points[i], control), |_| {})?;
+        let candidates = points.into_iter().zip(&scan).map(|(at, scanned)| Candidate { at, score: scanned.score });
+        let start = candidates.max_by(|a, b| a.score.total_cmp(&b.score)).ok_or(Skip::Cancelled)?;
+        self.evaluate(&start.at, &control.quiet())?;
+        let steps: Vec<f64> = axes.iter().map(|axis| ((axis.to - axis.from) / 8.0).max(1.0)).collect();
+        let mut optimum = self.optimum_on(self.climb_from(&start, &steps, &control.quiet()), 0, control)?;
+        optimum.warnings.push(
+            "With so many parameters the search is local: no step in one, and no move from one to another, does better"
+                .into(),
+        );
+        Ok(optimum)
+    }
+
     /// Climbs from where another method found its best.
     pub fn follow(&self, lead: &Optimum, control: &Control) -> Result<Optimum, Skip> {
         let axes = &self.problem.axes;
         // A method that was not named must fit the whole climb into the budget.
-        let points_in_a_climb = 5.0 * axes.iter().map(|axis| if axis.whole { 4.0 } else { 12.0 }).product::<f64>();
-        let share = if self.problem.method.is_some() { 1.0 } else { 1.0 / points_in_a_climb };
+        let share = if self.problem.method.is_some() { 1.0 } else { 1.0 / self.points_in_a_climb() };
         let control = &control.within_seconds(share * control.budget.seconds);
         let quiet = control.quiet();
 
@@ -85,6 +126,10 @@ impl Optimizer<'_> {
 
     /// Whether even the coarsest scan, with its profiles, would take too long.
     pub fn is_slow(&self) -> bool {
+        if self.has_many_axes() {
+            let points = self.diagonal();
+            return self.seconds(&points[points.len() / 2]) * self.points_in_a_climb() > 2.0 * SCAN_SECONDS;
+        }
         let grid = self.grid();
         let sampled = grid.size().min(SAMPLED);
         let sample = (1..=sampled).map(|i| grid.point(i * grid.size() / sampled - 1));
@@ -93,7 +138,7 @@ impl Optimizer<'_> {
         sample_seconds * (grid.size() + profile_points) as f64 / sampled as f64 > 2.0 * SCAN_SECONDS
     }
 
-    /// The question at a point. A relaxed room is rounded down here, and [`Self::capacity`] restores its fraction.
+    /// The question at a point. A relaxed room is rounded down here, and [`Self::spare_room`] restores its fraction.
     pub fn question(&self, at: &[f64]) -> Result<Question, Skip> {
         let mut values = at.to_vec();
         if let Some(axis) = self.problem.relaxed {
@@ -103,39 +148,42 @@ impl Optimizer<'_> {
         let queue =
             question.queue.long_run().ok_or_else(|| Skip::Failed("the schedule ends with no arrivals".into()))?;
         // A method that is not named may stand aside for the exact solver at some points.
-        Ok(Question { queue, methods: vec![self.method.id], measures: self.problem.objective.measures(), ..question })
+        let measures: Vec<Measure> = self.problem.objective.metrics().iter().map(|metric| metric.measure).collect();
+        Ok(Question { queue, methods: vec![self.method.id], measures, ..question })
     }
 
     fn is_simulated(&self) -> bool {
         self.method.id == SIMULATION
     }
 
-    fn capacity(&self, queue: &Queue, at: &[f64]) -> f64 {
-        let fraction = self.problem.relaxed.map_or(0.0, |axis| at[axis].fract());
-        queue.capacity().map_or(f64::INFINITY, |places| places as f64) + fraction
+    fn spare_room(&self, at: &[f64]) -> f64 {
+        self.problem.relaxed.map_or(0.0, |axis| at[axis].fract())
     }
 
-    fn estimates(&self, question: &Question, capacity: f64, control: &Control) -> Result<Estimates, Skip> {
+    fn estimates(&self, question: &Question, spare_room: f64, control: &Control) -> Result<Estimates, Skip> {
         if self.problem.relaxed.is_none() {
             return self.method.evaluate(question, control);
         }
         let formula = BlockingFormula::of(self.method.id)
             .ok_or_else(|| Skip::NotApplicable("takes only a whole number of places".into()))?;
-        in_range(formula.at_room(&question.queue, capacity - question.queue.servers() as f64)?, question)
+        refuse_unhandled(self.method.handles, &question.queue)?;
+        let waiting =
+            question.queue.capacity().map_or(f64::INFINITY, |places| (places - question.queue.servers()) as f64);
+        in_range(formula.at_room(&question.queue, waiting + spare_room)?, question)
     }
 
     fn evaluate(&self, at: &[f64], control: &Control) -> Result<Evaluation, Skip> {
         let question = self.question(at)?;
-        let capacity = self.capacity(&question.queue, at);
-        let mut estimates = self.estimates(&question, capacity, control)?;
-        if let Some(missing) = question.measures.iter().find(|&&measure| estimates.value(measure).is_none()) {
+        let (metrics, spare_room) = (self.problem.objective.metrics(), self.spare_room(at));
+        let mut estimates = self.estimates(&question, spare_room, control)?;
+        if let Some(missing) = metrics.iter().find(|metric| estimates.find(metric.scope, metric.measure).is_none()) {
             return Err(Skip::NotApplicable(format!("does not give {missing} for this queue")));
         }
-        let objective = self.problem.objective.formula.value(&variables(&estimates, &question.queue, capacity));
+        let objective = self.problem.objective.value(&estimates, &question.queue, spare_room);
         if !objective.is_finite() {
             return Err(Skip::Failed("the formula gives no finite number".into()));
         }
-        estimates.values.retain(|estimate| question.measures.contains(&estimate.measure));
+        estimates.values.retain(|estimate| metrics.contains(&Metric::from(estimate)));
         estimates.occupancy = None;
         Ok(Evaluation { objective, estimates })
     }
@@ -208,7 +256,8 @@ impl Optimizer<'_> {
         let profiles = (0..at.len()).map(|axis| self.profile(&at, axis, across, control)).collect::<Result<_, _>>()?;
         let mut warnings = estimates.warnings.clone();
         warnings.extend(self.cautions(&at).into_iter().map(String::from));
-        Ok(Optimum { parameters: at, objective, method: self.method, estimates, profiles, warnings })
+        let is_checked = estimates.values.iter().all(|figure| figure.kind <= Kind::Simulation && !figure.doubtful);
+        Ok(Optimum { parameters: at, objective, method: self.method, is_checked, estimates, profiles, warnings })
     }
 
     fn cautions(&self, best: &[f64]) -> Vec<&'static str> {
@@ -216,13 +265,13 @@ impl Optimizer<'_> {
         if self.problem.axes.iter().zip(best).any(|(axis, &value)| is_held_back(axis, value)) {
             cautions.push("The best value is at the end of a range, so a wider range may do better");
         }
-        if (self.family)(best).is_ok_and(|question| matches!(question.queue.arrivals(), Arrivals::Schedule(_))) {
+        if (self.family)(best).is_ok_and(|question| question.queue.features().meets(Features::SCHEDULES)) {
             cautions
-                .push("The objective is that of the long run at the schedule's last rate; `size` takes each period");
+                .push("The objective is that of the long run at the schedule's last values; `size` takes each period");
         }
         if self.is_simulated() {
             cautions
-                .push("The objective rests on simulation, so noise could move the optimum; raise simulation.customers");
+                .push("The objective rests on simulation, so noise could move the optimum; lower simulation.precision");
         }
         cautions
     }
@@ -237,14 +286,6 @@ impl Optimizer<'_> {
         };
         parallel::each(values.len(), control, point, |_| {})
     }
-}
-
-/// The values of the names that a formula may use: every measure, then [`super::PARAMETERS`].
-fn variables(estimates: &Estimates, queue: &Queue, capacity: f64) -> Vec<f64> {
-    let measures = Measure::ALL.iter().map(|&measure| estimates.value(measure).unwrap_or(f64::NAN));
-    let servers = queue.servers() as f64;
-    let parameters = [servers, capacity, capacity - servers, queue.arrival_rate(0), 1.0 / queue.service().mean()];
-    measures.chain(parameters).collect()
 }
 
 /// Whether a value is at an end of its range that could be moved. No count goes lower than 0 or 1.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::engine::model::{Law, Question, Queue};
+use crate::engine::model::{Law, Question, Queue, Scope};
 use crate::engine::testing::assert_close;
 
 fn axis(from: f64, to: f64, whole: bool) -> Axis {
@@ -16,7 +16,7 @@ fn best(formula: &str, maximize: bool, axes: &[Axis]) -> Optimum {
         )?))
     };
     let problem = Problem {
-        objective: Objective::parse(formula, maximize).unwrap(),
+        objective: Objective::parse(formula, maximize, &[Scope::WHOLE]).unwrap(),
         axes: axes.to_vec(),
         method: None,
         relaxed: None,
@@ -64,8 +64,10 @@ fn reproduces_smiths_optima() {
             Ok(Question::new(queue.with_capacity(Some(1 + at[1] as usize))?))
         };
         let formula = format!("{}*throughput - {}*service_rate - {}*waiting_room", costs[0], costs[1], costs[2]);
-        let (objective, axes) =
-            (Objective::parse(&formula, true).unwrap(), vec![axis(0.51, 5.0, false), axis(1.0, 50.0, false)]);
+        let (objective, axes) = (
+            Objective::parse(&formula, true, &[Scope::WHOLE]).unwrap(),
+            vec![axis(0.51, 5.0, false), axis(1.0, 50.0, false)],
+        );
         let problem = Problem { objective, axes, method: catalog::find("smith").ok(), relaxed: Some(1) };
         let optimum = optimize(&family, &problem, &Control::default()).unwrap();
         for axis in 0..2 {
@@ -80,7 +82,7 @@ fn an_approximation_scans_where_the_exact_solver_is_too_slow_to() {
     let best = |servers: Axis| {
         let family =
             |at: &[f64]| Ok(Question::new(Queue::new(Law::exponential(0.2)?, Law::erlang(1.0, 3)?, at[0] as usize)?));
-        let objective = Objective::parse("servers + 10*lq", false).unwrap();
+        let objective = Objective::parse("servers + 10*lq", false, &[Scope::WHOLE]).unwrap();
         let problem = Problem { objective, axes: vec![servers], method: None, relaxed: None };
         optimize(&family, &problem, &Control::default()).unwrap()
     };
