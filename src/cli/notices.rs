@@ -35,3 +35,42 @@ impl<R: Report> Report for Noted<'_, R> {
         [self.1.to_vec(), self.0.warnings()].concat()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use crate::cli::arguments::Model;
+    use crate::session::Key;
+
+    #[derive(Parser)]
+    struct Line {
+        #[command(flatten)]
+        model: Model,
+    }
+
+    fn model(flags: &str) -> Model {
+        Line::parse_from(["queuescope"].into_iter().chain(flags.split(' '))).model
+    }
+
+    #[test]
+    fn a_key_given_twice_says_which_value_was_used() {
+        let twice = model("M/M/c --set station.servers=5 --servers 3 --load 0.5");
+        assert_eq!(twice.quiet_session().unwrap().question().unwrap().queue().servers(), 5);
+        assert_eq!(
+            twice.overrides().notices(&[]),
+            ["station.servers is given twice; station.servers=5 is used, not 3"]
+        );
+        assert!(twice.overrides().notices(&[Key::ArrivalRate])[0].contains("arrivals.load=0.5 is ignored"));
+    }
+
+    #[test]
+    fn a_fraction_of_a_server_names_the_whole_numbers() {
+        let refusal = |flags| model(flags).quiet_session().unwrap_err().message;
+        assert!(refusal("M/M/2.5 --arrival-rate 1").ends_with("give 2 or 3"));
+        assert!(
+            refusal("--servers 2.5 --arrival-rate 4 --service-mean 1")
+                .ends_with("Even 3 are overloaded, and 5 would cope")
+        );
+    }
+}

@@ -59,6 +59,9 @@ pub trait Report {
     }
 }
 
+/// Where more methods than this lack the same feature, they are only counted.
+const MOST_LISTED: usize = 20;
+
 /// The skipped methods, those with the same reason together.
 pub fn skipped_text(skipped: &[Skipped]) -> String {
     let mut text = String::from(if skipped.is_empty() { "" } else { "\nSkipped\n" });
@@ -66,7 +69,9 @@ pub fn skipped_text(skipped: &[Skipped]) -> String {
         if skipped[..place].iter().all(|earlier| earlier.reason != skip.reason) {
             let methods: Vec<&str> =
                 skipped.iter().filter(|other| other.reason == skip.reason).map(|other| other.method).collect();
-            text += &text::hanging(&format!("{}: {}", methods.join(", "), skip.reason));
+            let is_a_crowd = methods.len() > MOST_LISTED && skip.reason.starts_with("does not handle");
+            let who = if is_a_crowd { format!("each of {} methods", methods.len()) } else { methods.join(", ") };
+            text += &text::hanging(&format!("{who}: {}", skip.reason));
         }
     }
     text

@@ -270,14 +270,14 @@ fields! {
         SweepMethods, "methods", "Approximations", Texts, Usual("closest"), Shared, "The ids of the approximations to draw, such as klb; page. By default the closest two.";
     }
     Size {
-        SizeFor, "for", "Find", Choice(Lever::NAMES), Usual("station.servers"), Shared, "What to size: the least servers or room, or the greatest arrival rate or service time.";
+        SizeFor, "for", "Find", Choice(Lever::NAMES), Usual("station.servers"), Shared, "What to size: the least servers or room, or the greatest arrival rate, service time or population. It may be a class's or a station's key, or stations.*.servers.";
         Targets, "targets", "Targets", Texts, Automatic, Shared, "What must hold, such as service_level>=80%; wq_p99<=2min; p_block<=1e-6.";
         Shrinkage, "shrinkage", "Shrinkage", Ratio, Number(0), Shared, "The share of paid time that staff are not serving. The head count is raised to cover it.";
     }
     Optimize {
         Maximize, "maximize", "Maximise", Text, Required, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
         Minimize, "minimize", "Minimise", Text, Automatic, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
-        OptimizeOver, "over", "Over", Texts, Automatic, Shared, "One to three ranges, such as station.servers=1..30; service.rate=0.5..5.";
+        OptimizeOver, "over", "Over", Texts, Automatic, Shared, "One to three ranges, or more of whole numbers, such as station.servers=1..30; service.rate=0.5..5.";
         OptimizeMethod, "method", "Method", MethodId, Usual("exact"), Shared, "The method that gives the formula's measures.";
         Relax, "relax", "Real room", Switch, Usual("false"), Shared, "Whether a closed form may take a waiting room that is not whole.";
     }

@@ -6,6 +6,8 @@ mod optimize;
 mod range;
 mod size;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub use accuracy::MapPlan;
 pub use optimize::OptimizePlan;

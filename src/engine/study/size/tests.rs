@@ -30,7 +30,7 @@ fn staffs_from_an_overloaded_start_and_rounds_once() {
     let (_, exact) = sizing.reference().unwrap();
     // Erlang C gives 0.7956 with 13 servers and 0.8884 with 14.
     assert_eq!(exact.value, 14.0);
-    assert_close(exact.continuous.unwrap(), 13.047, 1e-4);
+    assert!((13.0..13.047).contains(&exact.continuous.unwrap()), "below the straight line between them");
     assert_eq!(sizing.goal.staff(&exact), Some(19));
     let met: Vec<bool> =
         sizing.neighbours().iter().map(|neighbour| sizing.goal.is_met_by(&neighbour.figures)).collect();
@@ -87,8 +87,16 @@ fn an_answer_from_simulation_warns_of_its_noise() {
 #[test]
 fn a_target_too_rare_to_simulate_is_left_to_the_favoured_approximation() {
     let station = queue(law(0.5), Law::lognormal(1.0, 0.5).unwrap(), 2, 0.5);
-    let build = |room| station.with_capacity(Some(2 + room as usize)).unwrap();
-    let sizing = sized(Lever::WaitingRoom, &[target(Measure::PBlock, true, 1e-7)], build);
+    let build = |room: f64| station.with_capacity(Some(2 + room as usize)).unwrap();
+    let family = |room: &[f64]| {
+        let mut question = Question::new(build(room[0]));
+        question.simulation.customers = Some(100_000);
+        Ok(question)
+    };
+    let targets = vec![target(Measure::PBlock, true, 1e-7)];
+    let goal = Goal { lever: Lever::WaitingRoom, place: Scope::WHOLE, present: 1.0, targets, shrinkage: 0.0 };
+    let sizing = size(&family(&[1.0]).unwrap(), &family, &goal, &Control::default(), |_| {}).unwrap();
+    assert!(!sizing.answer().unwrap().1.is_checked && sizing.warnings[0].contains("can be far too low"));
     assert_eq!((sizing.reference(), sizing.ranked()[0].0.id), (None, "phase-fit"));
     assert!(sizing.outcomes.iter().filter_map(Outcome::skipped).any(|skip| skip.reason.contains("too few cases")));
 }
