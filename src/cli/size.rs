@@ -53,12 +53,18 @@ impl Size {
         }
         let lever = session.get(Key::SizeFor).map_or(Key::Servers.name().into(), ToString::to_string);
         let some_value = session.present_value(Key::Servers).filter(|_| lever.ends_with("capacity")).unwrap_or(1.0);
+        let is_left_open = session.scenario().is_err()
+            || (lever == Key::Servers.name() && !session.has(Key::Servers) && !session.has_parts());
         session.stand_in_for(&lever, &some_value.to_string());
-        let scenario = session.scenario()?;
+        let mut scenario = session.scenario()?;
         let (plan, question) = (session.size_plan(&scenario)?, self.output.narrow(scenario.question.clone())?);
         let family = |values: &[f64]| plan.varied.question_at(values);
         let sizing =
             progress::watched(scenario.control(), |control| size(&question, &family, &plan.goal, control, |_| {}))?;
+        // The heading must not show a value that only stood in for the answer.
+        if let Some((_, answer)) = sizing.answer().filter(|_| is_left_open) {
+            scenario.question = family(&sizing.values(answer.value))?;
+        }
         let mut notices = self.model.overrides().notices_at_fixed_demand(&plan.varied.keys, &session);
         notices.extend(ignored(self.output.names_a_measure(), "--measure", "the targets name the measures"));
         notices.extend(ignored(

@@ -81,7 +81,7 @@ impl Report for OptimizeReport<'_> {
             let best = profile.iter().position(|point| point.value == optimum.parameters[axis]).unwrap_or(0);
             let near = profile.iter().enumerate().filter(|(place, _)| place.abs_diff(best) <= NEIGHBOURS);
             let rows = near.map(|(place, point)| {
-                let change = point.objective.map(|objective| objective - optimum.objective);
+                let change = point.objective.zip(profile[best].objective).map(|(objective, best)| objective - best);
                 let note = if place == best { Some("best") } else { point.objective.is_none().then_some("no value") };
                 cells![self.cell(axis, point.value), point.objective, change, note]
             });

@@ -118,7 +118,12 @@ impl SizeReport<'_> {
             _ => format!(", by {}, and {}", method.id, sentence::UNCHECKED),
         };
         let when = if self.sizing.periods.is_empty() { "" } else { " in the busiest period" };
-        let extreme = if goal.lever.is_resource() { "least" } else { "most" };
+        let is_rough = sized.kind == Kind::Simulation && !matches!(goal.lever, Lever::Servers | Lever::AllServers);
+        let extreme = format!(
+            "{}the {}",
+            if is_rough { "about " } else { "" },
+            if goal.lever.is_resource() { "least" } else { "most" }
+        );
         let amount = match goal.lever {
             Lever::AllServers => format!("{} servers in all", sized.value),
             _ => parameter_in_words(self.key, sized.value, self.scenario.unit),
@@ -132,7 +137,7 @@ impl SizeReport<'_> {
             )
         });
         Some(sentence::capitalised(&format!(
-            "{amount}: the {extreme} that meets {}{when}{source}.{losses}{staff}",
+            "{amount}: {extreme} that meets {}{when}{source}.{losses}{staff}",
             targets.join(" and ")
         )))
     }

@@ -63,7 +63,7 @@ pub fn optimize(family: Family, problem: &Problem, control: &Control) -> Result<
     let defaults = [EXACT, PHASE_FIT, SIMULATION].into_iter().filter_map(|id| catalog::find(id).ok());
     let (mut failure, mut scouted, mut refuted) = (None, None, None);
     for method in problem.method.map_or(defaults.collect(), |method| vec![method]) {
-        let optimizer = Optimizer { family, problem, method };
+        let optimizer = Optimizer::new(family, problem, method);
         let lead = optimizer.is_slow().then(|| scouted.get_or_insert_with(|| scout(optimizer, control)).as_ref());
         let found = lead.flatten().map_or_else(|| optimizer.run(control), |lead| optimizer.follow(lead, control));
         match control.check().and(found) {
@@ -77,7 +77,7 @@ pub fn optimize(family: Family, problem: &Problem, control: &Control) -> Result<
     }
     let last_resort = scouted.flatten().filter(|_| problem.method.is_none()).map(|optimum| {
         let (Verdict::Stands(optimum) | Verdict::Refuted(optimum)) =
-            checked(Optimizer { family, problem, method: optimum.method }, optimum, control);
+            checked(Optimizer::new(family, problem, optimum.method), optimum, control);
         optimum
     });
     refuted.or(last_resort).ok_or(failure.unwrap_or(Skip::Cancelled))
@@ -91,7 +91,7 @@ enum Verdict {
 /// Holds an approximation's figures at its optimum against a simulation.
 fn checked(optimizer: Optimizer, mut optimum: Optimum, control: &Control) -> Verdict {
     let simulate = || {
-        let question = Question { methods: Vec::new(), ..optimizer.question(&optimum.parameters).ok()? };
+        let question = Question { methods: Vec::new(), ..optimizer.precise().question(&optimum.parameters).ok()? };
         catalog::find(SIMULATION).ok()?.evaluate(&question, &control.quiet()).ok()
     };
     let Some(run) = (optimum.method.kind == Kind::Approximation).then(simulate).flatten() else {

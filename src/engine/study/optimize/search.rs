@@ -7,7 +7,7 @@ use crate::engine::approx::blocking::BlockingFormula;
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::{Method, in_range, refuse_unhandled};
-use crate::engine::model::{Estimates, Features, Kind, Measure, Question};
+use crate::engine::model::{Estimates, Features, Kind, Measure, Question, SimulationOptions};
 use crate::engine::study::family::{Axis, Family};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::parallel;
@@ -19,6 +19,9 @@ const FEWEST_SCANNED: f64 = 40.0;
 const MOST_SCANNED: f64 = 10_000.0;
 /// The points of a grid whose cost is estimated.
 const SAMPLED: usize = 23;
+/// Runs of one length and seed share their noise, so short ones rank the points well.
+const SCANNING_RUN: u64 = 60_000;
+const FOLLOWING_RUN: u64 = 400_000;
 const PEAKS_CLIMBED: usize = 5;
 /// The values of a profile across its whole range, and on each side of the optimum.
 const PROFILE_POINTS: usize = 41;
@@ -29,6 +32,8 @@ pub struct Optimizer<'a> {
     pub family: Family<'a>,
     pub problem: &'a Problem,
     pub method: &'static Method,
+    /// The customers of each simulation whose length the user leaves open; `None` to run to the precision.
+    pub run_length: Option<u64>,
 }
 
 /// The objective at one point, and the measures that went into it.
@@ -44,7 +49,16 @@ struct Scanned {
     unanswered: Option<Skip>,
 }
 
-impl Optimizer<'_> {
+impl<'a> Optimizer<'a> {
+    pub fn new(family: Family<'a>, problem: &'a Problem, method: &'static Method) -> Self {
+        Self { family, problem, method, run_length: Some(SCANNING_RUN) }
+    }
+
+    /// The same, with any simulation run to its precision.
+    pub fn precise(&self) -> Self {
+        Self { run_length: None, ..*self }
+    }
+
     /// Scans the ranges, and climbs from the best peaks.
     pub fn run(&self, control: &Control) -> Result<Optimum, Skip> {
         if self.has_many_axes() {
@@ -58,7 +72,7 @@ impl Optimizer<'_> {
         let summits = parallel::each(peaks.len(), control, climb, |_| {})?;
         let highest = summits.into_iter().reduce(|a, b| if b.best.score > a.best.score { b } else { a });
         let mut optimum = match highest {
-            Some(summit) => self.optimum_on(summit, PROFILE_POINTS, control)?,
+            Some(summit) => self.optimum_on(summit, if self.is_simulated() { 0 } else { PROFILE_POINTS }, control)?,
             // With no peak at all, evaluating anywhere gives the reason.
             None => self.optimum_at(grid.point(grid.size() - 1), PROFILE_POINTS, control)?,
         };
@@ -106,6 +120,10 @@ impl Optimizer<'_> {
 
     /// Climbs from where another method found its best.
     pub fn follow(&self, lead: &Optimum, control: &Control) -> Result<Optimum, Skip> {
+        Self { run_length: Some(FOLLOWING_RUN), ..*self }.refine(lead, control)
+    }
+
+    fn refine(&self, lead: &Optimum, control: &Control) -> Result<Optimum, Skip> {
         let axes = &self.problem.axes;
         // A method that was not named must fit the whole climb into the budget.
         let share = if self.problem.method.is_some() { 1.0 } else { 1.0 / self.points_in_a_climb() };
@@ -124,8 +142,11 @@ impl Optimizer<'_> {
         Ok(optimum)
     }
 
-    /// Whether even the coarsest scan, with its profiles, would take too long.
+    /// Whether even the coarsest scan, with its profiles, would take too long, or be too noisy.
     pub fn is_slow(&self) -> bool {
+        if self.is_simulated() {
+            return true;
+        }
         if self.has_many_axes() {
             let points = self.diagonal();
             return self.seconds(&points[points.len() / 2]) * self.points_in_a_climb() > 2.0 * SCAN_SECONDS;
@@ -149,7 +170,11 @@ impl Optimizer<'_> {
             question.queue.long_run().ok_or_else(|| Skip::Failed("the schedule ends with no arrivals".into()))?;
         // A method that is not named may stand aside for the exact solver at some points.
         let measures: Vec<Measure> = self.problem.objective.metrics().iter().map(|metric| metric.measure).collect();
-        Ok(Question { queue, methods: vec![self.method.id], measures, ..question })
+        let simulation =
+            SimulationOptions { customers: question.simulation.customers.or(self.run_length), ..question.simulation };
+        // A simulation that is named would spend its whole allowance on one point.
+        let methods = if self.is_simulated() { Vec::new() } else { vec![self.method.id] };
+        Ok(Question { queue, methods, measures, simulation, ..question })
     }
 
     fn is_simulated(&self) -> bool {
@@ -252,7 +277,7 @@ impl Optimizer<'_> {
 
     /// The answer at a point, with profiles that have so many values across each range besides those near the point.
     fn optimum_at(&self, at: Vec<f64>, across: usize, control: &Control) -> Result<Optimum, Skip> {
-        let Evaluation { objective, estimates } = self.evaluate(&at, &control.quiet())?;
+        let Evaluation { objective, estimates } = self.precise().evaluate(&at, &control.quiet())?;
         let profiles = (0..at.len()).map(|axis| self.profile(&at, axis, across, control)).collect::<Result<_, _>>()?;
         let mut warnings = estimates.warnings.clone();
         warnings.extend(self.cautions(&at).into_iter().map(String::from));
@@ -271,7 +296,7 @@ impl Optimizer<'_> {
         }
         if self.is_simulated() {
             cautions
-                .push("The objective rests on simulation, so noise could move the optimum; lower simulation.precision");
+                .push("The objective rests on simulation, so noise could move the optimum; raise simulation.customers");
         }
         cautions
     }

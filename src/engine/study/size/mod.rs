@@ -246,9 +246,15 @@ impl Sizing {
         self.deliveries.iter().find(|delivery| delivery.value == value)
     }
 
+    /// The reference's answer, and the nearest value on each side of it that was tried.
     pub fn neighbours(&self) -> Vec<&Delivery> {
-        let values = self.reference().into_iter().flat_map(|(_, sized)| self.goal.neighbours(sized.value));
-        values.filter_map(|value| self.delivery(value)).collect()
+        let Some([below, at, above]) = self.reference().map(|(_, sized)| self.goal.neighbours(sized.value)) else {
+            return Vec::new();
+        };
+        let by_value = |a: &&Delivery, b: &&Delivery| a.value.total_cmp(&b.value);
+        let lower = self.deliveries.iter().filter(|delivery| delivery.value <= below).max_by(by_value);
+        let higher = self.deliveries.iter().filter(|delivery| delivery.value >= above).min_by(by_value);
+        [lower, self.delivery(at), higher].into_iter().flatten().collect()
     }
 }
 

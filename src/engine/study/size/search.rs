@@ -13,8 +13,8 @@ use crate::engine::numerics::roots::try_root;
 
 /// A method that takes less than this for a queue can try nearly every value.
 const QUICK_SECONDS: f64 = 1e-3;
-/// A simulation that can no longer tell two counts apart stops once they are within this share of each other.
-const NOISY_COUNT: f64 = 0.04;
+/// A simulation narrows a large room or population only to this share of it.
+pub const NOISY_COUNT: f64 = 0.08;
 
 /// The targets' measures at one value of the lever, in their order, and then the shares lost; `None` where the queue
 /// has no steady state.
@@ -96,6 +96,11 @@ impl Search<'_> {
 
     fn is_simulated(&self) -> bool {
         self.method.id == SIMULATION
+    }
+
+    /// One place more or less in a large room is lost in a simulation's noise.
+    pub fn is_coarse(&self) -> bool {
+        self.is_simulated() && self.goal.lever.is_whole() && self.goal.lever != Lever::Servers
     }
 
     /// The value `steps` further towards relief.
@@ -220,9 +225,7 @@ impl Search<'_> {
             _ if self.is_simulated() => 8,
             _ => limits::CAPACITY.ilog2() as i32 + 1,
         };
-        // One place more or less in a large room is lost in a simulation's noise.
-        let is_coarse = self.is_simulated() && lever.is_whole() && lever != Lever::Servers;
-        let stride = if is_coarse { ((start - self.range.0) / 8.0).floor().max(1.0) } else { 1.0 };
+        let stride = if self.is_coarse() { ((start - self.range.0) / 8.0).floor().max(1.0) } else { 1.0 };
         for doublings in 0..most_doublings {
             let next = self.relieved(value, stride * 2f64.powi(doublings) * if met { -1.0 } else { 1.0 });
             if next == value {
@@ -258,10 +261,7 @@ impl Search<'_> {
 
     /// Whether more simulation between the two would only chase its noise.
     fn is_lost_in_noise(&self, fails: f64, meets: f64) -> bool {
-        let is_close = |seen: &Delivery| seen.value == fails && self.goal.is_close(&seen.figures);
-        self.goal.lever != Lever::Servers
-            && (meets - fails).abs() <= NOISY_COUNT * meets
-            && self.seen.borrow().iter().any(is_close)
+        self.is_coarse() && (meets - fails).abs() <= NOISY_COUNT * meets
     }
 
     fn narrow(&self, mut fails: f64, mut meets: f64, miss: Miss) -> Result<f64, Skip> {
@@ -272,7 +272,7 @@ impl Search<'_> {
             }
             return Ok(meets);
         }
-        let tolerance = if self.is_simulated() { 2e-3 } else { 1e-10 };
+        let tolerance = if self.is_simulated() { 1e-2 } else { 1e-10 };
         let ends = (meets, fails);
         let tracked = |value: f64| -> Result<f64, Skip> {
             let missed = miss(value)?;

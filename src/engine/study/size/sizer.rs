@@ -1,6 +1,6 @@
 //! Every method's search along one lever, and what the reference says of their answers.
 
-use super::search::Search;
+use super::search::{NOISY_COUNT, Search};
 use super::{Delivery, Goal, Lever, Showing, Sized, Sizing, Target};
 use crate::engine::catalog::{EXACT, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
@@ -248,21 +248,22 @@ impl Sizer<'_> {
         let Some((_, reference)) = sizing.reference() else { return };
         let others: Vec<f64> = sizing.ranked().iter().map(|(_, sized)| sized.value).collect();
         let (neighbours, mut spare) = (self.goal.neighbours(reference.value), self.control.budget.seconds / 20.0);
-        for value in neighbours.into_iter().chain(others) {
+        let is_rough = search.is_coarse() && NOISY_COUNT * reference.value >= 2.0;
+        let nearest: Vec<f64> =
+            if is_rough { search.seen.borrow().iter().map(|seen| seen.value).collect() } else { neighbours.into() };
+        for value in nearest.into_iter().chain(others) {
             if sizing.delivery(value).is_some() {
                 continue;
             }
             // A loose bound's answer can be far dearer to solve than the true one, and matters less.
             // A run that must seek out a rare event takes all that it is given.
             let seconds = match search.method.id {
-                _ if neighbours[..2].contains(&value)
+                _ if (!is_rough && neighbours[..2].contains(&value))
                     || search.seen.borrow().iter().any(|seen| seen.value == value) =>
                 {
                     0.0
                 }
-                SIMULATION if self.goal.lever.is_room() && self.question.simulation.customers.is_none() => {
-                    search.control.budget.seconds
-                }
+                SIMULATION if is_rough || self.goal.lever.is_room() => f64::INFINITY,
                 _ if neighbours.contains(&value) => 0.0,
                 SIMULATION => search.seconds(value).max(0.5 * search.control.budget.seconds),
                 _ => search.seconds(value),
