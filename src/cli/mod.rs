@@ -5,12 +5,12 @@ mod arguments;
 mod examples;
 mod explore;
 mod fit;
-#[allow(dead_code, reason = "`plan` is to use it")]
 mod forecast;
 mod ladder;
 mod methods;
 mod notices;
 mod optimize;
+mod plan;
 mod progress;
 mod reading;
 mod size;
@@ -35,6 +35,7 @@ Examples:
   queuescope solve E4/E2/5 --load 0.9 --measure wq --format json
   queuescope transient rush-hour
   queuescope size call-centre --for station.servers --target 'service_level>=90%'
+  queuescope plan forecast.csv --target 'service_level>=80%' --within 20s
   queuescope sweep M/D/8 --over arrivals.load=0.5..0.95 --measure wq --format csv
   queuescope fit calls.csv --arrivals start --service length --output desk.toml";
 
@@ -54,6 +55,8 @@ enum Command {
     Solve(solve::Solve),
     /// The queue over time, from a starting backlog
     Transient(transient::Transient),
+    /// A day from a forecast or a schedule: the servers of each period, and what they deliver
+    Plan(Box<plan::Plan>),
     /// Bounds that close on a weighted measure in G/M/1/N, and the best capacity
     Ladder(ladder::Ladder),
     /// The measures as one parameter varies
@@ -105,6 +108,7 @@ fn dispatch(cli: Cli) -> anyhow::Result<()> {
         None => cli.explore.run(),
         Some(Command::Solve(command)) => command.run(),
         Some(Command::Transient(command)) => command.run(),
+        Some(Command::Plan(command)) => command.run(),
         Some(Command::Ladder(command)) => command.run(),
         Some(Command::Sweep(command)) => command.run(),
         Some(Command::Size(command)) => command.run(),

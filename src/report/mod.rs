@@ -8,6 +8,7 @@ pub mod methods;
 pub mod number;
 pub mod optimize;
 pub mod parts;
+pub mod plan;
 pub mod sentence;
 pub mod size;
 pub mod solve;

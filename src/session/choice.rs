@@ -1,6 +1,7 @@
 //! The values of the fields that offer a choice, with their spellings.
 
 use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
+use crate::engine::study::day::Judged;
 use crate::engine::study::ladder::End;
 use crate::engine::study::size::Lever;
 
@@ -88,6 +89,13 @@ pub enum Best {
     Greatest,
 }
 
+/// Where the servers of a day come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ServersAre {
+    Found,
+    Given,
+}
+
 choices! {
     LawName {
         "exponential" => Self::Exponential,
@@ -117,6 +125,8 @@ choices! {
     Inversion { "contour" => Self::Contour, "stehfest" => Self::Stehfest }
     Option<End> { "auto" => None, "full" => Some(End::Full), "empty" => Some(End::Empty) }
     Best { "least" => Self::Least, "greatest" => Self::Greatest }
+    Judged { "each-period" => Self::EachPeriod, "whole-day" => Self::WholeDay }
+    ServersAre { "found" => Self::Found, "given" => Self::Given }
     Spacing { "linear" => Self::Linear, "log" => Self::Log }
     Lever {
         "station.servers" => Self::Servers,

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::Key;
-use super::choice::{BatchLaw, Best, Choice as _, Spacing};
+use super::choice::{BatchLaw, Best, Choice as _, ServersAre, Spacing};
 use super::key::FieldId;
 use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
+use crate::engine::study::day::Judged;
 use crate::engine::study::ladder::End;
 use crate::engine::study::size::Lever;
 use crate::input::unit::TimeUnit;
@@ -240,6 +241,11 @@ fields! {
     Plan {
         Begins, "begins", "Begins at", Text, Nothing, Shared, "The clock at time 0, such as 08:00 or 2025-05-19 08:00. Periods are then shown as clock times.";
         Repeat, "repeat", "Day repeats", Switch, Usual("false"), Shared, "Whether the day starts the way it ends, in place of transient.start.";
+        PlanTargets, "targets", "Day's targets", Texts, Nothing, Shared, "What a plan must meet, such as service_level>=80%; p_abandon<=5%. With none, the servers given are scored.";
+        Judged, "judged", "Met in", Choice(Judged::NAMES), Usual("each-period"), Shared, "Whether the targets must hold in each period, or only over the whole day.";
+        PlanServers, "servers", "Servers are", Choice(ServersAre::NAMES), Usual("found"), Shared, "Whether the servers of each period are found from the targets, or are those of the model, and held against them.";
+        Occupancy, "occupancy", "Most busy", Ratio, Nothing, Shared, "The greatest share of its servers that a period may keep busy, such as 85%.";
+        Least, "least", "Least on duty", Count(1), Number(1), Shared, "The fewest servers in a period in which anyone comes. One in which nobody does is closed.";
     }
     Simulation {
         Seed, "seed", "Seed", Count(0), Number(1), Shared, "The same seed gives the same simulated figures.";

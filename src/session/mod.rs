@@ -1,13 +1,13 @@
 //! The user's description of a queue: its fields, its file, and the question it amounts to.
 
 mod choice;
+mod clock;
 pub mod document;
 mod editing;
 pub mod examples;
 mod field;
 pub mod file;
 pub mod fitted;
-#[allow(dead_code, reason = "`plan` is to use it")]
 pub mod forecast;
 mod form;
 mod inherit;
@@ -40,6 +40,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use choice::LawName;
+pub use clock::Clock;
 #[cfg(test)]
 pub use field::Field;
 pub use field::{Section, Type};
@@ -49,7 +50,7 @@ pub use nudge::Step;
 pub use raw::Raw;
 pub use reader::Reader;
 pub use scenario::Scenario;
-pub use studies::{MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
+pub use studies::{DayPlan, MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
 use values::Values;
 pub use varied::Varied;
 

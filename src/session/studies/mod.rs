@@ -3,6 +3,7 @@
 mod accuracy;
 mod ladder;
 mod optimize;
+mod plan;
 mod range;
 mod size;
 mod sweep;
@@ -11,6 +12,7 @@ mod tests;
 
 pub use accuracy::MapPlan;
 pub use optimize::OptimizePlan;
+pub use plan::DayPlan;
 pub use range::split_range;
 pub use size::SizePlan;
 pub use sweep::SweepPlan;

@@ -60,13 +60,10 @@ impl Session {
         let mut targets = reader
             .texts(Key::Targets)
             .iter()
-            .map(|text| target(&reader, question, text))
+            .map(|text| target(&reader, Key::Targets, question, text))
             .collect::<Result<Vec<_>, _>>()?;
         targets.extend(targets.is_empty().then(|| usual_target(question, lever)));
-        let shrinkage = reader.number(Key::Shrinkage)?.unwrap_or(0.0);
-        if !(0.0..1.0).contains(&shrinkage) {
-            return Err(Key::Shrinkage.error("must be at least 0 and below 1; write it like 30% or 0.3"));
-        }
+        let shrinkage = shrinkage(&reader)?;
         let place = Scope { class: keys[0].place.class, station: keys[0].place.station, ..Scope::WHOLE };
         let stand_in = if lever == Lever::Capacity { self.servers_at(keys[0].place) } else { 1.0 };
         let present = self.present_value(keys[0]).filter(|&value| value > 0.0).unwrap_or(stand_in);
@@ -101,22 +98,30 @@ fn usual_target(question: &Question, lever: Lever) -> Target {
     Target { scope: Scope::WHOLE, measure, at_most: measure != Measure::ServiceLevel, value }
 }
 
-fn target(reader: &Reader, question: &Question, text: &str) -> Result<Target, InputError> {
-    let wrong = |message: String| Key::Targets.error(format!("\"{}\" {message}", excerpt(text)));
+pub(super) fn shrinkage(reader: &Reader) -> Result<f64, InputError> {
+    let shrinkage = reader.number(Key::Shrinkage)?.unwrap_or(0.0);
+    if !(0.0..1.0).contains(&shrinkage) {
+        return Err(Key::Shrinkage.error("must be at least 0 and below 1; write it like 30% or 0.3"));
+    }
+    Ok(shrinkage)
+}
+
+/// One of the targets that stand under `key`.
+pub(super) fn target(reader: &Reader, key: Key, question: &Question, text: &str) -> Result<Target, InputError> {
+    let wrong = |message: String| key.error(format!("\"{}\" {message}", excerpt(text)));
     let plain = text.replace('≤', "<=").replace('≥', ">=");
     let (id, value) = plain
         .split_once(['<', '>'])
         .ok_or_else(|| wrong("is not a target; write it like p_block<=1e-6 or service_level>=80%".into()))?;
-    let Metric { scope, measure } =
-        Metric::parse(id, &question.queue).map_err(|error| Key::Targets.error(error.message))?;
-    defined(Key::Targets, measure, question)?;
+    let Metric { scope, measure } = Metric::parse(id, &question.queue).map_err(|error| key.error(error.message))?;
+    defined(key, measure, question)?;
     let kind = match measure.dimension() {
         Dimension::Time => Type::Time,
         Dimension::Rate => Type::Rate,
         _ => Type::Ratio,
     };
     let (at_most, value) =
-        (plain[id.len()..].starts_with('<'), reader.amount(Key::Targets, kind, &value.trim_start_matches('=').into())?);
+        (plain[id.len()..].starts_with('<'), reader.amount(key, kind, &value.trim_start_matches('=').into())?);
     match measure.dimension() {
         Dimension::Share if value > 1.0 => Err(wrong(format!("is over 1; for a percentage write {value}%"))),
         Dimension::Share if value == 1.0 && !at_most => {

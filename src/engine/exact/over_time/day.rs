@@ -77,6 +77,10 @@ impl<'a> DayChain<'a> {
         [Wq, Lq, PWait, PBlock, PAbandon, Utilization, ServiceLevel]
     };
 
+    pub fn gives(measure: Measure) -> bool {
+        Self::MEASURES.contains(&measure) || Measure::WAIT_PERCENTILES.contains(&measure)
+    }
+
     /// What one pass through the day costs, or why it cannot be had.
     pub fn cost(queue: &Queue, day: &Day) -> Result<Cost, Skip> {
         refuse_unhandled(super::SOLVER.handles, queue)?;

@@ -1,4 +1,6 @@
-use crate::engine::model::{Arrivals, Law, Measure, Period, Question, SimulationOptions, StateRates};
+use crate::engine::model::{
+    Arrivals, Law, Measure, Period, Question, Schedule, Servers, Shift, SimulationOptions, StateRates, Station,
+};
 use crate::engine::numerics::special::ln_poisson;
 use crate::engine::testing::{assert_close, law, queue, value};
 use crate::engine::transient::testing::{largest_gap, over_time, series};
@@ -94,4 +96,56 @@ fn phase_type_queues_agree_with_their_simulation() {
             assert!(largest_gap(exact, seen) < 1.7 * seen.probability_half_width.unwrap());
         }
     }
+}
+
+/// Servers fall, rise and leave, while service slows and quickens.
+fn shifting(service: Law, patience: Option<f64>) -> Question {
+    fn schedule<T: Copy>(values: [T; 4]) -> Schedule<T> {
+        Schedule::new([0.0, 2.0, 3.0, 5.0].into_iter().zip(values).map(|(from, value)| Shift { from, value }).collect())
+            .unwrap()
+    }
+    let staffed = queue(law(1.0), service, 4, 1.0).with_patience(patience).unwrap().with_station(|station| Station {
+        servers: Servers::Scheduled(schedule([6, 2, 0, 5])),
+        service_schedule: Some(schedule([1.0, 2.0, 1.5, 1.0])),
+        ..station
+    });
+    Question {
+        simulation: SimulationOptions::fixed(1, 600_000),
+        ..Question::new(staffed.unwrap()).within(0.8).unwrap()
+    }
+}
+
+#[test]
+fn simulation_confirms_the_number_present_and_the_waits_under_every_schedule() {
+    for question in [shifting(law(1.0), None), shifting(law(0.5), Some(3.0))] {
+        let times = [1.5, 1.6, 2.5, 2.6, 3.6, 3.7, 5.5, 5.6];
+        let [exact, simulated] = ["exact", "simulation"].map(|method| series(method, &question, 3, &times));
+        for (exact, seen) in exact.snapshots.iter().flatten().zip(simulated.snapshots.iter().flatten()) {
+            assert!((exact.mean - seen.mean).abs() < 1.7 * seen.half_width.unwrap());
+            if question.queue.service().is_exponential() {
+                assert!(largest_gap(exact, seen) < 1.7 * seen.probability_half_width.unwrap());
+            }
+            let (exact, seen) = (exact.prospect.unwrap(), seen.prospect.unwrap());
+            assert!(
+                (exact.wq.unwrap() - seen.wq.unwrap()).abs() < 2.0 * seen.wq_half_width.unwrap(),
+                "{exact:?} {seen:?}"
+            );
+            let gap = exact.service_level.unwrap() - seen.service_level.unwrap();
+            assert!(gap.abs() < 2.0 * seen.service_level_half_width.unwrap(), "{exact:?} {seen:?}");
+        }
+    }
+}
+
+#[test]
+fn the_approximations_follow_every_schedule() {
+    let (question, times) = (shifting(law(1.0), None), [1.9, 2.9, 4.9, 6.0]);
+    let means = |method| series(method, &question, 3, &times).snapshots.into_iter().map(|at| at.map(|at| at.mean));
+    for (method, error) in [("fluid", 0.15), ("diffusion", 0.08)] {
+        means(method)
+            .zip(means("exact"))
+            .for_each(|(found, exact)| assert_close(found.unwrap(), exact.unwrap(), error));
+    }
+    let steady: Vec<_> = means("piecewise-stationary").collect();
+    assert!(steady[1].as_ref().unwrap_err().contains("400%") && steady[2].as_ref().unwrap_err().contains("nobody"));
+    assert_close(*steady[3].as_ref().unwrap(), value("exact", &queue(law(1.0), law(1.0), 5, 0.8), Measure::L), 1e-9);
 }

@@ -37,7 +37,7 @@ fn find(answers: &[Answer], scope: Scope, measure: Measure) -> Option<&Answer> {
 }
 
 impl PeriodFigures {
-    fn of(queue: &Queue, span: Range<f64>) -> Self {
+    pub(super) fn of(queue: &Queue, span: Range<f64>) -> Self {
         let on_duty = |servers: &Servers| (*servers != Servers::Unlimited).then(|| servers.at(span.start));
         let (rate, servers) = match queue.network() {
             None => (queue.arrival_rate_at(0, span.start), on_duty(&queue.station().servers)),
@@ -116,9 +116,7 @@ pub(super) fn deliver_by(
     }
     // A day that grows for ever is not worth simulating either.
     let is_settled = outcomes.iter().any(|exact| matches!(exact.result, Ok(_) | Err(Skip::Failed(_))));
-    let is_exact =
-        |measure: &Measure| DayChain::MEASURES.contains(measure) || Measure::WAIT_PERCENTILES.contains(measure);
-    let is_needed = !is_settled || !question.measures.iter().all(is_exact);
+    let is_needed = !is_settled || !question.measures.iter().all(|&measure| DayChain::gives(measure));
     if question.simulate || question.methods.contains(&SIMULATION) || (asks(SIMULATION) && is_needed) {
         outcomes.push(Outcome::timed(&simulate::METHOD, || in_range(simulate_day(question, day, control)?, question)));
     }

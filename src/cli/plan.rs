@@ -1,0 +1,100 @@
+//! `queuescope plan`.
+
+use std::path::Path;
+
+use super::arguments::{Output, Overrides, open};
+use super::forecast::ForecastArgs;
+use super::progress;
+use crate::engine::model::InputError;
+use crate::engine::study::day::plan;
+use crate::input::log::Source;
+use crate::report::plan::PlanReport;
+use crate::session::forecast::FileKind;
+use crate::session::{Key, Session};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  queuescope plan forecast.csv --target 'service_level>=80%' --within 20s --patience 3min --shrinkage 30%\n  \
+                  queuescope plan rush-hour"
+)]
+pub struct Plan {
+    /// A session file, a built-in example, or a forecast: a table with a row for each interval (- for standard input)
+    #[arg(value_name = "MODEL|FORECAST")]
+    model: String,
+    /// What must hold, such as 'service_level>=80%' (repeatable). Without one, the model's servers are scored
+    #[arg(long = "target", value_name = "TARGET")]
+    targets: Vec<String>,
+    /// The targets must hold over the day as a whole, and not in each period
+    #[arg(long)]
+    whole_day: bool,
+    /// The greatest share of its servers that a period may keep busy, such as 85%
+    #[arg(long, visible_alias = "max-occupancy", value_name = "SHARE")]
+    occupancy: Option<String>,
+    /// The share of paid time in which staff are not serving, such as 30%
+    #[arg(long, value_name = "SHARE")]
+    shrinkage: Option<String>,
+    /// The fewest servers on duty while anyone comes
+    #[arg(long, value_name = "COUNT")]
+    least: Option<String>,
+    /// The day starts the way it ends
+    #[arg(long)]
+    repeat: bool,
+    /// Simulate even where there is an exact answer
+    #[arg(long)]
+    simulate: bool,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    forecast: ForecastArgs,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Plan {
+    /// The session, with what was assumed in reading it.
+    fn opened(&self) -> Result<(Session, Vec<String>), InputError> {
+        let path = Path::new(&self.model);
+        if self.model != "-" && FileKind::of(path) == FileKind::Session {
+            return Ok((open(&self.model)?, Vec::new()));
+        }
+        let source = if self.model == "-" { Source::StandardInput } else { Source::File(path.into()) };
+        let mut forecast = self.forecast.read(&source)?;
+        forecast.session.put(Key::Title, forecast.provenance().as_str());
+        Ok((forecast.session, forecast.table.notes))
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let (session, notes) = self.opened()?;
+        let mut session = self.overrides.applied_to(session)?;
+        let targets = Some(self.targets.join(";")).filter(|targets| !targets.is_empty());
+        session.set_given([
+            (Key::PlanTargets, targets.as_deref()),
+            (Key::PlanServers, targets.as_ref().map(|_| "found")),
+            (Key::Judged, self.whole_day.then_some("whole-day")),
+            (Key::Occupancy, self.occupancy.as_deref()),
+            (Key::Shrinkage, self.shrinkage.as_deref()),
+            (Key::Least, self.least.as_deref()),
+            (Key::Repeat, self.repeat.then_some("true")),
+            (Key::Simulate, self.simulate.then_some("true")),
+        ])?;
+        session.aim_as_usual();
+        let mut scenario = session.scenario()?;
+        let wanted = session.day_plan(&scenario)?;
+        scenario.question = self.output.narrow(scenario.question)?;
+        if !scenario.question.measures.is_empty() {
+            scenario.question.measures.extend(wanted.brief.all_targets().iter().map(|target| target.measure));
+        }
+        let found = progress::watched(scenario.control(), |control| {
+            plan(&scenario.question, &wanted.day, &wanted.brief, control)
+        })?;
+        let report = PlanReport {
+            scenario: &scenario,
+            wanted: &wanted,
+            plan: &found,
+            notes: &notes,
+            timings: self.output.timings,
+        };
+        let varied: &[Key] = if wanted.brief.finds { &[Key::Servers] } else { &[] };
+        self.output.print(&report, self.overrides.notices(varied))
+    }
+}

@@ -1,0 +1,328 @@
+//! The report of `plan`.
+
+mod json;
+mod words;
+
+use serde::Serialize;
+
+use super::number::{duration, short};
+use super::table::{Cell, Table, cells};
+use super::{Report, sentence, skipped_text, text};
+use crate::engine::model::{Dimension, Feature, Kind, Measure, Queue, Scope};
+use crate::engine::study::day::{Brief, Delivery, PeriodFigures, Plan};
+use crate::engine::study::metric::Metric;
+use crate::engine::study::size::Target;
+use crate::engine::study::verdict::Answer;
+use crate::session::{DayPlan, Scenario};
+
+pub struct PlanReport<'a> {
+    pub scenario: &'a Scenario,
+    pub wanted: &'a DayPlan,
+    pub plan: &'a Plan,
+    /// What was assumed in reading a forecast.
+    pub notes: &'a [String],
+    pub timings: bool,
+}
+
+/// A column of the table for people.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shown {
+    Period,
+    Customers,
+    Servers,
+    Staff,
+    Figure(Metric),
+    UsualServers,
+    UsualFigure(Metric),
+}
+
+fn answer(answers: &[Answer], metric: Metric) -> Option<&Answer> {
+    answers.iter().find(|answer| answer.scope == metric.scope && answer.measure == metric.measure)
+}
+
+fn half_width(answer: &Answer) -> Option<f64> {
+    answer
+        .range
+        .filter(|_| answer.kind == Kind::Simulation)
+        .map(|range| (range.high - answer.value).max(answer.value - range.low))
+}
+
+fn misses(target: &Target, answers: &[Answer]) -> bool {
+    Brief::misses(target, answers, |answer| answer.value)
+}
+
+impl PlanReport<'_> {
+    fn queue(&self) -> &Queue {
+        &self.plan.delivery.evidence.queue
+    }
+
+    pub fn periods(&self) -> &[PeriodFigures] {
+        &self.plan.delivery.periods
+    }
+
+    fn last_start(&self) -> f64 {
+        self.periods().last().map_or(0.0, |last| last.span.start)
+    }
+
+    /// When a period begins: by the clock, or else from time 0.
+    pub fn label(&self, period: usize) -> String {
+        let time = self.periods()[period].span.start;
+        match (self.wanted.clock, self.scenario.unit) {
+            (Some(clock), _) => clock.short(time, self.last_start()),
+            (None, Some(unit)) => format!("{} {}", short(time, 6), unit.symbol()),
+            (None, None) => short(time, 6),
+        }
+    }
+
+    /// The periods in which `delivery` misses a target that each must meet.
+    fn missing(&self, delivery: &Delivery) -> Vec<usize> {
+        let targets = self.wanted.brief.of_a_period();
+        let is_missed =
+            |own: &PeriodFigures| own.rate > 0.0 && targets.iter().any(|target| misses(target, &own.answers));
+        (0..delivery.periods.len()).filter(|&period| is_missed(&delivery.periods[period])).collect()
+    }
+
+    /// Whether a cell shows a figure that misses its target. The row after the last period is the day's.
+    pub fn is_missed(&self, row: usize, column: Shown) -> bool {
+        let (metric, delivery) = match column {
+            Shown::Figure(metric) => (metric, Some(&self.plan.delivery)),
+            Shown::UsualFigure(metric) => (metric, self.plan.usual.as_ref()),
+            _ => return false,
+        };
+        let Some(delivery) = delivery else { return false };
+        let (targets, answers) = match delivery.periods.get(row) {
+            Some(period) if period.rate == 0.0 => return false,
+            Some(period) => (self.wanted.brief.of_a_period(), &period.answers),
+            None => (self.wanted.brief.of_the_day().to_vec(), &delivery.answers),
+        };
+        targets.iter().any(|target| target.metric() == metric && misses(target, answers))
+    }
+
+    /// The most telling first, so that a narrow screen loses the least.
+    pub fn columns(&self) -> Vec<Shown> {
+        let (brief, queue, delivery) = (&self.wanted.brief, self.queue(), &self.plan.delivery);
+        let has_classes = queue.has(Feature::Classes);
+        let leading =
+            if self.scenario.question.wants(Measure::ServiceLevel) { Measure::ServiceLevel } else { Measure::Wq };
+        let usual = [
+            Some(leading),
+            queue.has(Feature::Patience).then_some(Measure::PAbandon),
+            queue.has(Feature::FiniteRoom).then_some(Measure::PBlock),
+            Some(Measure::Utilization),
+            Some(Measure::Wq),
+            queue.has(Feature::Network).then_some(Measure::W),
+        ];
+        let by_class = queue
+            .class_names()
+            .into_iter()
+            .filter(|_| has_classes)
+            .map(|name| Metric { scope: Scope::of_class(name), measure: leading });
+        let asked = self.scenario.question.measures.iter().copied().map(Metric::from);
+        let mut figures: Vec<Shown> = Vec::new();
+        for metric in brief
+            .targets
+            .iter()
+            .map(Target::metric)
+            .chain(usual.into_iter().flatten().map(Metric::from))
+            .chain(asked)
+            .chain(by_class)
+        {
+            let is_known = || delivery.periods.iter().any(|period| answer(&period.answers, metric).is_some());
+            if !figures.contains(&Shown::Figure(metric)) && is_known() {
+                figures.push(Shown::Figure(metric));
+            }
+        }
+        let mut columns = vec![Shown::Period, Shown::Customers, Shown::Servers];
+        columns.extend((brief.shrinkage > 0.0).then_some(Shown::Staff));
+        columns.extend(figures);
+        let is_usual = delivery.method().is_some_and(|method| method.kind == Kind::Approximation) && brief.finds;
+        columns
+            .extend((!is_usual && self.plan.usual_servers.iter().any(Option::is_some)).then_some(Shown::UsualServers));
+        columns.extend(
+            self.plan.usual.as_ref().and(brief.targets.first()).map(|first| Shown::UsualFigure(first.metric())),
+        );
+        columns
+    }
+
+    pub fn heading(column: Shown) -> String {
+        let of = |metric: Metric| {
+            let words = match metric.measure {
+                Measure::ServiceLevel => "in time",
+                Measure::PAbandon => "give up",
+                Measure::PBlock => "lost",
+                Measure::Utilization => "busy",
+                Measure::Wq => "wait",
+                Measure::W => "stay",
+                other => other.id(),
+            };
+            format!("{}{words}", metric.scope.to_string().replace('.', " "))
+        };
+        match column {
+            Shown::Period => "from".into(),
+            Shown::Customers => "arrive".into(),
+            Shown::Servers => "servers".into(),
+            Shown::Staff => "staff".into(),
+            Shown::Figure(metric) => of(metric),
+            Shown::UsualServers => "usual".into(),
+            Shown::UsualFigure(metric) => format!("its {}", of(metric)),
+        }
+    }
+
+    fn figure(&self, measure: Measure, value: f64) -> String {
+        match measure.dimension() {
+            // Only what is certain may read as 100%, and only what is impossible as 0%.
+            Dimension::Share if value > 0.0 && value < 5e-4 => "<0.1%".into(),
+            Dimension::Share if (0.9995..1.0 - 1e-12).contains(&value) => ">99.9%".into(),
+            Dimension::Share => format!("{:.1}%", 100.0 * value),
+            Dimension::Time => duration(value, self.scenario.unit),
+            _ => short(value, 3),
+        }
+    }
+
+    /// A cell for people, with a simulated figure's interval where `in_full`. The row after the last period is the day's.
+    pub fn cell(&self, row: usize, column: Shown, in_full: bool) -> String {
+        let period = self.periods().get(row);
+        let figure = |delivery: Option<&Delivery>, metric: Metric| {
+            let delivery = delivery?;
+            let found = answer(delivery.periods.get(row).map_or(&delivery.answers, |own| &own.answers), metric)?;
+            let noise = half_width(found)
+                .filter(|&noise| in_full && noise > 0.0)
+                .map(|noise| format!(" +/-{}", self.figure(metric.measure, noise)));
+            Some(self.figure(metric.measure, found.value) + &noise.unwrap_or_default())
+        };
+        let shown = match column {
+            Shown::Period => Some(period.map_or("all".into(), |_| self.label(row))),
+            Shown::Customers => {
+                let count = period.map_or_else(|| self.periods().iter().map(customers).sum(), customers);
+                Some(if count >= 100.0 { format!("{count:.0}") } else { short(count, 3) })
+            }
+            Shown::Servers => period.and_then(|own| own.servers).map(|servers| servers.to_string()),
+            Shown::Staff => {
+                period.and_then(|own| own.servers).map(|servers| self.wanted.brief.staff(servers).to_string())
+            }
+            Shown::UsualServers => {
+                self.plan.usual_servers.get(row).copied().flatten().map(|servers| servers.to_string())
+            }
+            Shown::Figure(metric) => figure(Some(&self.plan.delivery), metric),
+            Shown::UsualFigure(metric) => figure(self.plan.usual.as_ref(), metric),
+        };
+        let mark = if self.is_missed(row, column) { "!" } else { "" };
+        format!("{mark}{}", shown.unwrap_or_default())
+    }
+
+    fn table_for_people(&self) -> String {
+        let columns = self.columns();
+        let heading = columns.iter().map(|&column| text::printable(&Self::heading(column))).collect();
+        let rows =
+            (0..=self.periods().len()).map(|row| columns.iter().map(|&column| self.cell(row, column, true)).collect());
+        let lines: Vec<Vec<String>> = [heading].into_iter().chain(rows).collect();
+        let widths: Vec<usize> = (0..columns.len())
+            .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0))
+            .collect();
+        let padded = |line: &Vec<String>| {
+            let cells: Vec<String> = line.iter().zip(&widths).map(|(cell, &width)| format!("{cell:>width$}")).collect();
+            format!("{}\n", cells.join("  ").trim_end())
+        };
+        lines.iter().map(padded).collect()
+    }
+
+    /// Every figure that some period has, those of the whole first.
+    fn metrics(&self) -> Vec<Metric> {
+        let mut metrics = Vec::new();
+        for own in self.periods().iter().flat_map(|period| &period.answers) {
+            let metric = Metric { scope: own.scope, measure: own.measure };
+            metrics.extend((!metrics.contains(&metric)).then_some(metric));
+        }
+        let scopes = self.queue().scopes();
+        metrics.sort_by_cached_key(|metric| (scopes.iter().position(|&scope| scope == metric.scope), metric.measure));
+        metrics
+    }
+}
+
+impl Report for PlanReport<'_> {
+    fn text(&self) -> String {
+        let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}: ", text::printable(title)));
+        let mut out = format!("{title}{}\n", text::printable(&self.title()));
+        out += &text::paragraph(&self.sentence());
+        if let Some(method) = self.plan.delivery.method() {
+            out +=
+                &format!("\nFor those who arrive in each period, by {} ({})\n", method.id, sentence::kind(method.kind));
+        }
+        out += &self.table_for_people();
+        out += &text::paragraph(&self.legend());
+        out + &skipped_text(&self.plan.delivery.skipped())
+    }
+
+    fn json(&self) -> impl Serialize {
+        json::of(self)
+    }
+
+    fn table(&self) -> Table {
+        let (metrics, brief, method) = (self.metrics(), &self.wanted.brief, self.plan.delivery.method());
+        let noisy = if self.plan.delivery.answers.iter().any(|answer| half_width(answer).is_some()) {
+            &metrics[..]
+        } else {
+            &[]
+        };
+        let judged: Vec<Metric> =
+            brief.targets.iter().map(Target::metric).filter(|_| self.plan.usual.is_some()).collect();
+        let named = [
+            "period",
+            "from",
+            "until",
+            "customers",
+            "rate",
+            "servers",
+            "staff",
+            "steady_servers",
+            "meets_targets",
+            "method",
+        ];
+        let columns = (named.map(String::from).into_iter())
+            .chain(metrics.iter().map(Metric::to_string))
+            .chain(judged.iter().map(|metric| format!("steady_{metric}")))
+            .chain(noisy.iter().map(|metric| format!("{metric}_half_width")));
+        let (missing, has_targets) = (self.missing(&self.plan.delivery), !brief.of_a_period().is_empty());
+        let row = |(place, period): (usize, &PeriodFigures)| {
+            let label = self.wanted.clock.map(|clock| clock.full(period.span.start, self.last_start()));
+            let mut row = cells![
+                label.map_or(Cell::from(place + 1), Cell::from),
+                period.span.start,
+                period.span.end,
+                customers(period),
+                period.rate,
+                period.servers,
+                period.servers.map(|servers| brief.staff(servers)),
+                self.plan.usual_servers[place],
+                has_targets.then_some(if missing.contains(&place) { "no" } else { "yes" }),
+                method.map(|method| method.id)
+            ];
+            let value =
+                |answers: &[Answer], metric: Metric| Cell::from(answer(answers, metric).map(|found| found.value));
+            row.extend(metrics.iter().map(|&metric| value(&period.answers, metric)));
+            row.extend(
+                self.plan
+                    .usual
+                    .iter()
+                    .flat_map(|usual| judged.iter().map(|&metric| value(&usual.periods[place].answers, metric))),
+            );
+            row.extend(noisy.iter().map(|&metric| Cell::from(answer(&period.answers, metric).and_then(half_width))));
+            row
+        };
+        Table::new(columns, self.periods().iter().enumerate().map(row))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let skipped = self.plan.delivery.evidence.outcomes.iter().filter_map(|outcome| {
+            let skip = outcome.result.as_ref().err().filter(|skip| skip.is_noteworthy())?;
+            Some(format!("The method {} {skip}", outcome.method.id))
+        });
+        [self.notes, &self.plan.warnings, &self.plan.delivery.warnings()].concat().into_iter().chain(skipped).collect()
+    }
+}
+
+/// The forecast's own count, without the rounding that it met as a rate.
+fn customers(period: &PeriodFigures) -> f64 {
+    let count = period.rate * period.length();
+    format!("{count:.11e}").parse().unwrap_or(count)
+}

@@ -1,0 +1,165 @@
+//! A plan in words.
+
+use super::{PlanReport, Shown, answer, misses};
+use crate::engine::model::{Dimension, Kind, Measure};
+use crate::engine::study::day::{Delivery, Judged};
+use crate::engine::study::size::Target;
+use crate::input::unit::TimeUnit;
+use crate::report::number::{duration, share, short};
+
+impl PlanReport<'_> {
+    fn time_of(&self, count: impl Fn(usize) -> Option<usize>) -> Option<f64> {
+        self.periods().iter().enumerate().map(|(place, period)| Some(count(place)? as f64 * period.length())).sum()
+    }
+
+    pub(super) fn staff_time(&self) -> Option<f64> {
+        self.time_of(|period| self.periods()[period].servers.map(|servers| self.wanted.brief.staff(servers)))
+    }
+
+    pub(super) fn usual_time(&self) -> Option<f64> {
+        self.time_of(|period| self.plan.usual_servers[period])
+    }
+
+    /// Servers x time as a figure, and the name of its unit: hours, unless the day is shorter than one.
+    fn in_hours(&self, time: f64) -> (String, String) {
+        match self.scenario.unit {
+            Some(unit) if self.wanted.day.until * unit.seconds() >= TimeUnit::Hour.seconds() => {
+                (short(time * unit.seconds() / TimeUnit::Hour.seconds(), 5), "server-hours".into())
+            }
+            Some(unit) => (short(time, 5), format!("servers x {}", unit.symbol())),
+            None => (short(time, 5), "servers x time".into()),
+        }
+    }
+
+    fn target_in_words(&self, target: &Target) -> String {
+        let limit = match target.measure.dimension() {
+            Dimension::Share => format!("{}%", short(100.0 * target.value, 6)),
+            _ => duration(target.value, self.scenario.unit),
+        };
+        let within =
+            self.scenario.question.within_for(target.scope.class).map(|time| duration(time, self.scenario.unit));
+        let words = match (target.measure, within) {
+            (Measure::ServiceLevel, Some(within)) => format!("{limit} within {within}"),
+            (Measure::PAbandon, _) => format!("at most {limit} give up"),
+            (Measure::PBlock, _) => format!("at most {limit} turned away"),
+            (Measure::PWait, _) => format!("at most {limit} wait"),
+            (Measure::Utilization, _) => format!("at most {limit} busy"),
+            (other, _) => format!("{} at most {limit}", other.label().to_lowercase()),
+        };
+        format!("{}{words}", target.scope.to_string().replace('.', " "))
+    }
+
+    /// "80% within 20 s in every period".
+    pub fn title(&self) -> String {
+        let brief = &self.wanted.brief;
+        let listed = |targets: &[Target], place: &str| {
+            let words: Vec<String> = targets.iter().map(|target| self.target_in_words(target)).collect();
+            (!words.is_empty()).then(|| format!("{} {place}", words.join(", ")))
+        };
+        let parts = [listed(brief.of_the_day(), "over the day"), listed(&brief.of_a_period(), "in every period")];
+        parts
+            .into_iter()
+            .flatten()
+            .reduce(|day, each| format!("{day}; {each}"))
+            .unwrap_or("what the servers deliver".into())
+    }
+
+    /// "misses at 10:00 (78%)", or `None` where it meets every target.
+    fn shortfall(&self, delivery: &Delivery) -> Option<String> {
+        let brief = &self.wanted.brief;
+        let figure = |targets: &[Target], answers| {
+            let missed = targets.iter().find(|target| misses(target, answers))?;
+            let value = answer(answers, missed.metric()).map(|found| self.figure(missed.measure, found.value));
+            let which = if brief.all_targets().len() > 1 {
+                Self::heading(Shown::Figure(missed.metric())) + " "
+            } else {
+                String::new()
+            };
+            Some(format!("({which}{})", value.unwrap_or("some are never served".into())))
+        };
+        if let Some(figure) = figure(brief.of_the_day(), &delivery.answers) {
+            return Some(format!("misses over the day {figure}"));
+        }
+        let missing = self.missing(delivery);
+        let first = *missing.first()?;
+        let place =
+            format!("at {} {}", self.label(first), figure(&brief.of_a_period(), &delivery.periods[first].answers)?);
+        Some(if missing.len() == 1 {
+            format!("misses {place}")
+        } else {
+            format!("misses in {} periods, first {place}", missing.len())
+        })
+    }
+
+    /// What the day costs and delivers, beside the usual plan.
+    pub fn sentence(&self) -> String {
+        let (brief, delivery) = (&self.wanted.brief, &self.plan.delivery);
+        let mut sentences = Vec::new();
+        if let Some((figure, unit)) = delivery.server_time().map(|time| self.in_hours(time)) {
+            let paid = self.staff_time().filter(|_| brief.shrinkage > 0.0);
+            let paid =
+                paid.map(|time| format!(", or {} with {} shrinkage", self.in_hours(time).0, share(brief.shrinkage)));
+            sentences.push(format!("{figure} {unit}{}.", paid.unwrap_or_default()));
+        }
+        let is_steady = delivery.method().is_some_and(|method| method.kind == Kind::Approximation);
+        match (self.shortfall(delivery), brief.finds || brief.all_targets().is_empty()) {
+            (Some(shortfall), _) => sentences.push(format!("This plan {shortfall}.")),
+            (None, false) if !is_steady => sentences.push("This plan meets the targets.".into()),
+            _ => {}
+        }
+        if let Some(time) = self.usual_time().filter(|_| !(is_steady && brief.finds)) {
+            let outcome = self.plan.usual.as_ref().map(|usual| self.shortfall(usual).unwrap_or("holds too".into()));
+            let outcome = outcome.map_or(String::new(), |outcome| format!(", and {outcome}"));
+            sentences.push(format!("The usual plan takes {}{outcome}.", self.in_hours(time).0));
+        }
+        if delivery.method().is_some_and(|method| method.kind == Kind::Simulation) {
+            sentences.push("The figures are simulated.".into());
+        }
+        if brief.targets.is_empty() || brief.judged == Judged::WholeDay {
+            sentences.extend(self.worst_period());
+        }
+        sentences.join(" ")
+    }
+
+    fn worst_period(&self) -> Option<String> {
+        let Some(&Shown::Figure(metric)) = self.columns().iter().find(|column| matches!(column, Shown::Figure(_)))
+        else {
+            return None;
+        };
+        let sign = if metric.measure == Measure::ServiceLevel { -1.0 } else { 1.0 };
+        let figures = self
+            .periods()
+            .iter()
+            .enumerate()
+            .filter_map(|(place, period)| Some((place, answer(&period.answers, metric)?.value)));
+        let (worst, value) = figures.max_by(|a, b| (sign * a.1).total_cmp(&(sign * b.1)))?;
+        let whole = self
+            .plan
+            .delivery
+            .answer(metric.scope, metric.measure)
+            .map(|found| self.figure(metric.measure, found.value));
+        let whole = whole.map_or(String::new(), |figure| format!("{figure} over the day, and "));
+        let (name, value) = (format!("{}{}", metric.scope, metric.measure.label()), self.figure(metric.measure, value));
+        Some(format!("{name}: {whole}{value} at its worst, from {}.", self.label(worst)))
+    }
+
+    /// What the table's marks and last columns mean, and where the day starts.
+    pub(super) fn legend(&self) -> String {
+        let (columns, day) = (self.columns(), &self.wanted.day);
+        let start = match (day.repeats, day.start) {
+            (true, _) => "The day starts the way it ends.".into(),
+            (false, 0) => "The day starts empty.".into(),
+            (false, present) => format!("The day starts with {present} present."),
+        };
+        let has_a_miss =
+            (0..=self.periods().len()).any(|row| columns.iter().any(|&column| self.is_missed(row, column)));
+        let parts = [
+            Some(start.as_str()),
+            columns.contains(&Shown::UsualServers).then_some("The usual plan takes each period as a steady state."),
+            self.plan.usual.as_ref().map(|_| "The last column is what it would really deliver."),
+            has_a_miss.then_some("! marks a missed target."),
+            Some("Every measure is in --format json and csv."),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}

@@ -1,0 +1,192 @@
+//! The `[plan]` table, and changes to one period of a day.
+
+use std::ops::Range;
+
+use super::size::{shrinkage, target};
+use crate::engine::model::{Day, InputError, Measure, limits};
+use crate::engine::study::day::Brief;
+use crate::input::log::spelled;
+use crate::input::number::excerpt;
+use crate::session::choice::ServersAre;
+use crate::session::{Clock, Key, Raw, Reader, Scenario, Section, Session, Step, Type};
+
+const USUAL_TARGET: &str = "service_level>=80%";
+const USUAL_THRESHOLD: &str = "20s";
+/// The mean service times, in seconds, for which that threshold is usual: those of a call.
+const CALLS: Range<f64> = 30.0..3600.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct DayPlan {
+    pub day: Day,
+    pub brief: Brief,
+    pub clock: Option<Clock>,
+}
+
+impl Session {
+    pub(crate) fn day_plan(&self, scenario: &Scenario) -> Result<DayPlan, InputError> {
+        let (reader, question) = (self.study_reader()?, &scenario.question);
+        let checked = |text: &String| match target(&reader, Key::PlanTargets, question, text)? {
+            own if Brief::takes(&own) => Ok(own),
+            _ => Err(Key::PlanTargets.error(format!(
+                "\"{}\" is no target for a day; give a least service_level, or the most for a wait, a stay, p_wait, \
+                 p_abandon, p_block or utilization",
+                excerpt(text)
+            ))),
+        };
+        let texts = reader.present(Key::PlanTargets).map(Raw::texts).unwrap_or_default();
+        let targets = texts.iter().map(checked).collect::<Result<Vec<_>, InputError>>()?;
+        let occupancy = reader.positive(Key::Occupancy)?;
+        if occupancy.is_some_and(|share| share > 1.0) {
+            return Err(Key::Occupancy.error("is over 1; write it like 85% or 0.85"));
+        }
+        let is_given = reader.chosen::<ServersAre>(Key::PlanServers)? == ServersAre::Given;
+        let brief = Brief {
+            finds: !is_given && !targets.is_empty(),
+            targets,
+            judged: reader.chosen(Key::Judged)?,
+            occupancy,
+            least: reader.count_within(Key::Least, 1, limits::SERVERS)?.unwrap_or(1),
+            shrinkage: shrinkage(&reader)?,
+        };
+        let day = Day { start: scenario.horizon.start, until: self.end_of_day(scenario)?, repeats: scenario.repeats };
+        Ok(DayPlan { day, brief, clock: clock(&reader, scenario)? })
+    }
+
+    /// Unless the end is given, the last period of a schedule is as long as the one before.
+    fn end_of_day(&self, scenario: &Scenario) -> Result<f64, InputError> {
+        match scenario.question.queue.changes()[..] {
+            [.., before, last] if self.first_of(&[Key::Until, Key::Times]).is_none() => Ok(last + (last - before)),
+            _ if scenario.horizon.until() > 0.0 => Ok(scenario.horizon.until()),
+            _ => Err(Key::Times.error("ends at 0, which leaves no day; give transient.until")),
+        }
+    }
+
+    /// Where there are neither servers to score nor targets to meet, sets the usual target.
+    pub(crate) fn aim_as_usual(&mut self) {
+        if self.is_network() || self.first_of(&[Key::Servers, Key::ServerSchedule, Key::PlanTargets]).is_some() {
+            return;
+        }
+        let scenario = self.scenario().ok();
+        let seconds = |scenario: &Scenario| Some(scenario.question.queue.service().mean() * scenario.unit?.seconds());
+        if !self.has(Key::Within)
+            && scenario.as_ref().is_none_or(|own| seconds(own).is_some_and(|mean| CALLS.contains(&mean)))
+        {
+            self.put(Key::Within, USUAL_THRESHOLD);
+        }
+        let text = match scenario.filter(|_| !self.has(Key::Within)) {
+            Some(own) => format!(
+                "{}<={}",
+                Measure::Wq,
+                self.written_to(3, Key::Within, 0.1 * own.question.queue.service().mean(), own.unit)
+            ),
+            None => USUAL_TARGET.into(),
+        };
+        self.put(Key::PlanTargets, Raw::from_iter([text.as_str()]));
+    }
+
+    /// This queue under the arrivals of a forecast, and its service times if it has any, with its servers to be found.
+    /// A queue without units, or with classes or stations, has nothing that would carry over.
+    pub(crate) fn under_forecast(&self, forecast: &Self) -> Self {
+        let carries_over = !self.has_parts() && self.scenario().is_ok_and(|own| own.unit.is_some());
+        let mut session = if carries_over { self.clone() } else { self.with_queue_of(forecast) };
+        let is_replaced = |key: &Key| {
+            key.section() == Section::Arrivals
+                || [Key::Servers, Key::ServerSchedule, Key::PlanServers, Key::Begins].contains(key)
+        };
+        session.remove(&session.values.keys().filter(is_replaced).collect::<Vec<_>>());
+        for (key, raw) in forecast.values.iter().filter(|(key, _)| *key != Key::Unit) {
+            session.put(key, raw.clone());
+        }
+        session.aim_as_usual();
+        session
+    }
+
+    /// A time as some schedule already spells it, so that the two cannot differ in their last digit.
+    fn spelling(&self, scenario: &Scenario) -> Result<impl Fn(f64) -> Raw + use<>, InputError> {
+        let (reader, mut known) = (Reader::new(self)?, Vec::new());
+        for key in [Key::Schedule, Key::ServiceSchedule, Key::ServerSchedule].into_iter().filter(|&key| self.has(key)) {
+            known.extend(timed(&reader, key)?.into_iter().map(|entry| (entry.time, entry.from)));
+        }
+        let suffix = scenario.unit.filter(|_| !self.has(Key::Unit)).map(|unit| unit.symbol());
+        Ok(move |time: f64| match (known.iter().find(|(own, _)| *own == time), suffix) {
+            (Some((_, raw)), _) => raw.clone(),
+            (None, Some(unit)) => Raw::Text(format!("{}{unit}", Raw::from(time))),
+            (None, None) => time.into(),
+        })
+    }
+
+    /// Makes these the servers from each time on, to be scored rather than found.
+    pub(crate) fn set_servers_by_time(
+        &mut self,
+        shifts: &[(f64, usize)],
+        scenario: &Scenario,
+    ) -> Result<(), InputError> {
+        if self.is_network() {
+            return Err(InputError::new("stations", "each has its own servers; change the schedule of one"));
+        }
+        let spelling = self.spelling(scenario)?;
+        let pairs = shifts.iter().map(|&(time, servers)| Raw::from_iter([spelling(time), servers.into()]));
+        self.put(Key::ServerSchedule, pairs.collect::<Raw>());
+        if self.has(Key::PlanTargets) {
+            self.put(Key::PlanServers, "given");
+        }
+        Ok(())
+    }
+
+    /// Steps the customers who come in one period, and leaves the others as they are.
+    pub(crate) fn nudge_customers(
+        &mut self,
+        span: &Range<f64>,
+        step: Step,
+        scenario: &Scenario,
+    ) -> Result<(), InputError> {
+        if !self.has(Key::Schedule) || self.has_parts() {
+            return Err(Key::Schedule
+                .error("must hold everybody's arrivals for one period to be nudged; edit the form instead"));
+        }
+        let (queue, spelling) = (&scenario.question.queue, self.spelling(scenario)?);
+        let mut entries = timed(&Reader::new(self)?, Key::Schedule)?;
+        let is_last = span.end >= self.end_of_day(scenario)?;
+        for time in [Some(span.start), (!is_last).then_some(span.end)].into_iter().flatten() {
+            let holding = entries.partition_point(|entry| entry.time <= time).max(1) - 1;
+            if entries[holding].time != time {
+                entries
+                    .insert(holding + 1, Entry { time, from: spelling(time), value: entries[holding].value.clone() });
+            }
+        }
+        let length = span.end - span.start;
+        let count = step.next_count(queue.arrivals().rate_at(0, span.start) * length).max(0.0);
+        let rate = match scenario.unit {
+            Some(unit) => Raw::Text(format!("{count}/{}", spelled((length * unit.seconds() * 1e6).round() / 1e6))),
+            None => (count / length).into(),
+        };
+        entries.iter_mut().filter(|entry| entry.time == span.start).for_each(|entry| entry.value = rate.clone());
+        self.put(
+            Key::Schedule,
+            entries.into_iter().map(|entry| Raw::from_iter([entry.from, entry.value])).collect::<Raw>(),
+        );
+        Ok(())
+    }
+}
+
+/// A pair of a schedule, with its time read.
+struct Entry {
+    time: f64,
+    from: Raw,
+    value: Raw,
+}
+
+fn timed(reader: &Reader, key: Key) -> Result<Vec<Entry>, InputError> {
+    reader.pairs(key, "[[0, 2], [30, 6]]", |from, value| {
+        Ok(Entry { time: reader.amount(key, Type::Time, from)?, from: from.clone(), value: value.clone() })
+    })
+}
+
+fn clock(reader: &Reader, scenario: &Scenario) -> Result<Option<Clock>, InputError> {
+    let Some(text) = reader.present(Key::Begins).map(Raw::to_string) else { return Ok(None) };
+    let unit = scenario.unit.ok_or_else(|| Key::Begins.error("needs times with a unit; set time_unit"))?;
+    let wrong = || {
+        Key::Begins.error(format!("\"{}\" is no clock time; write it like 08:00 or 2025-05-19 08:00", excerpt(&text)))
+    };
+    Clock::parse(&text, unit).map(Some).ok_or_else(wrong)
+}
