@@ -7,24 +7,27 @@ use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::arguments::{self, Overrides};
+use super::forecast::TableArgs;
 use super::reading::Reading;
 use super::{print, progress};
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
-use crate::input::log::{Pick, Roles, Source};
+use crate::input::log::{self, Contents, Options, Pick, Roles, Source};
 use crate::report::Format;
-use crate::report::fit::{FitReport, commented};
+use crate::report::fit::{FitReport, IntervalsReport, commented};
 use crate::session::file::SessionFile;
-use crate::session::fitted::{self, Choices, FitError};
+use crate::session::fitted::{self, Choices, FitError, StandIn};
+use crate::session::forecast::Forecast;
+use crate::session::law_field::Timing;
 use crate::session::{LawName, Reader, Session, Side, document};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  queuescope fit calls.csv\n  \
     queuescope fit calls.csv --arrivals start --service length --servers 14 --output desk.toml\n  \
     queuescope fit arrivals.csv services.csv --schedule --output day.toml\n  \
-    zcat requests.csv.gz | queuescope fit - --arrivals timestamp --service-mean 250ms")]
+    queuescope fit access.log.gz --where method=POST --service-mean 250ms --servers 8")]
 pub struct Fit {
-    /// A log in delimited text, or one of arrivals and one of service; - or nothing reads standard input
+    /// A log or a table of intervals, or one of arrivals and one of service; - or nothing reads standard input
     #[arg(value_name = "LOG", num_args = 0..=2)]
     logs: Vec<PathBuf>,
     /// Write the fitted model as a session file
@@ -38,6 +41,8 @@ pub struct Fit {
     format: Format,
     #[command(flatten)]
     columns: Columns,
+    #[command(flatten)]
+    table: TableArgs,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -64,6 +69,15 @@ struct Columns {
     /// The times at which service ends, in place of --service
     #[arg(long, value_name = "COL")]
     end: Option<String>,
+    /// The waits, where no start of service shows them
+    #[arg(long, value_name = "COL")]
+    wait: Option<String>,
+    /// Who gave up: words such as abandoned, or yes and no
+    #[arg(long, value_name = "COL")]
+    outcome: Option<String>,
+    /// Split the customers into a class for each value
+    #[arg(long, value_name = "COL", conflicts_with_all = ["schedule", "batches"])]
+    class: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -71,21 +85,24 @@ struct Columns {
 #[command(next_help_heading = "The model")]
 struct Model {
     /// The law of the gaps; by default the best
-    #[arg(long, value_parser = law(), ignore_case = true, value_name = "LAW", conflicts_with = "schedule")]
+    #[arg(long, value_parser = law(Timing::Arrivals.laws()), ignore_case = true, value_name = "LAW", conflicts_with = "schedule")]
     arrival_law: Option<LawName>,
     /// The law of the durations; by default the best
-    #[arg(long, value_parser = law(), ignore_case = true, value_name = "LAW")]
+    #[arg(long, value_parser = law(Timing::Service.laws()), ignore_case = true, value_name = "LAW")]
     service_law: Option<LawName>,
     /// Where the rate changes over the log, use Poisson arrivals that follow it
     #[arg(long)]
     schedule: bool,
+    /// Take arrivals with the same time as one batch
+    #[arg(long, conflicts_with = "schedule")]
+    batches: bool,
     /// A session file, example or Kendall notation that gives the station, and whichever side the log lacks
     #[arg(long = "model", value_name = "MODEL")]
     base: Option<String>,
 }
 
-fn law() -> impl TypedValueParser<Value = LawName> {
-    let fitted = || LawName::ALL.into_iter().filter(|&law| law != LawName::PhaseType);
+fn law(laws: &'static [LawName]) -> impl TypedValueParser<Value = LawName> {
+    let fitted = || laws.iter().copied().filter(|&law| law != LawName::PhaseType);
     PossibleValuesParser::new(fitted().map(LawName::name))
         .try_map(move |name| fitted().find(|law| law.name().eq_ignore_ascii_case(&name)).ok_or("is not a law"))
 }
@@ -96,12 +113,21 @@ impl Fit {
         self.output.as_deref().map(|path| self.check_output(path, &sources)).transpose()?;
         let base = self.model.base.as_deref().map(arguments::open).transpose()?.unwrap_or_default();
         let choices = self.model.choices(&self.overrides.applied_to(Session::default())?)?;
-        let (picks, options) = (self.columns.picks(), self.reading.options());
-        let fit =
-            progress::watched(Control::default(), |control| fitted::Fit::read(&sources, &picks, &options, control))
-                .map_err(
-                    |error| if let FitError::Input(error) = error { anyhow::Error::new(error) } else { error.into() },
-                )?;
+        let choices = Choices { classes: self.columns.class.is_some(), ..choices };
+        let (picks, wanted) = (self.columns.picks(), self.table.options(Vec::new()));
+        let Columns { wait, outcome, class, .. } = &self.columns;
+        let options =
+            Options { wait: wait.clone(), outcome: outcome.clone(), class: class.clone(), ..self.reading.options() };
+        let read = |control: &Control| log::read_either(&sources, &picks, &wanted, &options, control);
+        let (trace, files) = match progress::watched(Control::default(), read)? {
+            Contents::Customers(trace, files) => (trace, files),
+            Contents::Intervals(table) => {
+                return self.run_on(&Forecast::of(table, wanted.takes_agents, options.unit)?, &base);
+            }
+        };
+        let fit = fitted::Fit::of(trace, files, options.unit, &Control::default()).map_err(|error| {
+            if let FitError::Input(error) = error { anyhow::Error::new(error) } else { error.into() }
+        })?;
 
         let session = |choices: Choices| {
             fit.session(&choices, &base, |mut session| {
@@ -113,13 +139,11 @@ impl Fit {
             })
         };
         let fitted = session(choices)?;
-        let scenario = session(Choices { schedule: false, ..choices })?.session.scenario()?;
+        let scenario = session(choices.plain())?.session.scenario()?;
         let compare = || progress::watched(scenario.control(), |control| fit.compare(&scenario, control));
-        let comparison = fit.can_replay().then(compare).transpose()?;
-        if let Some(path) = &self.output {
-            let saved = SessionFile::new(path.clone()).save(&commented(&fit, &fitted)?);
-            saved.with_context(|| format!("cannot write {}", path.display()))?;
-        }
+        let has_service = fit.analysis.arrivals.is_some() && !fitted.stand_ins.contains(&StandIn::Service);
+        let comparison = (fit.can_replay() || has_service).then(compare).transpose()?;
+        self.save(|| commented(&fit, &fitted))?;
         let report = FitReport {
             fit: &fit,
             choices,
@@ -129,6 +153,27 @@ impl Fit {
             output: self.output.as_deref(),
         };
         print(&report, self.format)
+    }
+
+    /// A table of intervals gives schedules, and no laws.
+    fn run_on(&self, forecast: &Forecast, base: &Session) -> anyhow::Result<()> {
+        self.save(|| {
+            let mut session = forecast.within(base);
+            self.model.service_law.inspect(|law| session.put(Side::SERVICE.law, law.name()));
+            self.overrides.applied_to(session)
+        })?;
+        print(
+            &IntervalsReport { forecast, unit: self.reading.options().unit, output: self.output.as_deref() },
+            self.format,
+        )
+    }
+
+    fn save(&self, session: impl FnOnce() -> Result<Session, InputError>) -> anyhow::Result<()> {
+        let Some(path) = &self.output else { return Ok(()) };
+        SessionFile::new(path.clone())
+            .save(&session()?)
+            .map(drop)
+            .with_context(|| format!("cannot write {}", path.display()))
     }
 
     fn sources(&self) -> Result<Vec<Source>, InputError> {
@@ -185,6 +230,8 @@ impl Model {
             arrival_law: self.arrival_law.or(implied(Side::ARRIVALS)?),
             service_law: self.service_law.or(implied(Side::SERVICE)?),
             schedule: self.schedule,
+            batches: self.batches,
+            classes: false,
         })
     }
 }

@@ -8,7 +8,7 @@ use crate::input::unit::TimeUnit;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the file")]
 pub struct Reading {
-    /// The unit of the results, and of bare numbers in a column whose name gives none: us, ms, s, min, h or d
+    /// The unit of the results, and of bare numbers in a column whose name gives none: us, ms, s, min, h, d, wk, mo or yr
     #[arg(long, value_parser = unit, default_value = "s")]
     unit: TimeUnit,
     /// The unit of bare numbers among the arrival times or gaps alone
@@ -23,6 +23,9 @@ pub struct Reading {
     /// Keep only the rows with this value, such as queue=Sales, or without it: status!=500 (repeatable)
     #[arg(long = "where", value_name = "COL=VALUE")]
     filters: Vec<Filter>,
+    /// The sheet of a workbook; by default the one with the most rows
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// 03/04/2024 is 3 April
     #[arg(long, conflicts_with = "month_first")]
     day_first: bool,
@@ -73,6 +76,8 @@ impl Reading {
             decimal_mark: self.decimal.map(mark),
             date: self.date.clone(),
             filters: self.filters.clone(),
+            sheet: self.sheet.clone(),
+            ..Options::default()
         }
     }
 }

@@ -121,7 +121,9 @@ fn duration(text: &str) -> Result<(f64, TimeUnit), Misread> {
         total = Some(match total {
             None => (amount, unit),
             Some((before, larger)) if larger > unit && before.is_sign_positive() && amount >= 0.0 => {
-                (before * (larger.seconds() / unit.seconds()).round() + amount, unit)
+                // Seconds as a double make 1000 microseconds a little more than a millisecond.
+                let ratio = larger.seconds() / unit.seconds();
+                (before * if larger > TimeUnit::Week { ratio } else { ratio.round() } + amount, unit)
             }
             Some(_) => return Err(unknown()),
         });
@@ -170,6 +172,9 @@ mod tests {
             ("100 every 30 min", 10.0 / 3.0),
             ("3 minutes and 20 seconds", 10.0 / 3.0),
             ("3min, 20s", 10.0 / 3.0),
+            ("504 per week", 0.05),
+            ("43800/month", 1.0),
+            ("525600 a year", 1.0),
             ("2 rps", 120.0),
             ("1/3", 1.0 / 3.0),
         ] {
@@ -181,7 +186,7 @@ mod tests {
     #[test]
     fn doubtful_text_is_refused() {
         for text in
-            ["3:20", "1,500/h", "2k/s", "2 million/h", "3s2m", "-1m30s", "3min/h", "5/0min", "min", "3 weeks", "3m20"]
+            ["3:20", "1,500/h", "2k/s", "2 million/h", "3s2m", "-1m30s", "3min/h", "5/0min", "min", "3 ages", "3m20"]
         {
             assert!(Quantity::parse(text).is_err(), "{text}");
         }

@@ -8,12 +8,18 @@ pub enum TimeUnit {
     Minute,
     Hour,
     Day,
+    Week,
+    /// A twelfth of a year.
+    Month,
+    /// 365 days.
+    Year,
 }
 
 impl TimeUnit {
+    /// Those among which a time picks the one that reads best.
     pub const ALL: [Self; 6] =
         [Self::Microsecond, Self::Millisecond, Self::Second, Self::Minute, Self::Hour, Self::Day];
-    pub const SYMBOLS: [&str; 6] = ["us", "ms", "s", "min", "h", "d"];
+    pub const SYMBOLS: [&str; 9] = ["us", "ms", "s", "min", "h", "d", "wk", "mo", "yr"];
 
     pub fn parse(text: &str) -> Option<Self> {
         Some(match text.trim().trim_end_matches('.').to_lowercase().as_str() {
@@ -23,6 +29,9 @@ impl TimeUnit {
             "m" | "min" | "mins" | "minute" | "minutes" => Self::Minute,
             "h" | "hr" | "hrs" | "hour" | "hours" => Self::Hour,
             "d" | "day" | "days" => Self::Day,
+            "w" | "wk" | "wks" | "week" | "weeks" => Self::Week,
+            "mo" | "mos" | "mth" | "month" | "months" => Self::Month,
+            "y" | "yr" | "yrs" | "year" | "years" | "annum" => Self::Year,
             _ => return None,
         })
     }
@@ -32,6 +41,6 @@ impl TimeUnit {
     }
 
     pub fn seconds(self) -> f64 {
-        [1e-6, 1e-3, 1.0, 60.0, 3600.0, 86400.0][self as usize]
+        [1e-6, 1e-3, 1.0, 60.0, 3600.0, 86_400.0, 604_800.0, 2_628_000.0, 31_536_000.0][self as usize]
     }
 }

@@ -8,17 +8,19 @@
 //!
 //! `report::fit` has the words for all of it: `warnings`, `summary`, `stand_in`, and `commented` for a file.
 
+mod comparison;
+mod customers;
 #[cfg(test)]
 mod tests;
 
+pub use comparison::{Comparison, Variant};
+
 use super::choice::{Branches, Choice};
 use super::law_field::LawField;
-use super::{Key, LawName, Part, Raw, Reader, Scenario, Section, Session, Side};
-use crate::engine::control::{Control, Skip};
-use crate::engine::model::{InputError, Law, Measure, limits};
-use crate::engine::study::answers::Answers;
-use crate::engine::study::fit::{Analysis, Family, LawFit, Replay, Times, Trace, Unfit, analyse, replay};
-use crate::engine::study::solve::solve_with;
+use super::{Key, LawName, Part, Raw, Reader, Section, Session, Side};
+use crate::engine::control::Control;
+use crate::engine::model::{InputError, limits};
+use crate::engine::study::fit::{Analysis, Family, LawFit, Times, Trace, Unfit, analyse};
 use crate::input::log::{self, Account, Options, Pick, Roles, Source};
 use crate::input::unit::TimeUnit;
 
@@ -27,8 +29,6 @@ pub const STAND_IN_LOAD: f64 = 0.8;
 const DIGITS: usize = 7;
 /// The share of the time that goes on reading.
 const READING: f64 = 0.8;
-/// The model's answer beside a replay is a quick one; `solve` gives the full one.
-const MODEL_SECONDS: f64 = 3.0;
 
 /// A log, and the laws fitted to it. It holds 8 bytes for each time in the log, so share it and do not copy it.
 #[derive(Debug)]
@@ -54,14 +54,24 @@ pub enum FitError {
 /// What to take from a fit. The default is each side's best law, and a constant rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Choices {
-    /// One of [`offered_laws`]; `None` for [`LawFit::best`].
+    /// One of [`offered_laws`], or modulated; `None` for [`LawFit::best`].
     pub arrival_law: Option<LawName>,
     pub service_law: Option<LawName>,
     /// Poisson arrivals that follow the schedule, in place of the arrival law. Without a schedule it changes nothing.
     pub schedule: bool,
+    /// Tied arrivals come as batches. Where there are few ties it changes nothing.
+    pub batches: bool,
+    /// The session has the log's classes.
+    pub classes: bool,
 }
 
 impl Choices {
+    /// The same laws for one stream of single customers with independent gaps.
+    pub fn plain(self) -> Self {
+        let arrival_law = self.arrival_law.filter(|&law| law != LawName::Modulated && !self.batches);
+        Self { arrival_law, service_law: self.service_law, ..Self::default() }
+    }
+
     /// The law named for one side, or else its best.
     pub fn law(&self, times: Times, side: &LawFit) -> LawName {
         let named = if times == Times::Gaps { self.arrival_law } else { self.service_law };
@@ -85,18 +95,6 @@ pub enum StandIn {
     Service,
     /// The fewest servers that keep the load at or below [`STAND_IN_LOAD`].
     Servers(usize),
-}
-
-/// A replay beside the model's steady state, both in the unit of the scenario.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Comparison {
-    pub replay: Replay,
-    /// Take `model.best(measure)` for each measure of the replay. An overloaded model has none.
-    pub model: Answers,
-    /// The factors by which the scenario's arrival rate and mean service time differ from the log's, and by which the
-    /// replay was scaled to match. Both are 1 unless the user changed them.
-    pub rate_factor: f64,
-    pub service_factor: f64,
 }
 
 /// The laws that [`Choices`] may name for one side: the ranked ones in their order, then empirical and general.
@@ -129,9 +127,13 @@ impl Fit {
         let read = log::read(sources, picks, options, &control.part(0.0, READING));
         control.check().map_err(|_| FitError::Cancelled)?;
         let (trace, files) = read?;
-        let analysis =
-            analyse(&trace, &control.part(READING, 1.0 - READING)).map_err(|unfit| refusal(unfit, &files))?;
-        Ok(Self { unit: options.unit, analysis, files, trace })
+        Self::of(trace, files, options.unit, &control.part(READING, 1.0 - READING))
+    }
+
+    /// Fits laws to a log that has been read.
+    pub fn of(trace: Trace, files: Vec<Account>, unit: TimeUnit, control: &Control) -> Result<Self, FitError> {
+        let analysis = analyse(&trace, control).map_err(|unfit| refusal(unfit, &files))?;
+        Ok(Self { unit, analysis, files, trace })
     }
 
     pub fn side(&self, times: Times) -> Option<&LawFit> {
@@ -185,56 +187,24 @@ impl Fit {
                 session.put(Key::Until, self.time(schedule.until));
                 session.put(Key::View, "over-time");
             }
-            (Some(fit), None) => {
-                session.put(Key::ArrivalRate, self.rate(1.0 / fit.mean));
-                put_law(&mut session, Side::ARRIVALS, fit, choices.law(Times::Gaps, fit))?;
-            }
+            (Some(fit), None) => self.put_arrivals(&mut session, fit, choices)?,
             (None, None) => {}
         }
         if let Some(fit) = service {
             session.put(Key::ServiceMean, self.time(fit.mean));
             put_law(&mut session, Side::SERVICE, fit, choices.law(Times::Durations, fit))?;
         }
-        self.completed(changes(session)?)
-    }
-
-    /// Replays the log through the scenario's station, in the scenario's unit. Where the scenario's arrival rate or mean
-    /// service time is not the log's, the log is scaled to match. It takes about 30 ms for a million customers.
-    pub fn replay(&self, scenario: &Scenario, control: &Control) -> Result<Replay, Skip> {
-        let (rate_factor, service_factor) = self.factors(scenario);
-        let scale = self.scale_to(scenario.unit);
-        replay(&self.trace, scale / rate_factor, scale * service_factor, &scenario.question, control)
-    }
-
-    /// The replay, and the scenario's own steady state for the same measures. A scenario with a schedule has no steady
-    /// state to match the whole log, so give one made without it.
-    pub fn compare(&self, scenario: &Scenario, control: &Control) -> Result<Comparison, Skip> {
-        let replay = self.replay(scenario, &control.part(0.0, 0.5))?;
-        let measures: Vec<Measure> = replay.values.iter().map(|(measure, _)| *measure).collect();
-        let question = scenario.question.clone().only_measures(&measures);
-        let budget = control.part(0.5, 0.5).with_budget(scenario.budget).within_seconds(MODEL_SECONDS);
-        let model = solve_with(&question, &budget, |_| {});
-        control.check()?;
-        let (rate_factor, service_factor) = self.factors(scenario);
-        Ok(Comparison { replay, model, rate_factor, service_factor })
+        self.put_patience(&mut session);
+        let mut fitted = self.completed(changes(session)?)?;
+        if choices.classes && !self.analysis.classes.is_empty() {
+            self.put_classes(&mut fitted.session, choices)?;
+        }
+        Ok(fitted)
     }
 
     /// What turns a time of the log into one in `unit`.
-    fn scale_to(&self, unit: Option<TimeUnit>) -> f64 {
+    pub fn scale_to(&self, unit: Option<TimeUnit>) -> f64 {
         self.unit.seconds() / unit.unwrap_or(self.unit).seconds()
-    }
-
-    fn factors(&self, scenario: &Scenario) -> (f64, f64) {
-        let queue = &scenario.question.queue;
-        let factor = |law: Option<&Law>, fit: &Option<LawFit>| {
-            let ratio = law.zip(fit.as_ref()).map(|(law, fit)| law.mean() / (fit.mean * self.scale_to(scenario.unit)));
-            // The session holds the means to a few digits only.
-            ratio.filter(|ratio| (ratio - 1.0).abs() > 1e-5).unwrap_or(1.0)
-        };
-        (
-            1.0 / factor(queue.between_arrivals(), &self.analysis.arrivals),
-            factor(Some(queue.service()), &self.analysis.service),
-        )
     }
 
     fn time(&self, value: f64) -> Raw {

@@ -5,7 +5,7 @@ mod tests;
 
 use std::path::Path;
 
-use super::{Key, Raw, Session};
+use super::{Key, Raw, Section, Session};
 use crate::engine::model::InputError;
 use crate::input::log::{self, Interval, Options, Source, Table, TableOptions, spelled};
 use crate::input::unit::TimeUnit;
@@ -95,6 +95,15 @@ impl Forecast {
     pub fn provenance(&self) -> String {
         let Table { name, rows, first_line, read_as, .. } = &self.table;
         format!("{name}, {rows} rows from line {first_line}: {read_as}")
+    }
+
+    /// Its session, with whatever else `base` says of the queue.
+    pub fn within(&self, base: &Session) -> Session {
+        let mut session = Session { values: base.values.clone(), ..Session::default() };
+        session.values.retain(|key| key.describes_the_queue() && key.section() != Section::Arrivals);
+        let own = self.session.values.iter().filter(|(key, _)| *key != Key::Unit || !base.has(Key::Unit));
+        own.for_each(|(key, raw)| session.put(key, raw.clone()));
+        session
     }
 
     /// In seconds, breaks included.

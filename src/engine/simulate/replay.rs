@@ -44,7 +44,7 @@ impl Observer for Witness {
 }
 
 /// Runs customers through the question's station. Each comes its gap after the one before, and brings its own service
-/// time. Only patience and set-up are drawn at random, from the question's seed.
+/// time. Patience and set-up are drawn at random, from the question's seed, and so is service where none is given.
 ///
 /// It gives those measures that say something about this station, in the order of [`Measure`].
 pub fn replay(
@@ -61,7 +61,7 @@ pub fn replay(
     let layout = Layout::of(&fed.map_err(|error| Skip::Failed(error.to_string()))?);
     let mut draws = Draws::new(&layout, Seeds::new(question.simulation.seed, 0));
     draws.gaps[0].force(gaps.into_iter().chain([f64::INFINITY]));
-    draws.logged_services = Some(services);
+    draws.logged_services = Some(services).filter(|services| !services.is_empty());
     let mut calendar = Calendar::new(&layout, &mut draws).unlimited();
     let mut seen = Witness { within: question.within.unwrap_or(0.0) + layout.instant, ..Witness::default() };
     let mut run = calendar.run(&mut draws, &mut seen);

@@ -19,6 +19,10 @@ pub struct Account {
     pub columns: Roles<UsedColumn>,
     /// The names of the other columns that hold numbers or times.
     pub unused: Vec<String>,
+    /// The columns of waits, outcomes and classes that were read, each with what it gives.
+    pub extras: Vec<(&'static str, UsedColumn)>,
+    /// The rows that a filter left out, which `rows` does not count.
+    pub filtered: u64,
     pub unreadable: Unreadable,
     pub doubts: Vec<Doubt>,
 }
@@ -60,6 +64,18 @@ pub enum Doubt {
     DayFirstByCustom(Witness),
     /// Dates of six digits were read in this order, as the first shows.
     PackedDates { text: String, date: jiff::civil::Date, order: &'static str },
+    /// The first of these sheets was read.
+    Sheets(Vec<String>),
+    /// So many rows were steps of a job, and were left out.
+    Steps(u64),
+    /// So many arrivals in the hour that the clocks repeat could not be put in order.
+    RepeatedHour(usize),
+    /// Local times fall back at night, and no zone was given.
+    ClocksGoBack,
+    /// The arrivals are taken from the times at which customers were answered.
+    AnswerTimes,
+    /// The file looks like a table of intervals, but columns were picked as in a log.
+    MayBeIntervals,
     /// Some times give their offset from UTC and others, taken as UTC, do not.
     MixedZones,
     /// Times of day with no date fell back by over 12 hours this often, and each fall was taken for midnight.
@@ -82,6 +98,12 @@ impl std::fmt::Display for Doubt {
             date.text, date.line
         ),
         Self::PackedDates { text, date, order } => format!("Dates of six digits were read {order}, so {text} is {date}. Choose day first or month first if that is wrong"),
+        Self::Sheets(names) => format!("The workbook has several sheets ({}). The first of these has the most rows and was read; --sheet chooses", names.join(", ")),
+        Self::Steps(count) => format!("{count} rows are steps of a job, and are left out"),
+        Self::RepeatedHour(count) => format!("{count} arrivals fall in the hour that the clocks repeat, and the order of the rows does not show on which side. They were all put in the first, which distorts the gaps there"),
+        Self::ClocksGoBack => "The times fall back at night, as when the clocks go back. That hour was merged with the one before; name the time zone to keep them apart".into(),
+        Self::AnswerTimes => "The arrivals are read from the times of answering. Those come after the wait, and leave out whoever gave up; use the time of arrival if the log has it".into(),
+        Self::MayBeIntervals => "The rows look like intervals with counts, but each was read as one customer. To read the counts, give the file to `queuescope plan`, or to `fit` with no column of arrivals".into(),
         Self::MixedZones => "Some times give a time zone and others do not. Those were read as UTC; name their zone if that is wrong".into(),
         Self::Midnights(count) => format!("The times have no dates. They were taken to pass midnight where they jump by over 12 hours ({count} in all)"),
         Self::OneDay => "The times have no dates and are out of order, so they were taken to be of one day. If they span several, the rate is too high; add a column of dates".into(),

@@ -33,7 +33,7 @@ pub enum Flaw {
 
 /// Whether it is what programs write for a value that they do not have.
 pub fn is_missing(text: &str) -> bool {
-    ["", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "nil", "\\n"]
+    ["", "-", "--", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "nil", "unknown", "\\n"]
         .iter()
         .any(|word| word.eq_ignore_ascii_case(text))
 }
@@ -104,20 +104,31 @@ pub fn bare(text: &str, mark: Option<DecimalMark>) -> Result<Moment, Flaw> {
     Ok(Moment { whole: value.trunc() as i64, fraction: value.fract() })
 }
 
-/// The seconds in a length of time that says its own unit: `0:03:20`, `3m20s`, `PT3M20S`, `0 days 00:03:20`. `lead` is
-/// the unit of the 3 in `3:20`.
+/// The seconds in a length of time that says its own unit: `0:03:20`, `3m20s`, `P1DT3M`, `1-06:00:00`,
+/// `0 days 00:03:20`. `lead` is the unit of the 3 in `3:20`.
 pub fn spelled(text: &str, lead: Option<TimeUnit>) -> Result<f64, Flaw> {
     let seconds = if text.contains(':') {
-        let (days, rest) = text.split_once(" day").unwrap_or(("0", text));
+        let (days, rest) =
+            text.split_once(" day").or(text.split_once('-')).or(dotted_days(text)).unwrap_or(("0", text));
         let days: u32 = days.parse().map_err(|_| Flaw::Unreadable)?;
         f64::from(days) * TimeUnit::Day.seconds() + clock(rest.trim_start_matches(['s', ',', ' ']), lead)?
+    } else if let Some(iso) = text.strip_prefix('P') {
+        // Before the T, an M is months.
+        let (days, time) = iso.split_once('T').unwrap_or((iso, ""));
+        let part = |part: &str| if part.is_empty() { Ok(0.0) } else { spelled(&part.to_lowercase(), None) };
+        Some(part(&days.replace('M', "mo"))? + part(time)?).filter(|_| iso.len() > 1).ok_or(Flaw::Unreadable)?
     } else {
-        match Quantity::parse(text.strip_prefix("PT").unwrap_or(text)) {
+        match Quantity::parse(text) {
             Ok(time @ Quantity::Time { .. }) => time.in_units_of(TimeUnit::Second),
             _ => return Err(Flaw::Unreadable),
         }
     };
     if seconds.abs() < LARGEST { Ok(seconds) } else { Err(Flaw::Unreadable) }
+}
+
+/// The days and the rest of `1.06:00:00`, as .NET writes it.
+fn dotted_days(text: &str) -> Option<(&str, &str)> {
+    text.split_once('.').filter(|(_, rest)| rest.matches(':').count() == 2)
 }
 
 fn clock(text: &str, lead: Option<TimeUnit>) -> Result<f64, Flaw> {

@@ -53,9 +53,9 @@ impl Looks {
                 }
             }
             Some(Stamp { day: None, .. }) => Self::Clock,
-            _ if text.contains(':') && Span::parse(text).is_some() => Self::Ranges,
             _ if cell::bare(text, Some(DecimalMark::Point)).is_ok() => Self::Numbers,
             _ if cell::spelled(text, None) != Err(Flaw::Unreadable) => Self::Durations,
+            _ if text.contains(':') && Span::parse(text).is_some() => Self::Ranges,
             _ => Self::Text,
         }
     }
@@ -184,6 +184,12 @@ impl Column {
         self.is_chosen_date = is_chosen && matches!(self.looks, Looks::Dates | Looks::Timestamps);
     }
 
+    /// Whether it holds clock times that are all under an hour, and so more likely lengths of time.
+    pub(super) fn is_short_clock(&self) -> bool {
+        let is_short = |label: &String| label.starts_with("00:") || label.starts_with("0:");
+        self.looks == Looks::Clock && self.labels.iter().all(is_short)
+    }
+
     /// The date in one of its cells.
     pub(super) fn day(&self, text: &str) -> Option<Day> {
         day_in(text, self.packing)
@@ -213,7 +219,7 @@ fn are_ranges(texts: &[&str]) -> bool {
     let some = &texts[..texts.len().min(LABELS)];
     let lengths: Vec<i64> = some.iter().filter_map(|text| Some(Span::parse(text)?.seconds)).collect();
     let is_round = |length: &i64| length % 300 == 0 && *length <= 4 * 3600;
-    let has_seconds = |text: &&str| text.matches(':').count() == 3;
+    let has_seconds = |text: &&str| text.matches(':').count() == 3 || cell::spelled(text, None).is_ok();
     let usual = commonest(lengths.iter().copied(), |_| 0).filter(is_round);
     let alike = lengths.iter().filter(|&&length| Some(length) == usual).count();
     alike > 0 && 2 * alike >= some.len() && !some.iter().any(has_seconds)
@@ -254,8 +260,8 @@ fn unit_in(name: &str) -> Option<TimeUnit> {
     let words = words(name);
     match words.last()?.as_str() {
         // "Time of day" and "hh:mm:ss" name no unit.
-        "day" => None,
-        "m" | "h" | "d" if !name.ends_with([')', ']']) => None,
+        "day" | "week" | "month" | "year" => None,
+        "m" | "h" | "d" | "w" | "y" | "mo" if !name.ends_with([')', ']']) => None,
         _ if name.contains(':') => None,
         "millis" => Some(TimeUnit::Millisecond),
         "micros" => Some(TimeUnit::Microsecond),

@@ -109,9 +109,24 @@ pub struct Stamp {
 impl Stamp {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+        Self::plain(text).or_else(|| Self::with_named_zone(text))
+    }
+
+    fn plain(text: &str) -> Option<Self> {
         let mut cursor = Cursor(text);
         let stamp = cursor.stamp()?;
         cursor.0.is_empty().then_some(stamp)
+    }
+
+    /// `2025-05-13T19:00:00[Europe/Paris]` or `2025-05-13 19:00:00 Europe/Paris`.
+    fn with_named_zone(text: &str) -> Option<Self> {
+        let (local, name) = text.trim_end_matches(']').rsplit_once(['[', ' '])?;
+        let stamp = Self::plain(local.trim_end()).filter(|stamp| stamp.time.is_some() && stamp.day.is_some())?;
+        let zone = TimeZone::get(name).ok()?;
+        // The order of day and month is not known yet, so a date that needs it must show it.
+        let order = stamp.day?.order.or(stamp.day?.implied_order())?;
+        let offset = stamp.moment(order, None)?.whole - stamp.moment(order, Some(&zone))?.whole;
+        Some(Self { offset: stamp.offset.or(Some(offset)), ..stamp })
     }
 
     /// Seconds since 1970, or since midnight where there is no date. `zone` is that of a time that gives no offset.

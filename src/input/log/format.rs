@@ -88,6 +88,8 @@ pub struct Point {
     pub moment: Moment,
     /// Whether it says its offset from UTC.
     pub zoned: bool,
+    /// The seconds to its other reading, in the hour that the clocks repeat.
+    pub repeat: i64,
 }
 
 impl Format {
@@ -181,11 +183,13 @@ impl Format {
     pub fn point(&self, row: &Rows<impl Read>, calendar: &Calendar) -> Result<Point, Flaw> {
         let text = row.cell(self.place);
         let stamp = match self.style {
-            Style::Epoch { .. } => return cell::bare(&text, self.mark).map(|moment| Point { moment, zoned: true }),
+            Style::Epoch { .. } => {
+                return cell::bare(&text, self.mark).map(|moment| Point { moment, zoned: true, repeat: 0 });
+            }
             Style::Amounts => {
                 let moment = cell::bare(&text, self.mark)
                     .or_else(|_| self.length(&text, self.unit).map(|fraction| Moment { whole: 0, fraction }))?;
-                return Ok(Point { moment, zoned: false });
+                return Ok(Point { moment, zoned: false, repeat: 0 });
             }
             Style::Timestamps if self.packing.is_some() => {
                 Some(Stamp { day: day_in(&text, self.packing), ..Stamp::default() }).filter(|stamp| stamp.day.is_some())
@@ -198,6 +202,6 @@ impl Format {
         };
         let stamp = stamp.ok_or(Flaw::Unreadable)?;
         let moment = stamp.moment(calendar.order, calendar.zone.as_ref()).ok_or(Flaw::Unreadable)?;
-        Ok(Point { moment, zoned: stamp.offset.is_some() })
+        Ok(Point { moment, zoned: stamp.offset.is_some(), repeat: calendar.repeat(stamp) })
     }
 }

@@ -55,6 +55,13 @@ impl Layout {
         Self::with(head, delimiter, names, ROWS_TO_JUDGE)
     }
 
+    /// For text with tabs, whose columns have these names and no line of their own.
+    pub fn under(names: Vec<String>, head: &[u8]) -> Option<Self> {
+        let (sample, width) = (first_rows(head, Delimiter::Tab, ROWS_TO_JUDGE)?, names.len());
+        let header = Some(Row { line: 0, cells: names, width });
+        (!sample.is_empty()).then_some(Self { delimiter: Delimiter::Tab, header, sample, width })
+    }
+
     /// The line at which the data begin.
     pub fn first_line(&self) -> u64 {
         self.sample.first().map_or(1, |row| row.line)
@@ -83,10 +90,7 @@ impl Layout {
     }
 
     fn with(head: &[u8], delimiter: Delimiter, names: &[&str], most: usize) -> Option<Self> {
-        let (mut cursor, mut rows) = (Rows::new(head, delimiter), Vec::new());
-        while rows.len() < most && cursor.advance().ok()? {
-            rows.push(Row::at(&cursor));
-        }
+        let mut rows = first_rows(head, delimiter, most)?;
         let (header, start) = Outline::new(&rows)?.header(names);
         let sample = rows.split_off(start);
         let width = match &header {
@@ -95,6 +99,20 @@ impl Layout {
         };
         (!sample.is_empty()).then_some(Self { delimiter, header, sample, width })
     }
+}
+
+fn first_rows(head: &[u8], delimiter: Delimiter, most: usize) -> Option<Vec<Row>> {
+    let (mut cursor, mut rows) = (Rows::new(head, delimiter), Vec::new());
+    while rows.len() < most && cursor.advance().ok()? {
+        let mut row = Row::at(&cursor);
+        // The W3C's format for access logs puts a word before the names.
+        if row.cell(0) == "#Fields:" {
+            row.cells.remove(0);
+            row.width -= 1;
+        }
+        rows.push(row);
+    }
+    Some(rows)
 }
 
 /// The first rows of a file, and what a typical row of data is like.

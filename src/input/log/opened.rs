@@ -8,8 +8,9 @@ use super::layout::Layout;
 use super::options::Options;
 use super::order::{Evidence, Verdict};
 use super::roles;
-use super::rows::Rows;
+use super::rows::{Delimiter, Rows};
 use super::source::{Source, Stream};
+use super::vendors;
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
 use crate::input::number::excerpt;
@@ -26,10 +27,14 @@ pub struct Opened<'a> {
 
 impl<'a> Opened<'a> {
     pub fn new(source: &'a Source, options: &Options, names: &[&str]) -> Result<Self, InputError> {
-        let stream = Stream::open(source).map_err(|error| source.error(error))?;
-        let head = stream.head().map_err(|error| source.error(error))?;
-        let layout = Layout::find(&head, options.delimiter, names).ok_or_else(|| {
-            let text = String::from_utf8_lossy(&head);
+        let stream = Stream::open(source, options.sheet.as_deref()).map_err(|error| source.error(error))?;
+        let layout = match &stream.form {
+            Some(form) => Layout::under(form.columns(), &stream.head),
+            None if stream.sheets.is_empty() => Layout::find(&stream.head, options.delimiter, names),
+            None => Layout::find(&stream.head, Some(Delimiter::Tab), names),
+        };
+        let layout = layout.ok_or_else(|| {
+            let text = String::from_utf8_lossy(&stream.head);
             source.error(match text.lines().filter(|line| !line.trim().is_empty()).take(2).last() {
                 None => "is empty; give a log with a row for each customer".into(),
                 Some(line) => format!(
@@ -40,9 +45,11 @@ impl<'a> Opened<'a> {
             })
         })?;
         let mut columns = Column::all(&layout);
+        vendors::add_units(&mut columns);
         let chosen =
             options.date.as_ref().map(|typed| roles::find("--date", typed, &source.name(), &columns)).transpose()?;
         for (place, column) in columns.iter_mut().enumerate() {
+            column.is_day_numbers |= column.may_be_day_numbers && column.unit.is_none() && !stream.sheets.is_empty();
             column.look_for_dates(&layout, place, chosen == Some(place), options.date_order);
         }
         if let Some(column) = chosen.map(|place| &columns[place]).filter(|column| !column.is_chosen_date) {
@@ -65,6 +72,7 @@ impl<'a> Opened<'a> {
             .find_map(|&place| self.columns[place].packing_doubt())
             .filter(|_| options.date_order.is_none());
         doubts.extend(packed);
+        doubts.extend((self.stream.sheets.len() > 1).then(|| Doubt::Sheets(self.stream.sheets.clone())));
         let order = match options.date_order {
             Some(order) => order,
             None => self.date_order(dated, control, doubts)?,

@@ -26,6 +26,12 @@ pub struct Options {
     /// The column with the dates of the times of day.
     pub date: Option<String>,
     pub filters: Vec<Filter>,
+    /// Of a workbook.
+    pub sheet: Option<String>,
+    /// The columns with each customer's wait, outcome and class.
+    pub wait: Option<String>,
+    pub outcome: Option<String>,
+    pub class: Option<String>,
 }
 
 impl Default for Options {
@@ -40,6 +46,10 @@ impl Default for Options {
             decimal_mark: None,
             date: None,
             filters: Vec::new(),
+            sheet: None,
+            wait: None,
+            outcome: None,
+            class: None,
         }
     }
 }

@@ -15,7 +15,7 @@ pub struct Roles<T> {
     pub gaps: Option<T>,
     /// The service durations.
     pub service: Option<T>,
-    /// The times at which service starts; without it, `end` is counted from the arrival.
+    /// The times at which service starts, which end the waits; without it, `end` is counted from the arrival.
     pub start: Option<T>,
     /// The times at which service ends.
     pub end: Option<T>,
@@ -75,10 +75,10 @@ impl<T> Roles<T> {
         let wrong = |flag: &str, message: &str| Err(InputError::new(flag, message));
         match self.each().map(Option::is_some) {
             [true, true, ..] => wrong("--gaps", "cannot stand beside --arrivals; keep one of them"),
-            [_, _, true, true, _] | [_, _, true, _, true] => {
+            [false, _, true, true, _] | [_, _, true, _, true] => {
                 wrong("--service", "cannot stand beside --start or --end; give the durations in one way")
             }
-            [_, _, _, true, false] => wrong("--start", "needs the times at which service ends; give --end"),
+            [false, _, _, true, false] => wrong("--start", "needs the times at which service ends; give --end"),
             [false, _, _, false, true] => wrong("--end", "needs the times at which service starts; give --start"),
             _ => Ok(()),
         }
@@ -106,11 +106,12 @@ pub fn assign(picks: &Roles<Pick>, files: &[Heading]) -> Result<Vec<Roles<usize>
         if all[own].is_empty() {
             let mut guessed = guess(files[own].columns);
             if all.iter().any(Roles::has_arrivals) {
-                guessed.start = guessed.start.or(guessed.end.and(guessed.arrivals));
+                guessed.start = guessed.end.and(guessed.start.or(guessed.arrivals));
                 (guessed.arrivals, guessed.gaps) = (None, None);
             }
             if all.iter().any(Roles::has_service) {
-                (guessed.service, guessed.start, guessed.end) = (None, None, None);
+                (guessed.service, guessed.end) = (None, None);
+                guessed.start = guessed.arrivals.and(guessed.start);
             }
             if guessed.is_empty() {
                 let cure = "name them with --arrivals or --gaps, and --service or --start and --end";
@@ -196,6 +197,8 @@ enum Hint {
     Other,
     Gap,
     End,
+    /// The start of service, which is never the arrival.
+    Answer,
     Start,
     Arrival,
     Service,
@@ -205,16 +208,26 @@ enum Hint {
 
 /// Words for each hint, strongest first. One that ends in `*` is the start of a word.
 #[rustfmt::skip]
-const HINTS: [(Hint, &[&str]); 7] = [
+const HINTS: [(Hint, &[&str]); 8] = [
     (Hint::Other, &[
         "id", "index", "row", "no", "number", "count", "code", "type", "size", "bytes", "content", "tokens", "level", "rate", "phone",
-        "wait*", "hold", "delay", "cost", "price", "fee", "per",
+        "wait*", "hold", "delay", "cost", "price", "fee", "per", "ring*", "limit",
     ]),
     (Hint::Gap, &["gap*", "interarrival*", "inter", "iat", "between", "headway*"]),
-    (Hint::End, &["end", "ended", "endtime", "finish*", "complet*", "depart*", "closed", "stop*", "done", "exit*"]),
-    (Hint::Start, &["start*", "begin*", "began", "answered"]),
-    (Hint::Arrival, &["arriv*", "created", "received", "queued", "enqueue*", "submit*", "entered", "opened"]),
-    (Hint::Service, &["service*", "duration*", "length", "handle", "handling", "talk*", "processing", "runtime"]),
+    (Hint::End, &[
+        "end", "ended", "endtime", "finish*", "complet*", "depart*", "closed", "stop*", "done", "exit*", "resolved",
+        "hangup", "disconnect*", "discharge*",
+    ]),
+    (Hint::Answer, &["answer*", "pickup", "picked", "connect*", "served", "seen", "assigned", "accepted", "dispatch*"]),
+    (Hint::Start, &["start*", "begin*", "began"]),
+    (Hint::Arrival, &[
+        "arriv*", "created", "received", "queued", "enqueue*", "submit*", "entered", "entry", "opened", "offered",
+        "joined", "checkin",
+    ]),
+    (Hint::Service, &[
+        "service*", "duration*", "length", "handle", "handling", "talk*", "processing", "runtime", "elapsed*",
+        "taken", "billsec",
+    ]),
     (Hint::Time, &["time", "times", "timestamp*", "ts"]),
 ];
 
@@ -225,6 +238,7 @@ fn hint(name: &str) -> Hint {
     };
     match HINTS.iter().find(|(_, known)| known.iter().any(has)) {
         Some((Hint::Service, _)) if has(&"queue") => Hint::Other,
+        Some((Hint::Start, _)) if ["service", "ser", "talk", "processing", "work"].iter().any(has) => Hint::Answer,
         found => found.map_or(Hint::Nothing, |(hint, _)| *hint),
     }
 }
@@ -248,26 +262,44 @@ pub fn guess(columns: &[Column]) -> Roles<usize> {
         (Looks::Numbers | Looks::Clock, Hint::Start | Hint::End) | (Looks::Clock, Hint::Arrival) => true,
         // A column of numbers called "arrivals" may be counts, or gaps.
         (Looks::Numbers, Hint::Arrival | Hint::Time) => columns[place].rises,
-        (Looks::Clock, Hint::Time) => columns.iter().any(|column| column.looks == Looks::Dates),
+        (Looks::Numbers, Hint::Answer) => columns[place].rises && columns[place].labels.len() > 2,
+        (Looks::Clock, Hint::Answer) => !columns[place].is_short_clock(),
+        (Looks::Clock, Hint::Time) => columns.iter().zip(&hints).any(|(column, hint)| {
+            column.looks == Looks::Dates || (column.looks == Looks::Clock && *hint == Hint::Answer)
+        }),
         _ => false,
     };
     let with = |wanted: Hint, fits: &dyn Fn(usize) -> bool| -> Vec<usize> {
         (0..columns.len()).filter(|&place| hints[place] == wanted && fits(place)).collect()
     };
-    let (gaps, service) = (with(Hint::Gap, &is_length), with(Hint::Service, &is_length));
-    let (start, end) = (with(Hint::Start, &is_moment), with(Hint::End, &is_moment));
-    let unnamed = (0..columns.len()).filter(|place| is_moment(*place) && !end.contains(place)).collect();
-    let choices = [with(Hint::Arrival, &is_moment), start.clone(), unnamed];
-    let arrivals = choices.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
-    let by_ends = service.is_empty() && !end.is_empty() && !arrivals.is_empty();
-    let found = [
-        if gaps.is_empty() || !arrivals.is_empty() { [arrivals.clone(), vec![]] } else { [vec![], gaps] }.to_vec(),
-        if by_ends { [vec![], if start == arrivals { vec![] } else { start }, end] } else { [service, vec![], vec![]] }
-            .to_vec(),
-    ]
-    .concat();
+    let first_of =
+        |choices: &[&[usize]]| choices.iter().find(|found| !found.is_empty()).map_or(vec![], |found| found.to_vec());
+    let (gaps, mut service) = (with(Hint::Gap, &is_length), with(Hint::Service, &is_length));
+    // Slurm can give the same time twice.
+    if service.iter().all(|&place| columns[place].name.starts_with("Elapsed")) {
+        service.truncate(1);
+    }
+    let [arrived, started, answered, end] =
+        [Hint::Arrival, Hint::Start, Hint::Answer, Hint::End].map(|hint| with(hint, &is_moment));
+    let is_unnamed = |place: &usize| is_moment(*place) && !end.contains(place) && !answered.contains(place);
+    let unnamed: Vec<usize> = (0..columns.len()).filter(is_unnamed).collect();
+    let arrivals = first_of(&[&arrived, &started, &unnamed, &answered]);
+    let mut start = first_of(&[&answered, &started]);
+    // A "duration" beside the times of answering and ending may include the ringing.
+    let by_ends =
+        !end.is_empty() && !arrivals.is_empty() && (service.is_empty() || (answered.len(), end.len()) == (1, 1));
+    if start == arrivals || arrivals.is_empty() || (start.len() > 1 && !by_ends) {
+        start.clear();
+    }
+    let gaps = if arrivals.is_empty() { gaps } else { vec![] };
+    let found = if by_ends { [arrivals, gaps, vec![], start, end] } else { [arrivals, gaps, service, start, vec![]] };
     if found.iter().any(|candidates| candidates.len() > 1) {
         return Roles::default();
     }
-    std::array::from_fn(|role| found[role].first().copied()).into()
+    found.map(|candidates| candidates.first().copied()).into()
+}
+
+/// Whether the name is that of the time at which a customer is answered.
+pub fn names_an_answer(name: &str) -> bool {
+    hint(name) == Hint::Answer
 }

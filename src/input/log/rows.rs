@@ -7,7 +7,7 @@ use csv::{ByteRecord, ReaderBuilder, Terminator};
 use encoding_rs::WINDOWS_1252;
 
 /// In bytes. It also stops an unclosed quote from drawing the whole file into memory.
-const LONGEST_ROW: usize = 4 << 20;
+pub const LONGEST_ROW: usize = 4 << 20;
 
 /// In the order of preference where two explain a file equally well.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,13 +3,18 @@
 use std::io::Read;
 
 use super::account::{Doubt, Unreadable};
-use super::cell::Flaw;
+use super::cell::{self, Flaw};
 use super::column::Looks;
+use super::customers::{Customers, Leg, Twice};
 use super::date::{DAY, Moment};
+use super::extras::Extras;
+use super::filter::Sieve;
 use super::format::{Calendar, Format, Point, Style};
 use super::layout::Layout;
 use super::roles::Roles;
 use super::rows::Rows;
+use crate::engine::model::limits;
+use crate::engine::study::fit::{Detail, Fate};
 use crate::input::number::excerpt;
 use crate::input::unit::TimeUnit;
 
@@ -23,64 +28,113 @@ enum Fault<'a> {
     Row(&'static str),
 }
 
+/// How to read a file's rows.
+pub struct Recipe {
+    pub formats: Roles<Format>,
+    pub extras: Extras,
+    pub calendar: Calendar,
+    pub sieve: Sieve,
+    /// The column in which a dot marks a step of a job.
+    pub job_ids: Option<usize>,
+    pub unit: TimeUnit,
+}
+
+impl Recipe {
+    /// The column that puts the rows in order: the arrivals, or in a log of services alone, their starts.
+    fn clock(&self) -> Option<&Format> {
+        self.formats.arrivals.as_ref().or(self.formats.start.as_ref().filter(|_| self.formats.gaps.is_none()))
+    }
+}
+
 pub struct Scan<'a> {
     layout: &'a Layout,
-    formats: &'a Roles<Format>,
-    calendar: &'a Calendar,
-    unit: TimeUnit,
+    recipe: &'a Recipe,
     origin: Option<Moment>,
     /// Whether times without, and with, an offset from UTC were met.
     zoned: [bool; 2],
-    /// Arrival times from the first row's in the column's own ticks, or gaps in `unit`.
-    pub arrivals: Vec<f64>,
-    /// NaN for an arrival whose duration cannot be read.
-    pub durations: Vec<f64>,
+    /// The customers kept so far.
+    kept: usize,
+    /// The last cell of the column of outcomes, and what it says.
+    outcome: (String, Option<Fate>),
+    steps: u64,
+    pub customers: Customers,
+    pub classes: Vec<String>,
     pub rows: u64,
+    pub filtered: u64,
     pub unreadable: Unreadable,
     pub doubts: Vec<Doubt>,
 }
 
+/// A point in time, with the column that it was read from.
+type Mark<'a> = (&'a Format, Point);
+
 impl<'a> Scan<'a> {
     /// Reads every row. It fails, with a message, where the text cannot be had or a value could mean two things.
-    pub fn run(
-        text: impl Read,
-        layout: &'a Layout,
-        formats: &'a Roles<Format>,
-        calendar: &'a Calendar,
-        unit: TimeUnit,
-    ) -> Result<Self, String> {
+    pub fn run(text: impl Read, layout: &'a Layout, recipe: &'a Recipe) -> Result<Self, String> {
         let mut scan = Self {
             layout,
-            formats,
-            calendar,
-            unit,
+            recipe,
             origin: None,
             zoned: [false; 2],
-            arrivals: Vec::new(),
-            durations: Vec::new(),
+            kept: 0,
+            outcome: Default::default(),
+            steps: 0,
+            customers: Customers::default(),
+            classes: Vec::new(),
             rows: 0,
+            filtered: 0,
             unreadable: Unreadable::default(),
             doubts: Vec::new(),
         };
         let mut row = Rows::new(text, layout.delimiter);
-        while row.advance().map_err(|error| error.to_string())? {
+        while row.advance().map_err(|error| format!("{error}; it cannot be read past line {}", row.last_line))? {
             if row.line >= layout.first_line() {
                 scan.take(&row)?;
             }
             if scan.rows > MOST_ROWS {
                 return Err(format!("the log is over the limit of {MOST_ROWS} rows; fit a part of it"));
             }
+            if scan.classes.len() > limits::CLASSES {
+                return Err(format!("--class names a column with over {} values; choose another", limits::CLASSES));
+            }
         }
-        if scan.zoned == [true; 2] && calendar.zone.is_none() {
-            scan.doubts.push(Doubt::MixedZones);
-        }
-        if let Some(format) = &formats.arrivals {
-            scan.turn_times_into_gaps(format);
-        }
+        scan.finish();
         Ok(scan)
     }
 
+    fn finish(&mut self) {
+        let (recipe, customers, doubts) = (self.recipe, &mut self.customers, &mut self.doubts);
+        doubts.extend((self.zoned == [true; 2] && recipe.calendar.zone.is_none()).then_some(Doubt::MixedZones));
+        doubts.extend((self.steps > 0).then_some(Doubt::Steps(self.steps)));
+        if !customers.details.is_empty() {
+            customers.details.resize(self.kept, Detail::default());
+        }
+        let Some(clock) = recipe.clock() else { return };
+        let is_local = clock.dates().is_some() && !self.zoned[1] && recipe.calendar.zone.is_none();
+        if is_local && customers.shows_clocks_going_back(self.origin.map_or(0, |origin| origin.whole % DAY) as f64) {
+            doubts.push(Doubt::ClocksGoBack);
+        }
+        doubts.extend(customers.pass_repeated_hours(recipe.unit.seconds().recip()));
+        let scale = clock.tick() / recipe.unit.seconds();
+        if recipe.formats.arrivals.is_some() {
+            if clock.style == (Style::Clock { dates: None }) {
+                doubts.extend(customers.pass_midnights());
+            }
+            customers.sort();
+        }
+        customers.time_the_unfinished(scale);
+        customers.turn_times_into_gaps(scale);
+    }
+
     fn take(&mut self, row: &Rows<impl Read>) -> Result<(), String> {
+        if self.recipe.job_ids.is_some_and(|place| row.cell(place).contains('.')) {
+            self.steps += 1;
+            return Ok(());
+        }
+        if !self.recipe.sieve.passes(|place| row.cell(place)) {
+            self.filtered += 1;
+            return Ok(());
+        }
         self.rows += 1;
         if row.last_line > row.line && row.quoted_lines().any(|line| self.is_row(line)) {
             let swallowed = row.quoted_lines().count() as u64;
@@ -110,7 +164,8 @@ impl<'a> Scan<'a> {
                 ));
             }
             Fault::Cell(format, Flaw::DoubtfulClock, _) => {
-                let is_service = self.formats.service.as_ref().is_some_and(|service| service.place == format.place);
+                let is_service =
+                    self.recipe.formats.service.as_ref().is_some_and(|service| service.place == format.place);
                 let flag = if is_service { "--service-unit" } else { "--arrival-unit" };
                 return Err(format!(
                     "line {}: {} may be minutes or hours; give {flag} min or {flag} h",
@@ -126,7 +181,7 @@ impl<'a> Scan<'a> {
     fn is_row(&self, line: &[u8]) -> bool {
         let cells: Vec<&[u8]> = line.split(|&byte| byte == self.layout.delimiter.byte()).collect();
         let is_value = |cell: &&[u8]| Looks::of(String::from_utf8_lossy(cell).trim()).is_value();
-        self.formats.chosen().all(|format| cells.get(format.place).is_some_and(is_value))
+        self.recipe.formats.chosen().all(|format| cells.get(format.place).is_some_and(is_value))
     }
 
     /// Keeps the row's values. A row with no arrival gives nothing; one with no duration still gives its arrival,
@@ -135,64 +190,141 @@ impl<'a> Scan<'a> {
         if row.width() > self.layout.width && row.has_cells_from(self.layout.width) {
             return Err(Fault::Row("it has too many cells, so a value may be split or out of place"));
         }
-        let formats = self.formats;
+        let Recipe { formats, extras, .. } = self.recipe;
         if formats.arrivals.is_none()
             && SUMMARIES.iter().any(|word| word.eq_ignore_ascii_case(row.cell(0).trim_end_matches(':')))
         {
             return Err(Fault::Row("it sums up other rows"));
         }
-        let mut arrival = None;
-        if let Some(format) = &formats.arrivals {
-            let moment = self.point(format, row)?;
-            self.arrivals.push(moment.since(*self.origin.get_or_insert(moment)));
-            arrival = Some((format, moment));
-        } else if let Some(format) = &formats.gaps {
-            self.arrivals.push(self.length(format, row)?);
+        let arrival = self.recipe.clock().map(|format| self.mark(format, row)).transpose()?;
+        let gap = formats.gaps.as_ref().map(|format| self.length(format, row)).transpose()?;
+        let mut detail =
+            Detail { fate: self.fate(row).unwrap_or(Fate::Served), class: self.class(row), ..Detail::default() };
+        if let Some(format) = extras.wait.as_ref() {
+            detail.wait = self.length(format, row).unwrap_or(f64::NAN);
         }
-        let duration = match (&formats.service, &formats.end) {
-            (Some(format), _) => self.length(format, row),
-            (None, Some(end)) => self.between(arrival, end, row),
-            (None, None) => return Ok(()),
-        };
-        match duration {
-            Ok(duration) => self.durations.push(duration),
-            Err(_) if formats.has_arrivals() => {
-                self.durations.push(f64::NAN);
-                self.unreadable.arrivals_kept += 1;
-            }
-            Err(_) => {}
+        let mut leaves_in = None;
+        let duration = self.visit(row, arrival, &mut detail, &mut leaves_in);
+        if duration.is_err() && !formats.has_arrivals() {
+            return duration.map(drop);
         }
+        let customers = &mut self.customers;
+        if let Some((_, Point { moment, repeat, .. })) = arrival {
+            customers.twice.extend((repeat > 0).then_some(Twice { place: self.kept, shift: repeat as f64, leaves_in }));
+            customers.arrivals.push(moment.since(*self.origin.get_or_insert(moment)));
+        }
+        customers.arrivals.extend(gap);
+        if formats.has_service() {
+            customers.durations.push(*duration.as_ref().unwrap_or(&f64::NAN));
+        }
+        if !detail.wait.is_nan() || detail.fate != Fate::Served || extras.class.is_some() {
+            customers.details.resize(self.kept, Detail::default());
+            customers.details.push(detail);
+        }
+        self.kept += 1;
+        self.unreadable.arrivals_kept += u64::from(duration.is_err());
         duration.map(drop)
     }
 
-    fn point(&mut self, format: &'a Format, row: &Rows<impl Read>) -> Result<Moment, Fault<'a>> {
-        let Point { moment, zoned } = format
-            .point(row, self.calendar)
+    /// The duration, or NaN where the row rightly has none. It fills in the wait and the fate, as far as times show them.
+    fn visit(
+        &mut self,
+        row: &Rows<impl Read>,
+        arrival: Option<Mark<'a>>,
+        detail: &mut Detail,
+        leaves_in: &mut Option<Leg>,
+    ) -> Result<f64, Fault<'a>> {
+        let formats = &self.recipe.formats;
+        let is_empty = |format: &Format| cell::is_missing(&row.cell(format.place));
+        let mut began = arrival;
+        match (&formats.start, arrival.filter(|_| formats.arrivals.is_some())) {
+            (Some(start), Some(arrival)) if is_empty(start) => {
+                if let Some(end) = formats.end.as_ref().filter(|end| !is_empty(end)) {
+                    (detail.wait, detail.fate) = (self.since(arrival, end, row)?.0, Fate::GaveUp);
+                } else if detail.fate != Fate::GaveUp {
+                    detail.fate = Fate::Unserved;
+                }
+            }
+            (Some(start), Some(arrival)) => match self.since(arrival, start, row) {
+                Ok((wait, mark)) => {
+                    *leaves_in = (mark.1.repeat == 0).then_some(Leg::Wait);
+                    (detail.wait, began) = (wait, Some(mark));
+                }
+                Err(_) if formats.end.is_none() => {}
+                Err(_) => began = Some(self.mark(start, row)?),
+            },
+            (Some(start), None) if arrival.is_none() => began = Some(self.mark(start, row)?),
+            _ => {}
+        }
+        match (&formats.service, &formats.end, began) {
+            // One who gave up has an end, but no service.
+            (_, Some(end), Some(began)) if detail.fate == Fate::GaveUp && detail.wait.is_nan() => {
+                detail.wait = self.since(began, end, row).map_or(f64::NAN, |(wait, _)| wait);
+                Ok(f64::NAN)
+            }
+            _ if matches!(detail.fate, Fate::GaveUp | Fate::Unserved) => Ok(f64::NAN),
+            (Some(service), ..) if detail.fate == Fate::Unfinished && arrival.is_some() && is_empty(service) => {
+                Ok(f64::NAN)
+            }
+            (Some(service), ..) => self.length(service, row),
+            (None, Some(end), _) if arrival.is_some() && is_empty(end) => {
+                detail.fate = Fate::Unfinished;
+                Ok(f64::NAN)
+            }
+            (None, Some(end), Some(began)) => {
+                let (duration, ended) = self.since(began, end, row)?;
+                *leaves_in = leaves_in.or((ended.1.repeat == 0).then_some(Leg::Service));
+                Ok(duration)
+            }
+            _ => Ok(f64::NAN),
+        }
+    }
+
+    fn fate(&mut self, row: &Rows<impl Read>) -> Option<Fate> {
+        let outcome = self.recipe.extras.outcome?;
+        let text = row.cell(outcome.place);
+        if self.outcome.0 != text {
+            self.outcome = (text.to_string(), outcome.fate(&text));
+        }
+        self.outcome.1
+    }
+
+    fn class(&mut self, row: &Rows<impl Read>) -> u8 {
+        let Some(name) = self.recipe.extras.class.map(|place| row.cell(place)) else { return 0 };
+        let known = self.classes.iter().position(|class| class.eq_ignore_ascii_case(&name));
+        self.classes.extend(known.is_none().then(|| name.into_owned()));
+        known.unwrap_or(self.classes.len() - 1) as u8
+    }
+
+    fn mark(&mut self, format: &'a Format, row: &Rows<impl Read>) -> Result<Mark<'a>, Fault<'a>> {
+        let point = format
+            .point(row, &self.recipe.calendar)
             .map_err(|flaw| Fault::Cell(format, flaw, "is not a time like the others"))?;
-        self.zoned[usize::from(zoned)] = true;
-        Ok(moment)
+        self.zoned[usize::from(point.zoned)] = true;
+        Ok((format, point))
     }
 
     fn length(&self, format: &'a Format, row: &Rows<impl Read>) -> Result<f64, Fault<'a>> {
-        match format.length(&row.cell(format.place), self.unit) {
+        match format.length(&row.cell(format.place), self.recipe.unit) {
             Ok(length) if length < 0.0 => Err(Fault::Cell(format, Flaw::Unreadable, "is negative")),
             Ok(length) => Ok(length.abs()),
             Err(flaw) => Err(Fault::Cell(format, flaw, "is not a length of time")),
         }
     }
 
-    /// The time from the start of service, or else the arrival, to its end.
-    fn between(
+    /// The time from an earlier mark to that in the column `end`, and that mark.
+    fn since(
         &mut self,
-        arrival: Option<(&'a Format, Moment)>,
+        earlier: Mark<'a>,
         end: &'a Format,
         row: &Rows<impl Read>,
-    ) -> Result<f64, Fault<'a>> {
-        let (start, began) = match &self.formats.start {
-            Some(start) => (start, self.point(start, row)?),
-            None => arrival.ok_or(Fault::Row("it has no start"))?,
-        };
-        let ended = self.point(end, row)?;
+    ) -> Result<(f64, Mark<'a>), Fault<'a>> {
+        let ((start, Point { moment: began, .. }), (_, mut point)) = (earlier, self.mark(end, row)?);
+        // In the hour that the clocks repeat, an end before its start is the later of its two readings.
+        if point.repeat > 0 && point.moment.since(began) < 0.0 {
+            point.moment.whole += point.repeat;
+        }
+        let ended = point.moment;
         let mut seconds = if start.tick() == end.tick() {
             ended.since(began) * end.tick()
         } else {
@@ -206,51 +338,6 @@ impl<'a> Scan<'a> {
         if seconds < 0.0 {
             return Err(Fault::Cell(end, Flaw::Unreadable, "is before the start"));
         }
-        Ok(seconds / self.unit.seconds())
+        Ok((seconds / self.recipe.unit.seconds(), (end, point)))
     }
-
-    /// Sorts the customers by arrival, and puts the gaps in `unit` in place of the times.
-    fn turn_times_into_gaps(&mut self, format: &Format) {
-        let times = &mut self.arrivals;
-        if format.style == (Style::Clock { dates: None }) && !times.is_sorted() {
-            self.doubts.extend(pass_midnights(times));
-        }
-        if !times.is_sorted() && times.is_sorted_by(|a, b| a >= b) {
-            times.reverse();
-            self.durations.reverse();
-        } else if self.durations.is_empty() {
-            times.sort_unstable_by(f64::total_cmp);
-        } else if !times.is_sorted() {
-            let mut customers: Vec<(f64, f64)> =
-                std::mem::take(times).into_iter().zip(std::mem::take(&mut self.durations)).collect();
-            customers.sort_by(|a, b| a.0.total_cmp(&b.0));
-            (*times, self.durations) = customers.into_iter().unzip();
-        }
-        let scale = format.tick() / self.unit.seconds();
-        for place in 1..times.len() {
-            times[place - 1] = (times[place] - times[place - 1]) * scale;
-        }
-        times.pop();
-    }
-}
-
-/// Adds the days to times of day that are in order, oldest or newest first, but for midnight.
-fn pass_midnights(times: &mut [f64]) -> Option<Doubt> {
-    let day = DAY as f64;
-    let falls = times.windows(2).filter(|pair| pair[1] < pair[0]).count();
-    let rises = times.windows(2).filter(|pair| pair[1] > pair[0]).count();
-    let direction = if falls > rises { -1.0 } else { 1.0 };
-    if rises == 0 {
-        return None;
-    }
-    if times.windows(2).any(|pair| (-0.5 * day..0.0).contains(&(direction * (pair[1] - pair[0])))) {
-        return Some(Doubt::OneDay);
-    }
-    let (mut midnights, mut previous) = (0, times[0]);
-    for time in times {
-        midnights += usize::from(direction * (*time - previous) < 0.0);
-        previous = *time;
-        *time += direction * day * midnights as f64;
-    }
-    Some(Doubt::Midnights(midnights))
 }

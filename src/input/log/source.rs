@@ -6,8 +6,12 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
 
+use super::translate::{Form, Translated};
+use super::workbook::{self, Sheet};
 use crate::engine::control::Control;
 use crate::engine::model::InputError;
 use crate::input::encoding;
@@ -64,37 +68,48 @@ impl Source {
 
 /// An open log, of which only the head has been read.
 pub struct Stream {
-    head: Vec<u8>,
+    /// As the file has it; of a workbook, the whole sheet as text.
+    bytes: Vec<u8>,
     rest: File,
     /// Where the rest begins in its file; `None` for a pipe, which can be read only once.
     resume: Option<u64>,
+    wide: Option<&'static Encoding>,
+    pub form: Option<Form>,
+    /// Of a workbook: the sheet that is read, and the others on offer.
+    pub sheets: Vec<String>,
+    /// The whole lines at the start, as delimited text.
+    pub head: Vec<u8>,
 }
 
 impl Stream {
-    pub fn open(source: &Source) -> io::Result<Self> {
-        let (mut rest, mut head) = (source.file()?, Vec::new());
-        (&rest).take(HEAD).read_to_end(&mut head)?;
+    /// It fails where the file is neither text nor a workbook.
+    pub fn open(source: &Source, sheet: Option<&str>) -> io::Result<Self> {
+        let (mut rest, mut bytes, mut sheets) = (source.file()?, Vec::new(), Vec::new());
+        (&rest).take(HEAD).read_to_end(&mut bytes)?;
+        if workbook::is_workbook(&bytes) {
+            rest.read_to_end(&mut bytes)?;
+            Sheet { text: bytes, among: sheets } = workbook::sheet(&bytes, sheet)?;
+        }
         let resume = if rest.metadata()?.is_file() { Some(rest.stream_position()?) } else { None };
-        Ok(Self { head, rest, resume })
+        let mut stream = Self { bytes, rest, resume, wide: None, form: None, sheets, head: Vec::new() };
+        stream.wide = encoding::utf16(&stream.first_text());
+        let text = stream.first_text();
+        if text.iter().take(4096).any(|&byte| byte == 0) {
+            return Err(io::Error::other("is not text; save the log as CSV in UTF-8, or pack it with gzip"));
+        }
+        stream.form = Form::of(&text);
+        stream.head = stream.first_text();
+        Ok(stream)
     }
 
-    /// The whole lines at the start. It fails where the file is not text.
-    pub fn head(&self) -> io::Result<Vec<u8>> {
+    /// Packed bytes that are cut short end in an error, and what comes before it stands.
+    fn first_text(&self) -> Vec<u8> {
         let mut text = Vec::new();
-        self.decoded(&self.head[..]).read_to_end(&mut text)?;
-        let cure = match &self.head[..] {
-            [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => "is a workbook or an archive; save the log as CSV",
-            [0x1f, 0x8b, ..] => "is compressed; unpack it, as in: zcat FILE | queuescope fit -",
-            _ if text.iter().take(4096).any(|&byte| byte == 0) => "is not text; save the log as CSV in UTF-8",
-            _ => "",
-        };
-        if !cure.is_empty() {
-            return Err(io::Error::other(cure));
-        }
-        if self.head.len() as u64 == HEAD {
+        let is_cut = self.decoded(&self.bytes[..]).take(HEAD).read_to_end(&mut text).is_err();
+        if is_cut || self.bytes.len().max(text.len()) as u64 >= HEAD {
             text.truncate(text.iter().rposition(|byte| b"\r\n".contains(byte)).unwrap_or(text.len()));
         }
-        Ok(text)
+        text
     }
 
     /// Lets [`Stream::text`] be called more than once, by copying a pipe to a nameless temporary file.
@@ -112,15 +127,21 @@ impl Stream {
         let mut size = f64::INFINITY;
         if let Some(resume) = self.resume {
             (&self.rest).seek(SeekFrom::Start(resume))?;
-            size = (self.rest.metadata()?.len().saturating_sub(resume) + self.head.len() as u64).max(1) as f64;
+            size = (self.rest.metadata()?.len().saturating_sub(resume) + self.bytes.len() as u64).max(1) as f64;
         }
-        Ok(self.decoded(Metered { bytes: self.head.chain(&self.rest), done: 0, size, control }))
+        Ok(self.decoded(Metered { bytes: self.bytes.chain(&self.rest), done: 0, size, control }))
     }
 
-    /// UTF-16 becomes UTF-8. Other bytes pass as they are: digits and delimiters are the same in UTF-8 and Windows-1252.
-    fn decoded<'a>(&self, bytes: impl Read + 'a) -> Box<dyn Read + 'a> {
-        let wide = encoding::utf16(&self.head);
-        Box::new(DecodeReaderBytesBuilder::new().encoding(wide).utf8_passthru(true).strip_bom(true).build(bytes))
+    /// Unpacks the bytes, and makes UTF-16 into UTF-8. Others pass as they are: digits and delimiters are the same in
+    /// UTF-8 and Windows-1252.
+    fn decoded<'a>(&'a self, bytes: impl Read + 'a) -> Box<dyn Read + 'a> {
+        let is_packed = self.bytes.starts_with(&[0x1f, 0x8b]);
+        let bytes: Box<dyn Read> = if is_packed { Box::new(MultiGzDecoder::new(bytes)) } else { Box::new(bytes) };
+        let text = DecodeReaderBytesBuilder::new().encoding(self.wide).utf8_passthru(true).strip_bom(true).build(bytes);
+        match &self.form {
+            Some(form) => Box::new(Translated::new(form, text)),
+            None => Box::new(text),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use super::date::Stamp;
 use jiff::tz::TimeZone;
 
 use super::*;
+use crate::engine::study::fit::Fate;
 use crate::engine::testing::seeded;
 
 type Read = Result<(Trace, Vec<Account>), InputError>;
@@ -244,7 +245,8 @@ proptest! {
                 // No row goes unaccounted for.
                 if let Some(durations) = trace.durations {
                     let known = durations.iter().filter(|time| !time.is_nan()).count() as u64;
-                    prop_assert_eq!(known + accounts[0].unreadable.count, accounts[0].rows);
+                    let unserved = trace.details.iter().filter(|detail| matches!(detail.fate, Fate::GaveUp | Fate::Unserved));
+                    prop_assert_eq!(known + unserved.count() as u64 + accounts[0].unreadable.count, accounts[0].rows);
                 }
             }
             Err(error) => prop_assert!(error.message.contains("; "), "{error}"),

@@ -1,14 +1,15 @@
 //! The JSON of `fit`.
 
 use serde::Serialize;
+use serde_json::{Map, Value, json};
 
 use super::FitReport;
 use crate::engine::model::Measure;
-use crate::engine::study::fit::{Bin, Candidate, Schedule, Times};
+use crate::engine::study::fit::{Bin, Candidate, ClassFit, LawFit, PatienceLaw, Schedule, Times};
 use crate::input::log::{Account, UsedColumn};
 use crate::report::Report;
 use crate::report::json::{About, Subject, is_no_number};
-use crate::session::fitted::Comparison;
+use crate::session::fitted::{Comparison, Variant};
 
 #[derive(Serialize)]
 pub struct FitJson<'a> {
@@ -22,6 +23,9 @@ pub struct FitJson<'a> {
     schedule: Option<ScheduleJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     replay: Option<About<'a, ReplayJson>>,
+    /// Those of `observed`, `patience`, `modulated`, `batches` and `classes` that the log shows.
+    #[serde(flatten)]
+    customers: Map<String, Value>,
     stand_ins: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     output: Option<String>,
@@ -38,11 +42,45 @@ impl<'a> FitJson<'a> {
             service: SideJson::new(report, Times::Durations),
             schedule: fit.analysis.schedule.as_ref().map(|found| ScheduleJson::new(found, report.uses_schedule())),
             replay: report.comparison.map(|compared| About::new(report.scenario, ReplayJson::new(report, compared))),
+            customers: customers(report),
             stand_ins: report.stand_in_notes(),
             output: report.output.map(|path| path.display().to_string()),
             warnings: report.warnings(),
         }
     }
+}
+
+fn customers(report: &FitReport) -> Map<String, Value> {
+    let analysis = &report.fit.analysis;
+    let moments = |fit: &LawFit| json!({ "count": fit.count, "mean": fit.mean, "scv": fit.scv, "best": fit.best().family.name() });
+    let observed = analysis.observed.as_ref().map(|observed| {
+        let values = report.observed_values().into_iter().map(|(measure, value)| (measure.id(), json!(value)));
+        [("count", json!(observed.count()))].into_iter().chain(values).collect()
+    });
+    let patience = analysis.patience.map(|patience| {
+        let (law, scv) = match patience.law {
+            PatienceLaw::Exponential => ("exponential", 1.0),
+            PatienceLaw::Weibull { scv } => ("weibull", scv),
+            PatienceLaw::Timeout => ("deterministic", 0.0),
+        };
+        json!({ "mean": patience.mean, "law": law, "scv": scv, "gave_up": patience.gave_up, "censored": patience.censored })
+    });
+    let modes = analysis.modes.as_ref().map(|modes| json!({ "rates": modes.rates, "generator": modes.generator() }));
+    let batches = (analysis.batches.as_ref())
+        .map(|batches| json!({ "mean": batches.mean_size(), "sizes": batches.sizes, "gaps": moments(&batches.gaps) }));
+    let class = |class: &ClassFit| {
+        let (arrivals, service) = (class.arrivals.as_ref().map(moments), class.service.as_ref().map(moments));
+        json!({ "name": class.name, "share": class.share, "arrivals": arrivals, "service": service, "wq": class.wait })
+    };
+    let classes = (!analysis.classes.is_empty()).then(|| analysis.classes.iter().map(class).collect());
+    let all = [
+        ("observed", observed),
+        ("patience", patience),
+        ("modulated", modes),
+        ("batches", batches),
+        ("classes", classes),
+    ];
+    all.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect()
 }
 
 #[derive(Serialize)]
@@ -51,6 +89,7 @@ struct FileJson<'a> {
     rows: u64,
     first_line: u64,
     columns: ColumnsJson<'a>,
+    filtered: u64,
     unreadable: u64,
     unreadable_lines: &'a [u64],
 }
@@ -91,6 +130,7 @@ impl<'a> FileJson<'a> {
                 start: column(&file.columns.start),
                 end: column(&file.columns.end),
             },
+            filtered: file.filtered,
             unreadable: file.unreadable.count,
             unreadable_lines: &file.unreadable.lines,
         }
@@ -100,6 +140,8 @@ impl<'a> FileJson<'a> {
 #[derive(Serialize)]
 struct SideJson<'a> {
     count: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unfinished: Option<usize>,
     mean: f64,
     scv: f64,
     chosen: &'static str,
@@ -135,6 +177,7 @@ impl<'a> SideJson<'a> {
         let bin = |bin: &Bin| BinJson { from: bin.from, to: bin.to, share: bin.share };
         Some(Self {
             count: fit.count,
+            unfinished: (times == Times::Durations).then_some(report.fit.analysis.unfinished),
             mean: fit.mean,
             scv: fit.scv,
             chosen: report.choices.law(times, fit).name(),
@@ -177,6 +220,9 @@ struct ReplayRow {
     replay: f64,
     #[serde(flatten)]
     model: Option<ModelJson>,
+    /// `observed`, and each variant of the model.
+    #[serde(flatten)]
+    others: Map<String, Value>,
 }
 
 /// The model's value beside the replay's.
@@ -194,6 +240,11 @@ impl ReplayJson {
         let row = |&(measure, replay): &(Measure, f64)| ReplayRow {
             subject: measure.into(),
             replay,
+            others: (Variant::ALL.into_iter())
+                .filter_map(|variant| Some((variant.id(), compared.other(variant, measure)?.value)))
+                .chain(compared.observed(measure).map(|value| ("observed", value)))
+                .map(|(name, value)| (name.into(), value.into()))
+                .collect(),
             model: compared.model.best(measure).map(|row| ModelJson {
                 model: row.value,
                 method: row.method,

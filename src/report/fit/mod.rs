@@ -1,26 +1,30 @@
 //! The report of `fit`.
 
+mod intervals;
 mod json;
+mod replay;
 mod words;
 
 use std::path::Path;
 
 use serde::Serialize;
 
+pub use intervals::IntervalsReport;
+pub use replay::comparison;
 pub use words::{commented, stand_in, summary, warnings};
 
-use super::number::{short, titled};
+use super::number::short;
 use super::table::{Cell, Column, Table, cells};
-use super::{Report, sentence, text};
-use crate::engine::model::Measure;
+use super::{Report, text};
 use crate::engine::study::fit::{Bin, Candidate, LawFit, Times};
 use crate::input::number::excerpt;
 use crate::input::unit::TimeUnit;
-use crate::session::Scenario;
-use crate::session::fitted::{Choices, Comparison, Fit, StandIn, law_name};
+use crate::session::fitted::{Choices, Comparison, Fit, StandIn, Variant, law_name};
+use crate::session::{LawName, Scenario};
 use words::{noun, provenance, title};
 
 const BAR_WIDTH: f64 = 40.0;
+const CSV_COLUMNS: [&str; 4] = ["part", "source", "figure", "value"];
 const UNUSED_LISTED: usize = 12;
 
 pub struct FitReport<'a> {
@@ -61,15 +65,11 @@ pub fn histogram(width: f64, fit: &LawFit, law: &Candidate, times: Times, unit: 
     Table::new(columns, fit.histogram.iter().zip(&law.expected).map(row))
 }
 
-/// A row for each measure of the replay, with the model's value beside it.
-pub fn comparison(comparison: &Comparison, unit: Option<TimeUnit>) -> Table {
-    let row = |&(measure, value): &(Measure, f64)| {
-        let model = comparison.model.best(measure);
-        let (answer, kind) = (model.map(|row| row.value), model.map(|row| sentence::kind(row.kind)));
-        cells![titled(measure, unit), value, answer, model.and_then(|row| row.half_width), kind]
-    };
-    let columns = ["measure".into(), "replay".into(), "model".into(), Column::detail("+/-"), "kind".into()];
-    Table::new(columns, comparison.replay.values.iter().map(row)).compact()
+fn output_words(output: Option<&Path>) -> String {
+    match output {
+        Some(path) => format!("Wrote {0}; open it with `queuescope {0}`.", path.display()),
+        None => "--output FILE writes the session.".into(),
+    }
 }
 
 impl FitReport<'_> {
@@ -95,29 +95,6 @@ impl FitReport<'_> {
         format!("\n{}: {}\n\n{laws}{other}\n{bars}", title(times), summary(self.fit, times).unwrap_or_default())
     }
 
-    fn replay_text(&self, compared: &Comparison) -> String {
-        let queue = &self.scenario.question.queue;
-        let mut about = format!(
-            "Replay of the log's {} customers, beside the model {}.",
-            compared.replay.customers,
-            sentence::model(queue)
-        );
-        if !self.fit.is_paired() {
-            about += " The durations come from another file, and are used in turn.";
-        }
-        for (what, factor) in [("arrival rate", compared.rate_factor), ("durations", compared.service_factor)] {
-            about
-                .extend((factor != 1.0).then(|| format!(" The replay multiplies the {what} by {}.", short(factor, 4))));
-        }
-        if self.uses_schedule() {
-            about += " The model here has one rate; `queuescope transient` follows the schedule.";
-        }
-        if let Some(servers) = compared.model.min_servers() {
-            about += &format!(" The model is overloaded and has no steady state; {servers} servers would cope.");
-        }
-        format!("{}\n{}", text::paragraph(&about), comparison(compared, self.scenario.unit).text())
-    }
-
     /// The stand-ins that bear on what is shown or written, each with the flag that replaces it.
     fn stand_in_notes(&self) -> Vec<String> {
         let note = |&made_up: &StandIn| {
@@ -136,10 +113,13 @@ impl FitReport<'_> {
         if self.fit.analysis.schedule.is_some() && !self.choices.schedule {
             steps.push("--schedule puts the changing rate into the session.".into());
         }
-        steps.push(match self.output {
-            Some(path) => format!("Wrote {0}; open it with `queuescope {0}`.", path.display()),
-            None => "--output FILE writes the session.".into(),
-        });
+        if self.fit.analysis.modes.is_some() && self.choices.arrival_law != Some(LawName::Modulated) {
+            steps.push("--arrival-law modulated puts in the bursts.".into());
+        }
+        if self.fit.analysis.batches.is_some() && !self.choices.batches {
+            steps.push("--batches takes tied arrivals as batches.".into());
+        }
+        steps.push(output_words(self.output));
         text::paragraph(&steps.join(" "))
     }
 }
@@ -156,8 +136,11 @@ impl Report for FitReport<'_> {
             };
             out += text::paragraph(&format!("{}.{hint}", provenance(file))).trim_start();
         }
+        out.extend(self.headline());
         out.extend(self.sides().map(|(times, fit)| self.side_text(times, fit)));
-        out.extend(self.comparison.map(|compared| self.replay_text(compared)));
+        out += &self.customers_text();
+        let observed = || self.fit.analysis.observed.as_ref().map(|observed| self.observed_text(observed));
+        out.extend(self.comparison.map(|compared| self.replay_text(compared)).or_else(observed));
         out + &self.next_steps()
     }
 
@@ -188,13 +171,26 @@ impl Report for FitReport<'_> {
                 );
             }
         }
-        Table::new(["part", "source", "figure", "value"], rows)
+        for &(measure, _) in self.comparison.iter().flat_map(|compared| &compared.replay.values) {
+            let other = |variant: Variant| {
+                Some(cells!["replay", variant.id(), measure.id(), self.comparison?.other(variant, measure)?.value])
+            };
+            rows.extend(Variant::ALL.into_iter().filter_map(other));
+        }
+        rows.extend(
+            self.observed_values().into_iter().map(|(measure, value)| cells!["observed", "log", measure.id(), value]),
+        );
+        rows.extend(self.fit.analysis.patience.map(|patience| cells!["patience", "log", "mean", patience.mean]));
+        Table::new(CSV_COLUMNS, rows)
     }
 
     fn warnings(&self) -> Vec<String> {
         let mut all = warnings(self.fit);
         if self.choices.schedule && !self.uses_schedule() {
             all.push("The log shows no change of arrival rate, so the session has no schedule".into());
+        }
+        if self.choices.batches && self.fit.analysis.batches.is_none() {
+            all.push("The log has no more ties than its rounding explains, so the session has no batches".into());
         }
         all
     }

@@ -2,7 +2,7 @@
 //! they go through `text::printable` or `text::wrap`.
 
 use crate::engine::model::InputError;
-use crate::engine::study::fit::{Finding, LawFit, Times};
+use crate::engine::study::fit::{Finding, LawFit, PatienceLaw, Times};
 use crate::input::log::{Account, Doubt};
 use crate::input::number::excerpt;
 use crate::input::unit::TimeUnit;
@@ -27,6 +27,37 @@ pub fn summary(fit: &Fit, times: Times) -> Option<String> {
     let pace =
         if times == Times::Gaps { format!(" ({})", rate(1.0 / mean, 1.0 / mean, fit.unit)) } else { String::new() };
     Some(format!("{count} {}, mean {}{pace}, scv {}", noun(times), duration(*mean, Some(fit.unit)), short(*scv, 3)))
+}
+
+/// The batches, bursts and patience that the log shows, each a sentence or two without the final stop.
+pub(super) fn patterns(fit: &Fit) -> Vec<String> {
+    let time = |value| duration(value, Some(fit.unit));
+    let batches = fit.analysis.batches.as_ref().map(|batches| {
+        let (size, largest, gap) = (short(batches.mean_size(), 3), batches.sizes.len(), time(batches.gaps.mean));
+        format!("Batches: tied arrivals come {size} at a time and at most {largest}, every {gap}")
+    });
+    let modes = fit.analysis.modes.as_ref().map(|modes| {
+        let highest = modes.rates.iter().copied().fold(0.0, f64::max);
+        let mode = |(&own, changes): (&f64, &Vec<f64>)| {
+            format!("{} for {}", rate(own, highest, fit.unit), time(changes.iter().sum::<f64>().recip()))
+        };
+        let each: Vec<String> = modes.rates.iter().zip(&modes.changes).map(mode).collect();
+        format!("Bursts: the rate moves among {} modes, with these mean stays: {}", each.len(), each.join(", "))
+    });
+    let patience = fit.analysis.patience.map(|patience| {
+        let law = match patience.law {
+            PatienceLaw::Exponential => "exponential".into(),
+            PatienceLaw::Weibull { scv } => format!("Weibull with scv {}", short(scv, 3)),
+            PatienceLaw::Timeout => "a fixed timeout".into(),
+        };
+        format!(
+            "Patience: mean {}, {law}. {} gave up, and {} more count as willing to wait at least as long as they did",
+            time(patience.mean),
+            patience.gave_up,
+            patience.censored
+        )
+    });
+    [batches, modes, patience].into_iter().flatten().collect()
 }
 
 /// What was made up, as a sentence without the final stop.
@@ -60,6 +91,7 @@ pub fn commented(fit: &Fit, fitted: &Fitted) -> Result<Session, InputError> {
     });
     let paragraphs = (fit.files.iter().map(|file| format!("Fitted to {}", provenance(file))))
         .chain(sides)
+        .chain(patterns(fit))
         .chain(fitted.stand_ins.iter().map(|&made_up| stand_in(made_up)))
         .chain(warnings(fit).into_iter().map(|warning| format!("Warning: {warning}")));
     let comments = paragraphs.map(|text| format!("# {}\n", wrap(&format!("{text}."), COMMENT_WIDTH).join("\n#   ")));
@@ -78,9 +110,10 @@ pub(super) fn provenance(file: &Account) -> String {
         ("starts", &used.start),
         ("ends", &used.end),
     ];
-    let described = roles.into_iter().filter_map(|(role, column)| {
-        column.as_ref().map(|column| format!("{role} in column {} ({})", excerpt(&column.name), column.read_as))
-    });
+    let used = roles.into_iter().filter_map(|(role, column)| Some((role, column.as_ref()?)));
+    let described = (used.chain(file.extras.iter().map(|(role, column)| (*role, column))))
+        .map(|(role, column)| format!("{role} in column {} ({})", excerpt(&column.name), column.read_as))
+        .chain((file.filtered > 0).then(|| format!("a filter left out {} more", file.filtered)));
     format!(
         "{}, {} rows from line {}: {}",
         file.name,
@@ -156,7 +189,7 @@ fn finding(finding: Finding, fit: &Fit) -> String {
         }
         Finding::Zeros { times: Times::Gaps, count, share: part } => format!(
             "There are many ties: {count} arrivals ({}) have the same time as the one before. Either customers come in \
-             batches, which only the empirical law keeps, or the clock is too coarse",
+             batches, or the clock is too coarse",
             share(part)
         ),
         Finding::Zeros { count, share: part, .. } => format!(
@@ -176,6 +209,14 @@ fn finding(finding: Finding, fit: &Fit) -> String {
             "No law fits the {} well: the closest is at distance {}. The empirical law keeps their shape",
             noun(times),
             short(distance, 2)
+        ),
+        Finding::Unfinished { count } => format!(
+            "{count} services had not ended when the log does. They are fitted as lasting longer than their time so far \
+             (censored); if those rows just lack an end, that overstates the mean"
+        ),
+        Finding::Unserved { count } => format!(
+            "{count} customers never started service, and the log does not show how long they waited. They count as \
+             arrivals, but not among the waits or in the estimate of patience"
         ),
         Finding::OtherScv { times, scv } => format!(
             "The law closest to the {} has scv {}, and they have {}. Waits depend on the scv, so look for outliers, or \

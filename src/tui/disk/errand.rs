@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::places;
-use crate::input::log::{Options, Preview, Source, preview};
+use crate::input::log::{Delimiter, Options, Preview, Source, preview};
 use crate::session::file::{SessionFile, write_atomically};
 use crate::session::{Session, examples};
 
@@ -17,6 +17,8 @@ pub enum Errand {
     },
     Open(String),
     Preview(PathBuf),
+    /// Previews the same logs with another delimiter.
+    Recut(Vec<PathBuf>, Option<Delimiter>),
     /// `recovery` is a recovery file that the save makes needless.
     Save {
         file: SessionFile,
@@ -38,6 +40,7 @@ pub enum Outcome {
     Suggested(Vec<Suggestion>),
     Opened { name: String, session: Session, file: Option<SessionFile> },
     Previewed(PathBuf, Preview),
+    Recut(Vec<Preview>),
     Saved(SessionFile, Next),
     Exported(PathBuf),
     NeedsLeave(Clash),
@@ -93,6 +96,13 @@ impl Errand {
             // A pipe would hold up the screen, and could not be read a second time.
             Self::Preview(path) if path.exists() && !path.is_file() => {
                 Outcome::Failed(format!("{} is not a plain file; `queuescope fit` reads pipes.", path.display()))
+            }
+            Self::Recut(paths, delimiter) => {
+                let options = Options { delimiter, ..Options::default() };
+                let previews = paths.into_iter().map(|path| preview(&Source::File(path), &options));
+                previews
+                    .collect::<Result<_, _>>()
+                    .map_or_else(|error| Outcome::Failed(error.to_string()), Outcome::Recut)
             }
             Self::Preview(path) => match preview(&Source::File(path.clone()), &Options::default()) {
                 Ok(preview) => Outcome::Previewed(path, preview),

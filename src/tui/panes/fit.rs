@@ -3,7 +3,7 @@
 use ratatui::layout::{Margin, Rect};
 
 use crate::engine::study::fit::Times;
-use crate::input::log::DateOrder;
+use crate::input::log::{DateOrder, Delimiter};
 use crate::report::fit::{comparison, histogram, stand_in, summary, warnings};
 use crate::report::sentence;
 use crate::report::table::{Table, cells};
@@ -35,6 +35,10 @@ pub fn help(state: &State, fitting: &Fitting) -> &'static str {
         }
         Setting::Dates => "Whether 03/04 is 3 April or 4 March, where no date in the log tells.",
         Setting::Unit => "The unit of the results, and of bare numbers in a column whose name gives none.",
+        Setting::Zone => "The zone of times that give none. It matters only where the clocks change during the log.",
+        Setting::Delimiter => "What separates the columns, where the guess is wrong.",
+        Setting::Decimal => "The decimal mark, where a number such as 1,500 leaves doubt.",
+        Setting::Batches => "Many arrivals have the same time. They can come as one batch.",
         Setting::ArrivalLaw | Setting::ServiceLaw => {
             "The distance is the largest gap between a law's distribution and the log's. Empirical keeps the log's own times."
         }
@@ -79,12 +83,19 @@ fn draw_columns(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fi
         let samples: String = found.column.samples.join(" | ").chars().take(room).collect();
         cells![file + &found.column.name, format!("{:12}", found.role.name()), found.column.looks.describe(), samples]
     });
-    let order = match fitting.date_order {
+    let options = &fitting.options;
+    let order = match options.date_order {
         None => "as they show",
         Some(DateOrder::DayFirst) => "day first",
         Some(DateOrder::MonthFirst) => "month first",
     };
-    let settings = [cells!["Dates", order], cells!["Time unit", fitting.unit.symbol()]];
+    let settings = [
+        cells!["Dates", order],
+        cells!["Time unit", options.unit.symbol()],
+        cells!["Time zone", options.time_zone.as_ref().and_then(|zone| zone.iana_name()).unwrap_or("none")],
+        cells!["Delimiter", options.delimiter.map_or("as it shows", |delimiter| Delimiter::NAMES[delimiter as usize])],
+        cells!["Decimal mark", options.decimal_mark.map_or("as it shows", |mark| ["point", "comma"][mark as usize])],
+    ];
     let table = Table::new(["column", " read as", "holds", "first values"], columns.chain(settings));
     draw_settings(canvas, area, table, fitting.selected, |row| {
         fitting.columns.get(row).is_some_and(|found| found.role == Role::Unused)
@@ -114,6 +125,7 @@ fn draw_laws(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fitti
         Setting::ArrivalLaw => cells!["Arrival law", law(Times::Gaps)],
         Setting::ServiceLaw => cells!["Service law", law(Times::Durations)],
         Setting::Schedule => cells!["Schedule", if fitting.choices.schedule { "used" } else { "not used" }],
+        Setting::Batches => cells!["Batches", if fitting.choices.batches { "used" } else { "not used" }],
         Setting::Servers => {
             cells!["Servers", servers.or(fitting.servers).map_or(String::new(), |servers| servers.to_string())]
         }
@@ -124,7 +136,9 @@ fn draw_laws(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fitti
     draw_settings(canvas, cut_top(&mut left, settings.len() as u16 + 2), table, fitting.selected, |_| false);
     match (settings[fitting.selected.min(settings.len() - 1)], &fitted) {
         (_, Err(error)) => canvas.paragraph(&mut area, &format!("! {error}."), theme.error, u16::MAX),
-        (Setting::ArrivalLaw | Setting::Schedule, _) => draw_side(canvas, [left, area], fitting, fit, Times::Gaps),
+        (Setting::ArrivalLaw | Setting::Schedule | Setting::Batches, _) => {
+            draw_side(canvas, [left, area], fitting, fit, Times::Gaps)
+        }
         (Setting::ServiceLaw, _) => draw_side(canvas, [left, area], fitting, fit, Times::Durations),
         (_, Ok(fitted)) => {
             left.width -= 2;

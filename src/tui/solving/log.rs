@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::input::log::{DateOrder, Options, Pick, Roles, Source};
-use crate::input::unit::TimeUnit;
+use crate::input::log::{Options, Pick, Roles, Source};
 use crate::session::fitted::Fit;
 
 /// What to read, in a form that can be compared.
@@ -11,14 +10,7 @@ use crate::session::fitted::Fit;
 pub struct Reading {
     pub sources: Vec<Source>,
     pub picks: Roles<Pick>,
-    pub date_order: Option<DateOrder>,
-    pub unit: TimeUnit,
-}
-
-impl Reading {
-    pub fn options(&self) -> Options {
-        Options { unit: self.unit, date_order: self.date_order, ..Options::default() }
-    }
+    pub options: Options,
 }
 
 /// A fit, equal only to itself.

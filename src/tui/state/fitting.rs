@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use crate::engine::model::InputError;
-use crate::input::log::{Column, DateOrder, Pick, Preview, Source};
-use crate::input::unit::TimeUnit;
+use crate::input::log::{Column, Options, Pick, Preview, Source};
 use crate::session::fitted::{Choices, Fit, Fitted};
 use crate::session::{Key, Scenario, Session};
 use crate::tui::solving::{Findings, Job, Reading, SharedFit, Task};
@@ -42,9 +41,13 @@ pub enum Setting {
     Column(usize),
     Dates,
     Unit,
+    Zone,
+    Delimiter,
+    Decimal,
     ArrivalLaw,
     ServiceLaw,
     Schedule,
+    Batches,
     Servers,
     Base,
 }
@@ -52,8 +55,7 @@ pub enum Setting {
 pub struct Fitting {
     pub files: Vec<PathBuf>,
     pub columns: Vec<LogColumn>,
-    pub date_order: Option<DateOrder>,
-    pub unit: TimeUnit,
+    pub options: Options,
     /// Whether the columns are settled and the log is to be read.
     pub reading: bool,
     pub choices: Choices,
@@ -65,12 +67,11 @@ pub struct Fitting {
 
 impl Fitting {
     pub fn new(keeps_queue: bool) -> Self {
-        let (files, columns, choices, unit) = (Vec::new(), Vec::new(), Choices::default(), TimeUnit::Second);
+        let (files, columns, choices) = (Vec::new(), Vec::new(), Choices::default());
         Self {
             files,
             columns,
-            date_order: None,
-            unit,
+            options: Options::default(),
             reading: false,
             choices,
             servers: None,
@@ -93,6 +94,16 @@ impl Fitting {
         self.files.push(path);
     }
 
+    /// Puts in the columns of the same files as another delimiter cuts them.
+    pub fn cut_again(&mut self, previews: Vec<Preview>) {
+        let after_the_columns = self.selected.saturating_sub(self.columns.len());
+        self.columns.clear();
+        for (path, preview) in std::mem::take(&mut self.files).into_iter().zip(previews) {
+            self.add(path, preview);
+        }
+        self.selected = self.columns.len() + after_the_columns;
+    }
+
     pub fn with_role(&self, role: Role) -> Option<&LogColumn> {
         self.columns.iter().find(|column| column.role == role)
     }
@@ -109,8 +120,7 @@ impl Fitting {
         Reading {
             sources: used.iter().map(|&file| Source::File(self.files[file].clone())).collect(),
             picks: [Role::Arrivals, Role::Gaps, Role::Service, Role::Start, Role::End].map(pick).into(),
-            date_order: self.date_order,
-            unit: self.unit,
+            options: self.options.clone(),
         }
     }
 
@@ -121,11 +131,13 @@ impl Fitting {
 
     pub fn settings(&self, findings: &Findings) -> Vec<Setting> {
         let Some(Ok(SharedFit(fit))) = self.outcome(findings) else {
-            return (0..self.columns.len()).map(Setting::Column).chain([Setting::Dates, Setting::Unit]).collect();
+            let reading = [Setting::Dates, Setting::Unit, Setting::Zone, Setting::Delimiter, Setting::Decimal];
+            return (0..self.columns.len()).map(Setting::Column).chain(reading).collect();
         };
         let offered = [
             (Setting::ArrivalLaw, fit.analysis.arrivals.is_some()),
             (Setting::Schedule, fit.analysis.schedule.is_some()),
+            (Setting::Batches, fit.analysis.batches.is_some()),
             (Setting::ServiceLaw, fit.analysis.service.is_some()),
             (Setting::Servers, true),
             (Setting::Base, true),
@@ -144,7 +156,7 @@ impl Fitting {
     pub fn jobs(&self, findings: &Findings, present: &Session, scenario: &Scenario) -> Vec<Job> {
         let replay = || {
             let fit = self.outcome(findings)?.ok().filter(|fit| fit.0.can_replay())?;
-            let steady = self.fitted(&fit.0, Choices { schedule: false, ..self.choices }, present).ok()?;
+            let steady = self.fitted(&fit.0, self.choices.plain(), present).ok()?;
             Some(Job::new(&steady.session.scenario().ok()?, Task::Replay(fit.clone())))
         };
         self.reading.then(|| Job::new(scenario, Task::Log(self.to_read()))).into_iter().chain(replay()).collect()

@@ -165,6 +165,7 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
             state.fitting.get_or_insert_with(|| Fitting::new(is_own)).add(path, preview);
             state.dialog = None;
         }
+        Outcome::Recut(previews) => state.fitting.as_mut().map_or((), |fitting| fitting.cut_again(previews)),
         Outcome::Saved(file, next) => {
             let converted = state.work.file.as_ref().is_some_and(|before| before.charset() != file.charset());
             let how = if converted { " as UTF-8, since its text would not read back in its old encoding" } else { "" };

@@ -1,16 +1,25 @@
 //! The keys of the dialog that fits a log.
 
+use jiff::tz::TimeZone;
+
 use super::{Effect, files, neighbour};
-use crate::input::log::DateOrder;
+use crate::input::log::{DateOrder, DecimalMark, Delimiter};
 use crate::input::unit::TimeUnit;
 use crate::report::fit::{commented, stand_in, warnings};
 use crate::session::fitted::{Fit, law_name, offered_laws};
-use crate::session::{Key, Step};
+use crate::session::{Key, LawName, Step};
 use crate::tui::controls::Action;
+use crate::tui::disk::Errand;
 use crate::tui::solving::{SharedFit, Topic};
 use crate::tui::state::dialog::{Dialog, Purpose};
 use crate::tui::state::fitting::{Fitting, Role, Setting};
 use crate::tui::state::{Cursor, Draft, Pane, State, Target, View};
+
+#[rustfmt::skip]
+const ZONES: [&str; 12] = [
+    "Europe/London", "Europe/Paris", "Europe/Athens", "Africa/Cairo", "Asia/Jerusalem", "Australia/Sydney",
+    "Pacific/Auckland", "America/Los_Angeles", "America/Denver", "America/Chicago", "America/New_York", "America/Santiago",
+];
 
 pub fn fit(state: &mut State, action: Action) -> Option<Effect> {
     let fitting = state.fitting.as_mut()?;
@@ -25,6 +34,9 @@ pub fn fit(state: &mut State, action: Action) -> Option<Effect> {
         (Action::Nudge(step), None) => {
             fitting.reading = false;
             change_reading(fitting, settings[fitting.selected], step);
+            if settings[fitting.selected] == Setting::Delimiter {
+                return Some(Effect::Disk(Errand::Recut(fitting.files.clone(), fitting.options.delimiter)));
+            }
         }
         (Action::Nudge(step), Some(fit)) => {
             let servers = fitting
@@ -80,10 +92,27 @@ fn change_reading(fitting: &mut Fitting, setting: Setting, step: Step) {
         }
         Setting::Dates => {
             let orders = [None, Some(DateOrder::DayFirst), Some(DateOrder::MonthFirst)];
-            fitting.date_order = neighbour(&orders, fitting.date_order, steps(step));
+            fitting.options.date_order = neighbour(&orders, fitting.options.date_order, steps(step));
         }
-        _ => fitting.unit = neighbour(&TimeUnit::ALL, fitting.unit, steps(step)),
+        Setting::Zone => fitting.options.time_zone = next_zone(fitting.options.time_zone.as_ref(), step),
+        Setting::Delimiter => {
+            let all: Vec<_> = [None].into_iter().chain(Delimiter::ALL.map(Some)).collect();
+            fitting.options.delimiter = neighbour(&all, fitting.options.delimiter, steps(step));
+        }
+        Setting::Decimal => {
+            let marks = [None, Some(DecimalMark::Point), Some(DecimalMark::Comma)];
+            fitting.options.decimal_mark = neighbour(&marks, fitting.options.decimal_mark, steps(step));
+        }
+        _ => fitting.options.unit = neighbour(&TimeUnit::ALL, fitting.options.unit, steps(step)),
     }
+}
+
+/// After none comes this machine's zone, and then one for each common rule of changing the clocks.
+fn next_zone(present: Option<&TimeZone>, step: Step) -> Option<TimeZone> {
+    let system = TimeZone::try_system().ok();
+    let own = system.as_ref().and_then(TimeZone::iana_name).filter(|own| !ZONES.contains(own) && !own.contains("UTC"));
+    let names: Vec<Option<&str>> = [None].into_iter().chain(own.into_iter().chain(ZONES).map(Some)).collect();
+    TimeZone::get(neighbour(&names, present.and_then(TimeZone::iana_name), steps(step))?).ok()
 }
 
 fn change_model(fitting: &mut Fitting, fit: &Fit, setting: Setting, step: Step, servers: usize) {
@@ -92,9 +121,13 @@ fn change_model(fitting: &mut Fitting, fit: &Fit, setting: Setting, step: Step, 
         (Setting::ArrivalLaw, Some(side), _) | (Setting::ServiceLaw, _, Some(side)) => {
             let chosen =
                 if setting == Setting::ArrivalLaw { &mut choices.arrival_law } else { &mut choices.service_law };
-            *chosen = Some(neighbour(&offered_laws(side), chosen.unwrap_or(law_name(side.best().family)), steps(step)));
+            let mut offered = offered_laws(side);
+            offered
+                .extend(analysis.modes.as_ref().filter(|_| setting == Setting::ArrivalLaw).map(|_| LawName::Modulated));
+            *chosen = Some(neighbour(&offered, chosen.unwrap_or(law_name(side.best().family)), steps(step)));
         }
         (Setting::Schedule, ..) => choices.schedule = !choices.schedule,
+        (Setting::Batches, ..) => (choices.batches, choices.arrival_law) = (!choices.batches, None),
         (Setting::Servers, ..) => fitting.servers = Some(step.next_count(servers as f64).max(1.0) as usize),
         _ => (fitting.keeps_queue, fitting.servers) = (!fitting.keeps_queue, None),
     }

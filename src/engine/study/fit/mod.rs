@@ -1,15 +1,25 @@
 //! From observed times to laws, to what a renewal model would miss in them, and to a replay of the times themselves.
 
+mod censored;
+#[cfg(test)]
+mod customer_tests;
+mod groups;
 mod histogram;
 mod laws;
+mod modes;
+mod observed;
 mod pace;
 mod replay;
 mod sample;
 #[cfg(test)]
 mod tests;
 
+pub use censored::{Patience, PatienceLaw};
+pub use groups::{Batches, ClassFit};
 pub use histogram::Bin;
 pub use laws::{Candidate, Family, LawFit};
+pub use modes::Modes;
+pub use observed::Observed;
 pub use pace::Schedule;
 pub use replay::{Replay, replay};
 
@@ -30,13 +40,50 @@ pub struct Trace {
     pub gaps: Option<Vec<f64>>,
     /// Whether a customer arrives before the first gap, as well as after each.
     pub opens_with_arrival: bool,
-    /// The service times; NaN where a customer's is unknown.
+    /// The service times; NaN where a customer's is unknown, and the time so far where it is unfinished.
     pub durations: Option<Vec<f64>>,
     /// Whether each duration belongs to the customer in the same place among the arrivals.
     pub paired: bool,
+    /// One for each customer, or none at all.
+    pub details: Vec<Detail>,
+    /// Whether those come from the file of the arrivals, and not from a second one of durations.
+    pub details_go_with_arrivals: bool,
+    /// The names of the classes.
+    pub classes: Vec<String>,
+}
+
+/// What a log says of a customer beyond the arrival and the duration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Detail {
+    /// NaN where it is unknown.
+    pub wait: f64,
+    pub fate: Fate,
+    /// A place among the classes.
+    pub class: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    Served,
+    /// Still in service when the log ends.
+    Unfinished,
+    GaveUp,
+    /// Never started, with no sign of having given up.
+    Unserved,
+}
+
+impl Default for Detail {
+    fn default() -> Self {
+        Self { wait: f64::NAN, fate: Fate::Served, class: 0 }
+    }
 }
 
 impl Trace {
+    /// Whether each detail goes with the duration in the same place.
+    fn has_details_of_service(&self) -> bool {
+        self.paired || !self.details_go_with_arrivals
+    }
+
     /// The time of each arrival, from 0.
     fn arrival_times(&self) -> impl Iterator<Item = f64> {
         let first = self.opens_with_arrival.then_some(0.0);
@@ -100,6 +147,14 @@ pub enum Finding {
         times: Times,
         distance: f64,
     },
+    /// So many services had not ended, and are known only to be longer than their time so far.
+    Unfinished {
+        count: usize,
+    },
+    /// So many customers never started, and the log does not show how long they waited.
+    Unserved {
+        count: usize,
+    },
     /// The best law has this scv, which is far from the times' own.
     OtherScv {
         times: Times,
@@ -108,13 +163,22 @@ pub enum Finding {
 }
 
 /// All that is learnt from a trace.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Analysis {
     /// Of the times between arrivals.
     pub arrivals: Option<LawFit>,
     pub service: Option<LawFit>,
     /// On offer where the rate changes over the log.
     pub schedule: Option<Schedule>,
+    /// On offer where it keeps changing, or gaps are correlated.
+    pub modes: Option<Modes>,
+    /// On offer where many arrivals are tied.
+    pub batches: Option<Batches>,
+    pub classes: Vec<ClassFit>,
+    pub observed: Option<Observed>,
+    pub patience: Option<Patience>,
+    /// The services that had not ended; the fit counts them among its times.
+    pub unfinished: usize,
     pub findings: Vec<Finding>,
 }
 
@@ -135,7 +199,7 @@ impl From<Skip> for Unfit {
 }
 
 pub fn analyse(trace: &Trace, control: &Control) -> Result<Analysis, Unfit> {
-    let mut analysis = Analysis { arrivals: None, service: None, schedule: None, findings: Vec::new() };
+    let mut analysis = Analysis::default();
     if let Some(gaps) = &trace.gaps {
         let sample = Sample::new(gaps, Times::Gaps)?;
         control.progress(0.3)?;
@@ -144,17 +208,52 @@ pub fn analyse(trace: &Trace, control: &Control) -> Result<Analysis, Unfit> {
         analysis.findings.extend(analysis.schedule.as_ref().map(Schedule::finding).into_iter().chain(pauses));
         let correlation = pace::gap_correlation(gaps, sample.mean, analysis.schedule.as_ref());
         analysis.arrivals = Some(fit(&sample, Times::Gaps, correlation, &mut analysis.findings));
+        analysis.batches = Batches::find(gaps, &sample);
+        let is_bursty = |found: &Finding| {
+            matches!(found, Finding::ChangingRate { .. } | Finding::Correlated { correlation: 0.0.., .. })
+        };
+        if analysis.findings.iter().any(is_bursty) {
+            analysis.modes = Modes::find(gaps, sample.mean);
+        }
     }
     control.progress(0.6)?;
     if let Some(durations) = &trace.durations {
-        let sample = Sample::new(durations, Times::Durations)?;
+        let details = if trace.has_details_of_service() { &trace.details[..] } else { &[] };
+        let sample = service_sample(durations, details)?;
+        analysis.unfinished = unfinished(durations, details).count();
+        analysis
+            .findings
+            .extend((analysis.unfinished > 0).then_some(Finding::Unfinished { count: analysis.unfinished }));
         control.progress(0.9)?;
         let correlation =
             pace::correlation(durations.iter().filter(|time| !time.is_nan()).map(|time| time / sample.mean));
         analysis.service = Some(fit(&sample, Times::Durations, correlation, &mut analysis.findings));
     }
+    let is_unknown =
+        |detail: &&Detail| detail.fate == Fate::Unserved || (detail.fate == Fate::GaveUp && detail.wait.is_nan());
+    let count = trace.details.iter().filter(is_unknown).count();
+    analysis.findings.extend((count > 0).then_some(Finding::Unserved { count }));
+    (analysis.observed, analysis.patience) = (Observed::of(&trace.details), Patience::of(&trace.details));
+    analysis.classes = groups::classes(trace);
     control.progress(1.0)?;
     Ok(analysis)
+}
+
+/// The times so far of the services that had not ended.
+fn unfinished(durations: &[f64], details: &[Detail]) -> impl Iterator<Item = f64> {
+    let is_unfinished = |(time, detail): &(&f64, &Detail)| detail.fate == Fate::Unfinished && !time.is_nan();
+    durations.iter().zip(details).filter(is_unfinished).map(|(time, _)| *time)
+}
+
+/// `details` go with the durations, or are empty.
+fn service_sample(durations: &[f64], details: &[Detail]) -> Result<Sample, Unfit> {
+    let so_far: Vec<f64> = unfinished(durations, details).collect();
+    if so_far.is_empty() {
+        return Sample::new(durations, Times::Durations);
+    }
+    let ended = durations.iter().zip(details).filter(|(_, detail)| detail.fate != Fate::Unfinished);
+    let finished = Sample::new(&ended.map(|(time, _)| *time).collect::<Vec<_>>(), Times::Durations)?;
+    Sample::new(&censored::completed(&finished.sorted, &so_far), Times::Durations)
 }
 
 fn fit(sample: &Sample, times: Times, correlation: f64, findings: &mut Vec<Finding>) -> LawFit {

@@ -20,7 +20,13 @@ fn fitted(times: Vec<f64>) -> LawFit {
 }
 
 fn replayed(gaps: Vec<f64>, durations: Vec<f64>, question: &Question) -> impl Fn(Measure) -> f64 + use<> {
-    let trace = Trace { gaps: Some(gaps), opens_with_arrival: true, durations: Some(durations), paired: true };
+    let trace = Trace {
+        gaps: Some(gaps),
+        opens_with_arrival: true,
+        durations: Some(durations),
+        paired: true,
+        ..Trace::default()
+    };
     let values = replay(&trace, 1.0, 1.0, question, &Control::default()).unwrap().values;
     move |measure| values.iter().find(|value| value.0 == measure).unwrap().1
 }

@@ -1,0 +1,103 @@
+//! The report of `fit` on a table of intervals.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::json;
+
+use crate::input::log::Interval;
+use crate::input::unit::TimeUnit;
+use crate::report::number::{duration, short};
+use crate::report::table::{Table, cells};
+use crate::report::{Report, text};
+use crate::session::forecast::Forecast;
+
+const INTERVALS_SHOWN: usize = 100;
+
+pub struct IntervalsReport<'a> {
+    pub forecast: &'a Forecast,
+    pub unit: TimeUnit,
+    /// Where the session was written.
+    pub output: Option<&'a Path>,
+}
+
+impl IntervalsReport<'_> {
+    fn time(&self, seconds: f64) -> f64 {
+        seconds / self.unit.seconds()
+    }
+
+    fn mean_gap(&self) -> f64 {
+        self.time(self.forecast.span()) / self.forecast.customers()
+    }
+
+    fn mean_service(&self) -> Option<f64> {
+        self.forecast.mean_service().map(|mean| self.time(mean))
+    }
+}
+
+impl Report for IntervalsReport<'_> {
+    fn text(&self) -> String {
+        let (table, time) = (&self.forecast.table, |value| duration(value, Some(self.unit)));
+        let begins = table.begins.as_ref().map_or(String::new(), |begins| format!(" from {begins}"));
+        let service =
+            self.mean_service().map_or(String::new(), |mean| format!(" The mean service time is {}.", time(mean)));
+        let about = format!(
+            "A table of intervals, read as a schedule: {} customers in {}{begins}, one every {}.{service} Counts show no \
+             laws, so arrivals are taken as Poisson and service as exponential.",
+            short(self.forecast.customers(), 7),
+            time(self.time(self.forecast.span())),
+            time(self.mean_gap())
+        );
+        let row = |interval: &Interval| {
+            let shown = |seconds: f64| time(self.time(seconds));
+            cells![
+                shown(interval.from),
+                shown(interval.length),
+                short(interval.count, 7),
+                interval.service.map(shown),
+                interval.agents
+            ]
+        };
+        let rows = table.intervals.iter().take(INTERVALS_SHOWN).map(row);
+        let periods = Table::new(["from", "lasts", "customers", "service", "agents"], rows).compact().text();
+        let more = table.intervals.len().saturating_sub(INTERVALS_SHOWN);
+        let more = if more > 0 { format!("The JSON has {more} periods more. ") } else { String::new() };
+        let next = format!("{more}`queuescope plan` staffs it. {}", super::output_words(self.output));
+        let provenance = text::paragraph(&format!("{}.", self.forecast.provenance()));
+        format!("{}{}\n{periods}{}", provenance.trim_start(), text::paragraph(&about), text::paragraph(&next))
+    }
+
+    fn json(&self) -> impl Serialize {
+        let table = &self.forecast.table;
+        let period = |interval: &Interval| [self.time(interval.from), interval.count / self.time(interval.length)];
+        let periods: Vec<[f64; 2]> = table.intervals.iter().map(period).collect();
+        let mut all = json!({
+            "time_unit": self.unit.symbol(),
+            "files": [{
+                "name": table.name, "rows": table.rows, "first_line": table.first_line, "columns": {},
+                "read_as": table.read_as, "unreadable": 0, "unreadable_lines": [],
+            }],
+            "arrivals": { "count": self.forecast.customers().round() as u64, "mean": self.mean_gap(), "chosen": "exponential" },
+            "service": self.mean_service().map(|mean| json!({ "mean": mean, "chosen": "exponential" })),
+            "schedule": { "used": true, "begins": table.begins, "until": self.time(self.forecast.span()), "periods": periods },
+            "stand_ins": [],
+            "output": self.output.map(|path| path.display().to_string()),
+            "warnings": self.warnings(),
+        });
+        all.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
+        all
+    }
+
+    fn table(&self) -> Table {
+        let arrivals = [
+            cells!["arrivals", "log", "count", self.forecast.customers()],
+            cells!["arrivals", "log", "mean", self.mean_gap()],
+        ];
+        let service = self.mean_service().map(|mean| cells!["service", "log", "mean", mean]);
+        Table::new(super::CSV_COLUMNS, arrivals.into_iter().chain(service))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.forecast.table.notes.clone()
+    }
+}
