@@ -258,6 +258,7 @@ pub fn guess(columns: &[Column]) -> Roles<usize> {
     let is_length = |place: usize| matches!(columns[place].looks, Looks::Numbers | Looks::Clock | Looks::Durations);
     let is_moment = |place: usize| match (columns[place].looks, hints[place]) {
         (Looks::Timestamps, _) => true,
+        (Looks::Numbers, hint) if columns[place].is_day_numbers => hint != Hint::Other,
         (Looks::Epoch { .. }, hint) => hint != Hint::Other,
         (Looks::Numbers | Looks::Clock, Hint::Start | Hint::End) | (Looks::Clock, Hint::Arrival) => true,
         // A column of numbers called "arrivals" may be counts, or gaps.

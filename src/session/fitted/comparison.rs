@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Fit;
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Arrivals, Batch, Law, Measure, Question, Queue, Source};
+use crate::engine::model::{Arrivals, Batch, Day, Law, Measure, Period, Question, Queue, Source};
 use crate::engine::study::answers::Answers;
+use crate::engine::study::day::deliver;
 use crate::engine::study::fit::{LawFit, Replay, replay};
 use crate::engine::study::solve::solve_with;
 use crate::engine::study::verdict::Answer;
@@ -110,7 +111,14 @@ impl Fit {
         let fed_by =
             |source: Source| Some(question.about(Queue::at_station(source, question.queue.station().clone()).ok()?));
         let source = match variant {
-            Variant::Varying => return None,
+            Variant::Varying => {
+                let schedule = self.analysis.schedule.as_ref()?;
+                let stretched = |period: &Period| Period { from: period.from * stretch, rate: period.rate / stretch };
+                let mut question = fed_by(Arrivals::Schedule(schedule.periods.iter().map(stretched).collect()).into())?;
+                let day = Day { start: 0, until: schedule.until * stretch, repeats: false };
+                question.measures.retain(|&measure| measure != Measure::W);
+                return Some(deliver(&question, &day, control).map_or(Vec::new(), |day| day.answers));
+            }
             Variant::Modulated => {
                 let modulation = self.analysis.modes.as_ref()?.modulation()?;
                 Arrivals::Modulated(Arc::new(modulation.with_rate(modulation.rate() / stretch))).into()
