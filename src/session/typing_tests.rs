@@ -22,7 +22,7 @@ fn refusal(key: &str, value: &str) -> String {
 fn a_refusal_asks_for_what_the_key_takes() {
     for (key, value, words) in [
         ("arrivals.rate", "200ph", "is not a rate"),
-        ("arrivals.rate", "5/week", "is not a rate"),
+        ("arrivals.rate", "5/fortnight", "is not a rate"),
         ("arrivals.load", "90 percent", "is not a plain number"),
         ("station.servers", "1e30", "1e30 is out of range"),
         ("station.servers", "none", "cannot be none"),
