@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::model::{Estimates, Feature};
 use super::numerics::Unconverged;
+use super::numerics::chain::Unsolved;
 
 /// Why a method gives no answer.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -31,6 +32,12 @@ impl Skip {
     /// Whether the method applies, so that its silence calls for a word.
     pub fn is_noteworthy(&self) -> bool {
         matches!(self, Self::Failed(_) | Self::Deadlock(_) | Self::OverBudget { .. })
+    }
+}
+
+impl From<Unsolved> for Skip {
+    fn from(reason: Unsolved) -> Self {
+        Self::Failed(reason.to_string())
     }
 }
 

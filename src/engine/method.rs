@@ -2,7 +2,8 @@
 
 use super::control::{Control, Cost, Skip};
 use super::model::{
-    Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Measure, Question, Queue, Scope, Trajectory,
+    Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Limit, Measure, Name, Question, Queue, Scope,
+    Trajectory,
 };
 
 pub const EXACT: &str = "exact";
@@ -79,9 +80,22 @@ impl Method {
         self.steady.ok_or_else(|| Skip::NotApplicable("gives no steady-state measure".into()))
     }
 
+    /// A network of one station is put as that station, to every method that can take it so.
+    fn as_one_station(&self, question: &Question) -> Option<(Name, Question)> {
+        let (name, queue) = question.queue.lone_station()?;
+        let limits =
+            question.limits.iter().map(|&limit| Limit { scope: Scope { station: None, ..limit.scope }, ..limit });
+        let alone = Question { limits: limits.collect(), ..question.about(queue) };
+        let is_for_networks = self.handles.has(Feature::Network) && ![EXACT, SIMULATION].contains(&self.id);
+        (!is_for_networks).then_some((name, alone))
+    }
+
     /// What the steady state would cost, or why the method cannot give it.
     pub fn plan(&self, question: &Question) -> Result<Cost, Skip> {
         let solver = self.steady_solver()?;
+        if let Some((_, alone)) = self.as_one_station(question) {
+            return self.plan(&alone);
+        }
         refuse_unhandled(self.handles, &question.queue)?;
         if !question.queue.is_stable() && !question.queue.has(Feature::PartialOverload) {
             return Err(Skip::NotApplicable("needs a steady state, and the queue is overloaded".into()));
@@ -95,6 +109,12 @@ impl Method {
     /// The wanted measures, within the budget, each finite and in its range.
     pub fn evaluate(&self, question: &Question, control: &Control) -> Result<Estimates, Skip> {
         control.check()?;
+        if let Some((name, alone)) = self.as_one_station(question) {
+            let mut estimates = self.evaluate(&alone, control)?;
+            let there = |own: &Estimate| Estimate { scope: Scope { station: Some(name), ..own.scope }, ..*own };
+            estimates.values.extend(estimates.values.iter().map(there).collect::<Vec<_>>());
+            return Ok(estimates);
+        }
         control.afford(self.plan(question)?)?;
         let estimates = (self.steady_solver()?.evaluate)(question, control)?;
         control.check()?;

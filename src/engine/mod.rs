@@ -5,6 +5,8 @@ pub mod bounds;
 pub mod catalog;
 pub mod control;
 pub mod exact;
+#[cfg(test)]
+mod feature_tests;
 pub mod method;
 pub mod model;
 pub mod numerics;

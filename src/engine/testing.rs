@@ -4,7 +4,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::catalog;
 use super::control::Control;
-use super::model::{Estimates, Law, Measure, Question, Queue};
+use super::model::{Estimate, Estimates, Law, Measure, Question, Queue, SimulationOptions};
 
 #[track_caller]
 pub fn assert_close(got: f64, want: f64, relative: f64) {
@@ -34,4 +34,20 @@ pub fn estimates(method: &str, question: &Question) -> Estimates {
 #[track_caller]
 pub fn value(method: &str, queue: &Queue, measure: Measure) -> f64 {
     estimates(method, &Question::new(queue.clone()).only_measures(&[measure])).value(measure).unwrap()
+}
+
+/// Holds every exact row to a simulation of so many customers. Each is allowed 2.5 half-widths, which chance passes
+/// about once in a million.
+#[track_caller]
+pub fn assert_simulation_confirms(question: &Question, customers: u64) {
+    let asked = Question { simulation: SimulationOptions::fixed(1, customers), ..question.clone() };
+    let (exact, simulated) = (estimates("exact", &asked), estimates("simulation", &asked));
+    let compare = |truth: &Estimate| {
+        let seen = simulated.find(truth.scope, truth.measure)?;
+        let allowed = 2.5 * seen.half_width.unwrap() + 1e-3 * truth.value + 1e-4;
+        assert!((seen.value - truth.value).abs() <= allowed, "{seen:?} is not {} in {:?}", truth.value, question.queue);
+        Some(())
+    };
+    let compared = exact.values.iter().filter_map(compare).count();
+    assert!(compared > 0 && 10 * compared >= 8 * exact.values.len(), "only {compared} rows were simulated");
 }

@@ -3,6 +3,7 @@
 pub mod blocking;
 pub mod interpolation;
 pub mod moments;
+pub mod network;
 pub mod overflow;
 pub mod phase_fit;
 #[cfg(test)]

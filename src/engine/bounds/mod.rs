@@ -2,6 +2,7 @@
 
 pub mod closed_forms;
 pub mod lower;
+pub mod network;
 mod partial_moments;
 pub mod tail;
 #[cfg(test)]

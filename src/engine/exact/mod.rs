@@ -3,8 +3,11 @@
 pub mod birth_death;
 pub mod embedded;
 pub mod exponential_wait;
+pub mod network;
+mod no_wait;
 pub mod over_time;
 pub mod phase;
+mod walk;
 
 use super::control::{Control, Cost, Skip};
 use super::method::{EXACT, Method, Steady, refuse_unhandled};
@@ -16,7 +19,7 @@ pub static METHOD: Method = Method {
     name: "Exact",
     kind: Kind::Exact,
     measures: Measure::ALL,
-    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; M/D/c; M/G/c/c",
+    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; GI/G/1; GI/D/c; M/G/c/c; any queue in which nobody can wait; product-form networks, and small networks of phase-type stations",
     formula: "The balance equations of the queue's Markov chain, or of the chain at arrivals or departures; over time, \
         uniformization. Whatever is truncated is below 1e-10 of the result.",
     reference: "Classical results; each answer names its algorithm",
@@ -33,14 +36,34 @@ struct Algorithm {
     solver: Steady,
 }
 
+const NETWORKS: Features = Features::of(&[Network, Population, Sharing, Speed, UnlimitedServers, FiniteRoom, Blocking]);
+
 /// The special cases, cheapest first, and then the general ones.
 const ALGORITHMS: &[Algorithm] = &[
-    Algorithm { handles: Features::BIRTH_DEATH, solver: birth_death::ALGORITHM },
-    Algorithm { handles: Features::BIRTH_DEATH, solver: embedded::loss::ALGORITHM },
+    Algorithm { handles: Features::BIRTH_DEATH.and(&[UnlimitedServers]), solver: birth_death::ALGORITHM },
+    Algorithm {
+        handles: Features::BIRTH_DEATH.and(&[UnlimitedServers, PatienceLaw]),
+        solver: embedded::loss::ALGORITHM,
+    },
+    Algorithm {
+        handles: Features::of(&[
+            FiniteRoom,
+            Patience,
+            PatienceLaw,
+            UnlimitedServers,
+            Modulation,
+            BatchArrivals,
+            Sharing,
+        ]),
+        solver: no_wait::ALGORITHM,
+    },
     Algorithm { handles: Features::of(&[FiniteRoom]), solver: embedded::fixed_service::ALGORITHM },
     Algorithm { handles: Features::of(&[FiniteRoom]), solver: embedded::single_server::ALGORITHM },
     Algorithm { handles: Features::of(&[FiniteRoom, Patience]), solver: embedded::renewal_arrivals::ALGORITHM },
     Algorithm { handles: Features::BIRTH_DEATH, solver: phase::ALGORITHM },
+    Algorithm { handles: Features::NONE, solver: walk::ALGORITHM },
+    Algorithm { handles: NETWORKS.and(&[Classes]), solver: network::product::ALGORITHM },
+    Algorithm { handles: NETWORKS.and(&[Patience]), solver: network::chain::ALGORITHM },
 ];
 
 const fn handled_by_any(algorithms: &[Algorithm]) -> Features {

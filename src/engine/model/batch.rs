@@ -38,6 +38,15 @@ impl Batch {
         Ok(if mean == 1.0 { Self::SINGLE } else { Self::Geometric { mean } })
     }
 
+    /// `None` where there is no limit.
+    pub fn largest(&self) -> Option<usize> {
+        match self {
+            Self::Fixed(size) => Some(*size),
+            Self::Listed(chances) => Some(chances.len()),
+            Self::Geometric { .. } => None,
+        }
+    }
+
     pub fn mean(&self) -> f64 {
         match self {
             Self::Fixed(size) => *size as f64,

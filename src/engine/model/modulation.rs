@@ -105,6 +105,11 @@ impl Modulation {
         (0..self.modes()).filter(|_| self.modes() > 1).map(stay).fold(0.0, f64::max)
     }
 
+    /// About the rate at which the chain forgets its mode: exactly that, for two modes.
+    pub fn forgetting(&self) -> f64 {
+        -(self.silent.trace() + self.arriving.trace()) / (self.modes() as f64 - 1.0).max(1.0)
+    }
+
     /// The variance of the number of arrivals in a long time, over its mean.
     pub fn dispersion(&self) -> f64 {
         // In units of the mean gap, so that the shares and the rates are of a size.

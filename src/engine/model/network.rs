@@ -1,7 +1,7 @@
 //! Stations joined by routes.
 
 use super::class::merged_service;
-use super::{Arrivals, Feature, Features, InputError, Law, Name, Routing, Source, Station, limits};
+use super::{Arrivals, Feature, Features, InputError, Law, Name, Routing, Source, StateRates, Station, limits};
 
 /// Rounds of the fixed point that finds how many customers get past stations that lose some.
 const THINNING_ROUNDS: usize = 30;
@@ -10,6 +10,8 @@ const THINNING_ROUNDS: usize = 30;
 pub struct Network {
     nodes: Vec<Node>,
     flows: Vec<Flow>,
+    /// The most who are let in at once. The rest queue outside, in order of arrival.
+    limit: Option<usize>,
     /// By flow and station.
     visits: Vec<Vec<f64>>,
     traffic: Vec<Traffic>,
@@ -82,6 +84,14 @@ impl Flow {
         }
     }
 
+    /// Where those who are away queue for servers too, how many there are.
+    pub fn away_servers(&self) -> Option<usize> {
+        match self.source()?.arrivals {
+            Arrivals::ByState(StateRates::Population { upstream_servers, .. }) => upstream_servers,
+            _ => None,
+        }
+    }
+
     pub fn source(&self) -> Option<&Source> {
         if let Demand::Outside(source) = &self.demand { Some(source) } else { None }
     }
@@ -132,11 +142,33 @@ impl Network {
             let message = format!("is never reached; name {name} in the `to` of another station, or remove it");
             return Err(InputError::new(format!("stations.{name}"), message));
         }
-        let mut network = Self { nodes, flows, visits, traffic: Vec::new() };
+        let mut network = Self { nodes, flows, limit: None, visits, traffic: Vec::new() };
         network.check_room()?;
         network.merge_services()?;
         network.traffic = network.thinned_traffic();
         Ok(network)
+    }
+
+    /// The same network with a limit on those inside.
+    pub fn with_limit(self, limit: Option<usize>) -> Result<Self, InputError> {
+        const KEY: &str = "arrivals.limit";
+        let Some(most) = limit else { return Ok(Self { limit, ..self }) };
+        InputError::count(KEY, most, 1, limits::CAPACITY)?;
+        if self.flows.iter().any(|flow| flow.source().is_none()) {
+            return Err(InputError::new(KEY, "needs customers who come from outside; lower the population instead"));
+        }
+        let in_service: f64 = self.traffic.iter().map(|traffic| traffic.open_demand).sum();
+        if in_service >= limits::FULL_LOAD * most as f64
+            && self.nodes.iter().all(|node| node.station.eventual_pace() == 1.0)
+        {
+            let message = format!("is too low to keep up, since {in_service:.4} are in service on average; raise it");
+            return Err(InputError::new(KEY, message));
+        }
+        Ok(Self { limit, ..self })
+    }
+
+    pub fn limit(&self) -> Option<usize> {
+        self.limit
     }
 
     /// Customers who circulate have nowhere to be but in the stations.
@@ -286,7 +318,7 @@ impl Network {
     /// Its own features, and those of all its stations and sources.
     pub fn features(&self) -> Features {
         // No `..`: a new field must be listed here before anything compiles.
-        let Self { nodes, flows, visits: _, traffic: _ } = self;
+        let Self { nodes, flows, limit, visits: _, traffic: _ } = self;
         let of_node = |Node { name: _, station, when_full }: &Node| {
             let own = station.features(flows.len() > 1);
             match when_full {
@@ -298,8 +330,14 @@ impl Network {
             Demand::Outside(source) => source.features(),
             Demand::Circulating(_) => Features::of(&[Feature::Population]),
         };
-        let own =
-            [Some(Feature::Network), (flows.len() > 1).then_some(Feature::Classes)].into_iter().flatten().collect();
+        let own = [
+            Some(Feature::Network),
+            limit.map(|_| Feature::AdmissionLimit),
+            (flows.len() > 1).then_some(Feature::Classes),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         nodes.iter().map(of_node).chain(flows.iter().map(of_flow)).fold(own, Features::union)
     }
 
@@ -317,6 +355,7 @@ impl Network {
             Some(Flow { demand, services: flow.services.iter().zip(&self.nodes).map(paced).collect(), ..flow.clone() })
         };
         Self::new(self.nodes.iter().map(node).collect::<Option<_>>()?, self.flows.iter().filter_map(flow).collect())
+            .and_then(|frozen| frozen.with_limit(self.limit))
             .ok()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::class::{self, Class};
 use super::limits::{self, FULL_LOAD};
 use super::{
-    Arrivals, Batch, Discipline, Feature, Features, InputError, Law, Name, Network, Room, Scope, Servers, Source,
+    Arrivals, Batch, Discipline, Feature, Features, Flow, InputError, Law, Name, Network, Room, Scope, Servers, Source,
     StateRates, Station,
 };
 
@@ -155,6 +155,29 @@ impl Queue {
 
     pub(crate) fn network(&self) -> Option<&Network> {
         if let Parts::Network(network) = &self.parts { Some(network) } else { None }
+    }
+
+    /// For a network whose one station everybody visits once, that station as a queue, and its name.
+    pub(crate) fn lone_station(&self) -> Option<(Name, Self)> {
+        let network = self.network().filter(|network| network.limit().is_none())?;
+        let [node] = network.nodes() else { return None };
+        let class = |flow: &Flow| {
+            let visits_once = flow.routing.entry().exit() == 0.0 && flow.routing.after(0).hops().is_empty();
+            let station =
+                Station { service: flow.services[0].clone().filter(|_| visits_once)?, ..node.station.clone() };
+            Some(Class {
+                name: flow.name.unwrap_or(node.name),
+                source: flow.source()?.clone(),
+                station,
+                within: flow.within,
+            })
+        };
+        let classes: Vec<Class> = network.flows().iter().map(class).collect::<Option<_>>()?;
+        let queue = match network.flows()[0].name {
+            Some(_) => Self::of_classes(classes),
+            None => Self::at_station(classes[0].source.clone(), classes[0].station.clone()),
+        };
+        Some((node.name, queue.ok()?))
     }
 
     pub(crate) fn class_names(&self) -> Vec<Name> {

@@ -26,6 +26,18 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// The sum of the products of three.
+#[inline]
+pub fn weighted_dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
+    let [(a, a_rest), (b, b_rest), (weights, weights_rest)] = [a, b, weights].map(<[f64]>::as_chunks::<8>);
+    let mut sums = [0.0; 8];
+    for ((a, b), weights) in a.iter().zip(b).zip(weights) {
+        (0..8).for_each(|i| sums[i] += a[i] * b[i] * weights[i]);
+    }
+    sums.iter().sum::<f64>()
+        + a_rest.iter().zip(b_rest).zip(weights_rest).map(|((a, b), weight)| a * b * weight).sum::<f64>()
+}
+
 #[inline]
 pub fn sum(values: &[f64]) -> f64 {
     let (eights, rest) = values.as_chunks::<8>();

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of queues.
 
+pub mod chain;
 pub mod laplace;
 pub mod linear;
 pub mod quadrature;
@@ -15,4 +16,6 @@ pub enum Unconverged {
     Root,
     #[error("the fit of a curve did not converge")]
     Curve,
+    #[error("the balance of a Markov chain did not converge")]
+    Chain,
 }

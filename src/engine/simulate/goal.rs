@@ -61,13 +61,14 @@ impl<'a> Goal<'a> {
 
     /// The growth that the run needs, leaving aside the events that it cannot measure even when `room` times as long,
     /// and those events.
-    pub fn outlook(&self, summary: &Summary, room: f64) -> (f64, Vec<Event>) {
+    pub fn outlook(&self, summary: &Summary, room: f64, sought: Option<&[Event]>) -> (f64, Vec<Event>) {
         let (mut most, mut rare) = (0.0f64, Vec::new());
-        let can_seek = self.layout.stops.len() == 1 && !self.layout.is_network;
+        let can_seek = sought.is_none() && self.layout.stops.len() == 1 && !self.layout.is_network;
         for (view, measures) in &self.wanted {
             for estimate in summary.of(view, measures) {
                 let growth = self.growth(&estimate);
                 match view.rests_on(estimate.measure, &self.question.queue, self.layout) {
+                    Some(event) if sought.is_some_and(|found| found.contains(&event)) => {}
                     Some(event) if can_seek && growth > 4.0 * room && summary.frequency(view, event) < RARE => {
                         rare.extend((!rare.contains(&event)).then_some(event));
                     }

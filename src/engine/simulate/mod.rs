@@ -53,6 +53,7 @@ pub static METHOD: Method = Method {
 const HANDLES: Features = Features::BIRTH_DEATH.union(Features::SCHEDULES).and(&[
     Network,
     Blocking,
+    AdmissionLimit,
     Classes,
     Priority,
     Preemption,
@@ -81,33 +82,34 @@ fn is_clockwork(layout: &Layout) -> bool {
         && layout.stops.iter().all(|stop| stop.onward.is_certain())
 }
 
-/// About how long the calendar takes over an arrival and all its visits, with so many present. `recording` is the time
-/// that a visit takes to record.
-fn calendar_seconds(queue: &Queue, layout: &Layout, present: f64, recording: f64) -> f64 {
+/// About how long an arrival and all its visits take, given how long a visit to each stop does.
+fn seconds_per_arrival(queue: &Queue, layout: &Layout, visit: impl Fn(usize) -> f64) -> f64 {
     let rate = |stream: usize| match queue.network() {
         Some(network) => network.pass_rate(stream),
         None => layout.streams[stream].source().map_or(0.0, |source| source.rate_at(0, f64::INFINITY)),
     };
     let rates: Vec<f64> = (0..layout.streams.len()).map(|stream| rate(stream).max(1e-100)).collect();
-    let agenda = 3e-9 * (layout.slots.len() as f64).log2();
-    let visit = |stop: &calendar::Stop| {
-        let terms = &stop.terms;
-        let busy = (present / layout.desks.len() as f64).min(terms.server_count() as f64);
-        let timers = [&terms.patience, &terms.setup].into_iter().flatten().map(|law| 5e-8 + seconds_per_draw(law));
-        let classes = 4e-9 * layout.desks[stop.desk].stops.len() as f64;
-        4e-8 + recording
-            + agenda
-            + classes
-            + recursion::heap_seconds(busy)
-            + seconds_per_draw(&terms.service)
-            + timers.sum::<f64>()
+    let visits = layout.stops.iter().enumerate().map(|(place, stop)| rates[stop.stream] * stop.visits * visit(place));
+    let arriving =
+        layout.streams.iter().zip(&rates).map(|(stream, rate)| match stream.source().map(|source| &source.arrivals) {
+            Some(Arrivals::Modulated(modulation)) => 6e-8 * modulation.event_rate(),
+            Some(Arrivals::Renewal(law)) => rate * seconds_per_draw(law),
+            _ => rate * 2e-8,
+        });
+    visits.chain(arriving).sum::<f64>() / rates.iter().sum::<f64>()
+}
+
+/// The same for the calendar, with so many present. `recording` is the time that a visit takes to record.
+fn calendar_seconds(queue: &Queue, layout: &Layout, present: f64, recording: f64) -> f64 {
+    let agenda = 5e-9 * (layout.slots.len() as f64).log2();
+    let visit = |stop: usize| {
+        let (terms, desk) = (&layout.stops[stop].terms, &layout.desks[layout.stops[stop].desk]);
+        let finding = recursion::heap_seconds((present / layout.desks.len() as f64).min(terms.server_count() as f64));
+        let timers: f64 =
+            [&terms.patience, &terms.setup].into_iter().flatten().map(|law| 6e-8 + seconds_per_draw(law)).sum();
+        1e-7 + recording + agenda + 6e-9 * desk.stops.len() as f64 + finding + seconds_per_draw(&terms.service) + timers
     };
-    let visits: f64 = layout.stops.iter().map(|stop| rates[stop.stream] * stop.visits * visit(stop)).sum();
-    let silent = |stream: &calendar::Stream| match stream.source().map(|source| &source.arrivals) {
-        Some(Arrivals::Modulated(modulation)) => 4e-8 * modulation.event_rate(),
-        _ => 0.0,
-    };
-    2e-8 + (visits + layout.streams.iter().map(silent).sum::<f64>()) / rates.iter().sum::<f64>()
+    seconds_per_arrival(queue, layout, visit)
 }
 
 fn law_warnings(layout: &Layout) -> Vec<String> {

@@ -5,16 +5,17 @@
 //! levels are so visited as often as the near ones, and every weighted average keeps its mean. Where one long service can
 //! bring the event about, copies also branch off with a service from the far tail, and take its chance as their weight.
 
-use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::calendar::{Calendar, Draws, Layout, has_atoms};
+use super::calendar::{Calendar, Draws, Layout};
 use super::goal::Goal;
 use super::interval::{Estimator, Part};
 use super::start::{self, Start};
 use super::tally::{Recorder, Recording, Spans, Sums, Tally};
-use super::times::{Random, Seeds};
+use super::times::{Random, Seeds, Times};
+use super::unseen::is_heavy;
 use super::view::Event;
 use super::{STREAMS, calendar_seconds};
 use crate::engine::control::{Control, Skip};
@@ -22,15 +23,25 @@ use crate::engine::model::{Estimate, Kind, Law, Measure, Question, Scope};
 use crate::engine::numerics::roots::quantile;
 
 const LEVELS: usize = 24;
-const COPIES_PER_LEVEL: f64 = 4.0;
-/// The work is cut into this many batches. The first quarter of those run is the warm-up.
-const BATCHES: usize = 32;
+/// More copies at each level make the weights steadier, but leave less time in which to forget the start.
+const COPIES_PER_LEVEL: RangeInclusive<f64> = 4.0..=64.0;
+/// The times that a copy should be able to fall from the top level to the usual one.
+const CROSSINGS: f64 = 25.0;
+/// The work is cut into this many batches. The first fifth of those run is the warm-up.
+const BATCHES: usize = 60;
+/// The rest are joined into this many parts, which are long enough to count as independent.
+const PARTS: usize = 3;
+/// An interval wider than this share of its value rests on one or two lucky ensembles.
+const WIDEST: f64 = 0.6;
 /// The chance of a service that counts as long.
 const LONG: f64 = 1e-4;
 /// The least chance that a copy branches in a step.
 const BRANCHING: f64 = 0.02;
 /// Copies with a long service are kept apart by how unlikely it is, in steps of this much in the logarithm.
 const RARITY_STEP: f64 = 3.5;
+const RARITIES: usize = 8;
+/// A bin has at most this many times its usual copies.
+const SURGE: f64 = 30.0;
 
 /// The far tail of the service time.
 struct Tail {
@@ -47,7 +58,7 @@ impl Tail {
     fn of(question: &Question, level: usize, services: usize) -> Option<Self> {
         let queue = &question.queue;
         let (law, filling) = (queue.service().or_gamma(), level as f64 / queue.arrival_rate(0));
-        if has_atoms(&law) || law.survival(filling) < 1e-11 {
+        if !is_heavy(&law) || law.survival(filling) < 1e-11 {
             return None;
         }
         let rarest = (1e-3 * law.survival(filling * queue.servers() as f64)).clamp(1e-14, 1e-3 * LONG);
@@ -77,13 +88,15 @@ struct Scheme {
     width: usize,
     /// The services that a copy starts in a step.
     services: usize,
+    servers: usize,
+    copies: f64,
     tail: Option<Tail>,
     recording: Recording,
     seconds_per_event: f64,
 }
 
 impl Scheme {
-    fn new(event: Event, question: &Question, layout: &Layout, start: &Start) -> Self {
+    fn new(event: Event, question: &Question, layout: &Layout, start: &Start, seconds: f64) -> Self {
         let queue = &question.queue;
         let (servers, room) = (queue.servers(), queue.top_state().unwrap_or(usize::MAX));
         let served_in_patience = queue.patience().unwrap_or(0.0) * servers as f64 / queue.service().mean();
@@ -94,16 +107,29 @@ impl Scheme {
         });
         let usual = start.likely.quantile(0.8).min(level - 1);
         let width = (level - usual).div_ceil(LEVELS);
-        let services = (width * width / 2).max(level / 16).clamp(1, 64);
+        let services = (width * width).max(level / 16).clamp(1, 64);
         let mut recording = Recording::new(question, layout);
         (recording.states, recording.waits, recording.stays) = (false, false, false);
-        let seconds_per_event = 0.5 * calendar_seconds(queue, layout, level as f64, 0.0);
-        Self { usual, width, services, tail: Tail::of(question, level, services), recording, seconds_per_event }
+        let seconds_per_event = 0.8 * calendar_seconds(queue, layout, level as f64, 0.0);
+        let drift = (1.0 - queue.load()).abs().max(0.02);
+        let crossing = 2.0 * ((level - usual) as f64 / drift + queue.load() * servers as f64) * seconds_per_event;
+        let affordable = seconds / (CROSSINGS * crossing * (STREAMS * (level - usual).div_ceil(width)) as f64);
+        let copies = affordable.clamp(*COPIES_PER_LEVEL.start(), *COPIES_PER_LEVEL.end());
+        Self {
+            usual,
+            width,
+            services,
+            servers,
+            copies,
+            tail: Tail::of(question, level, services),
+            recording,
+            seconds_per_event,
+        }
     }
 
-    fn bin(&self, copy: &Walker) -> (usize, usize) {
+    fn bin(&self, copy: &Walker) -> usize {
         let level = copy.calendar.present(0).saturating_sub(self.usual).div_ceil(self.width).min(LEVELS + 1);
-        ((copy.rarity / RARITY_STEP).ceil().min(8.0) as usize, level)
+        ((copy.rarity / RARITY_STEP).ceil() as usize).min(RARITIES - 1) * (LEVELS + 2) + level
     }
 }
 
@@ -117,6 +143,14 @@ struct Walker<'a> {
     long_until: f64,
 }
 
+/// The copies that are about as near to the event.
+#[derive(Clone, Default)]
+struct Bin<'a> {
+    walkers: Vec<Box<Walker<'a>>>,
+    /// Copies are sized by this, and not by the weight of the moment, whose swings would multiply from level to level.
+    usual_weight: f64,
+}
+
 /// Weighted sums over the copies.
 #[derive(Clone, Copy, Default)]
 struct Totals {
@@ -126,9 +160,13 @@ struct Totals {
 
 struct Ensemble<'a> {
     scheme: &'a Scheme,
-    walkers: Vec<Walker<'a>>,
+    walkers: Vec<Box<Walker<'a>>>,
+    bins: Vec<Bin<'a>>,
+    steps: f64,
     draws: Draws,
     random: Random,
+    /// Service times for the copies that are drawn afresh.
+    spare: Times,
     scratch: Tally,
     batches: Vec<Totals>,
     /// The work done.
@@ -172,13 +210,19 @@ impl<'a> Ensemble<'a> {
         }
     }
 
-    fn copy_of(&mut self, walker: &Walker<'a>) -> Walker<'a> {
-        self.seconds += 4e-7 + 4e-9 * walker.calendar.inside() as f64;
-        walker.clone()
+    fn copy_of(&mut self, walker: &Walker<'a>) -> Box<Walker<'a>> {
+        self.seconds += 8e-7 + 6e-9 * walker.calendar.inside() as f64;
+        let mut copy = Box::new(walker.clone());
+        // Where copies branch, the weights depend on the services under way, which must then stay as they are.
+        if self.scheme.tail.is_none() {
+            self.seconds += 4e-8 * copy.calendar.inside().min(self.scheme.servers) as f64;
+            copy.calendar.run(&mut self.draws, &mut ()).redraw_services(0, &mut self.spare);
+        }
+        copy
     }
 
     /// Now and then, the copy that stands for this one's first long service of the step, wherever that falls.
-    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Walker<'a>> {
+    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Box<Walker<'a>>> {
         let tail = self.scheme.tail.as_ref().filter(|tail| self.random.uniform() < tail.branching)?;
         let (long, rarity, likelihood) = tail.draw(&mut self.random)?;
         let place = (self.random.uniform() * services.len() as f64) as usize;
@@ -186,44 +230,47 @@ impl<'a> Ensemble<'a> {
         services[place] = long;
         self.seconds += 3e-6;
         let share = likelihood * (1.0 - LONG).powi(place as i32) * services.len() as f64 / tail.branching;
-        let branch = Walker {
-            weight: share * walker.weight,
-            rarity: walker.rarity + 1e-3 + rarity,
-            long_until: f64::INFINITY,
-            ..self.copy_of(walker)
-        };
+        let mut branch = self.copy_of(walker);
+        (branch.weight, branch.rarity, branch.long_until) =
+            (share * walker.weight, walker.rarity + 1e-3 + rarity, f64::INFINITY);
         walker.weight -= branch.weight;
         Some(branch)
     }
 
     fn step(&mut self, totals: &mut Totals, control: &Control) -> Result<(), Skip> {
         let mut services = vec![0.0; self.scheme.services];
-        let mut bins: BTreeMap<(usize, usize), Vec<Walker<'a>>> = BTreeMap::new();
+        let mut bins = std::mem::take(&mut self.bins);
         for mut walker in std::mem::take(&mut self.walkers) {
             if let Some(mut branch) = self.branch(&mut walker, &mut services) {
                 self.walk(&mut branch, &services, totals, control)?;
                 branch.long_until = branch.calendar.time() + branch.calendar.longest_service_left(0);
-                bins.entry(self.scheme.bin(&branch)).or_default().push(branch);
+                bins[self.scheme.bin(&branch)].walkers.push(branch);
             }
             self.draw_services(&mut services, self.scheme.services);
             self.walk(&mut walker, &services, totals, control)?;
-            bins.entry(self.scheme.bin(&walker)).or_default().push(walker);
+            bins[self.scheme.bin(&walker)].walkers.push(walker);
         }
-        for ((rarity, _), walkers) in bins {
-            self.resample(walkers, if rarity == 0 { COPIES_PER_LEVEL } else { 1.5 });
+        self.steps += 1.0;
+        for (place, bin) in bins.iter_mut().enumerate() {
+            let (weight, ordinary) = (bin.walkers.iter().map(|walker| walker.weight).sum::<f64>(), place < LEVELS + 2);
+            // Later steps count for more, so that the start is forgotten.
+            bin.usual_weight += (weight - bin.usual_weight) * 2.0 / (self.steps + 1.0);
+            let copies = if ordinary { self.scheme.copies } else { self.scheme.copies / 6.0 };
+            self.resample(&mut bin.walkers, bin.usual_weight.max(weight / SURGE) / copies);
         }
+        self.bins = bins;
         control.check()
     }
 
-    /// Keeps about `wanted` copies of a bin: the heavy are split, and of two light ones one takes the weight of both.
-    fn resample(&mut self, walkers: Vec<Walker<'a>>, wanted: f64) {
-        let ideal = walkers.iter().map(|walker| walker.weight).sum::<f64>() / wanted;
-        let mut light: Option<Walker<'a>> = None;
-        for mut walker in walkers.into_iter().filter(|_| ideal > 1e-280) {
+    /// Brings the copies of a bin near the `ideal` weight: the heavy are split, and of two light ones one takes the weight
+    /// of both.
+    fn resample(&mut self, walkers: &mut Vec<Box<Walker<'a>>>, ideal: f64) {
+        let mut light: Option<Box<Walker<'a>>> = None;
+        for mut walker in walkers.drain(..).filter(|_| ideal > 1e-280) {
             if let Some(other) = light.take_if(|_| walker.weight < 0.5 * ideal) {
                 let weight = walker.weight + other.weight;
-                walker =
-                    Walker { weight, ..if self.random.uniform() * weight < other.weight { other } else { walker } };
+                walker = if self.random.uniform() * weight < other.weight { other } else { walker };
+                walker.weight = weight;
             }
             if walker.weight < 0.5 * ideal {
                 light = Some(walker);
@@ -240,21 +287,19 @@ impl<'a> Ensemble<'a> {
         self.walkers.extend(light);
     }
 
-    /// The first batch runs for its share of the work, and later ones for as many steps, which does not favour the
-    /// states that are cheap to run.
-    fn run_batch(&mut self, seconds: f64, steps: Option<u64>, control: &Control) -> Result<u64, Skip> {
-        let (mut totals, mut taken, until) = (Totals::default(), 0, self.seconds + seconds);
-        while steps.map_or(self.seconds < until, |steps| taken < steps) {
-            self.step(&mut totals, control)?;
-            taken += 1;
-        }
+    fn run_batch(&mut self, steps: u64, control: &Control) -> Result<(), Skip> {
+        let mut totals = Totals::default();
+        (0..steps).try_for_each(|_| self.step(&mut totals, control))?;
         self.batches.push(totals);
-        Ok(taken)
+        Ok(())
     }
 }
 
+/// A numerator and a denominator.
+type Ratio = fn(&Totals) -> [f64; 2];
+
 fn estimates(event: Event, ensembles: &[Ensemble]) -> Vec<Estimate> {
-    let measures: &[(Measure, fn(&Totals) -> [f64; 2])] = match event {
+    let measures: &[(Measure, Ratio)] = match event {
         Event::Blocking => &[
             (Measure::PBlock, |totals| [totals.sums.lost, totals.sums.arrivals]),
             (Measure::PFull, |totals| [totals.spans.full, totals.spans.time]),
@@ -267,30 +312,35 @@ fn estimates(event: Event, ensembles: &[Ensemble]) -> Vec<Estimate> {
         ],
         Event::Abandonment => &[(Measure::PAbandon, |totals| [totals.sums.gave_up, totals.sums.ended])],
     };
-    // Only the ensembles are independent of each other.
-    let estimator = Estimator::new(ensembles.len(), 1, &[]);
-    let estimate = |&(measure, part): &(Measure, fn(&Totals) -> [f64; 2])| {
-        let of_ensemble = |ensemble: &Ensemble| {
-            let warm = ensemble.batches[ensemble.batches.len().div_ceil(4)..].iter().map(part);
-            warm.fold(Part { amount: 0.0, out_of: 0.0 }, |sum, [amount, out_of]| Part {
-                amount: sum.amount + amount,
-                out_of: sum.out_of + out_of,
+    let estimator = Estimator::new(ensembles.len(), PARTS, &[]);
+    let estimate = |&(measure, part): &(Measure, Ratio)| {
+        let of_ensemble = |ensemble: &Ensemble| -> [Part; PARTS] {
+            let warm = &ensemble.batches[ensemble.batches.len() / 5..];
+            std::array::from_fn(|place| {
+                let own = warm[place * warm.len() / PARTS..(place + 1) * warm.len() / PARTS].iter().map(part);
+                Part {
+                    amount: own.clone().map(|[amount, _]| amount).sum(),
+                    out_of: own.map(|[_, out_of]| out_of).sum(),
+                }
             })
         };
-        let found = estimator
-            .plain_ratio(&ensembles.iter().map(of_ensemble).collect::<Vec<_>>())
-            .filter(|found| found.value > 0.0)?;
+        let parts: Vec<Part> = ensembles.iter().flat_map(of_ensemble).collect();
+        let found = estimator.plain_ratio(&parts).filter(|found| found.half_width < WIDEST * found.value)?;
         Some(Estimate {
             half_width: Some(found.half_width),
-            // So wide an interval rests on one or two lucky ensembles.
-            doubtful: found.half_width > 0.6 * found.value,
             ..Estimate::new(Scope::WHOLE, measure, Kind::Simulation, found.value)
         })
     };
     measures.iter().filter_map(estimate).collect()
 }
 
-/// The measures that rest on the event, within so many seconds of work. Empty where it was never seen.
+/// The measures that rest on an event, and the work that they took. There are none where it stayed out of reach.
+pub struct Found {
+    pub values: Vec<Estimate>,
+    pub seconds: f64,
+}
+
+/// Measures an event within so many seconds of work.
 pub fn measure(
     event: Event,
     question: &Question,
@@ -299,44 +349,53 @@ pub fn measure(
     goal: &Goal,
     seconds: f64,
     control: &Control,
-) -> Result<Vec<Estimate>, Skip> {
-    let scheme = Scheme::new(event, question, layout, start);
+) -> Result<Found, Skip> {
+    let scheme = Scheme::new(event, question, layout, start, seconds);
     let ensemble = |place: usize| {
         let mut seeds = Seeds::new(question.simulation.seed, STREAMS + place);
+        let spare = Times::new(question.queue.service(), &mut seeds);
         let (random, mut draws) = (seeds.generator(), Draws::new(layout, seeds));
         let calendar =
             start::filled(&question.queue, layout, start.present(&question.queue, place, STREAMS), &mut draws);
-        let walkers = vec![Walker { calendar, weight: 1.0, rarity: 0.0, long_until: 0.0 }];
+        let walkers = vec![Box::new(Walker { calendar, weight: 1.0, rarity: 0.0, long_until: 0.0 })];
         Ensemble {
             scheme: &scheme,
             walkers,
+            bins: vec![Bin::default(); (LEVELS + 2) * if scheme.tail.is_some() { RARITIES } else { 1 }],
+            steps: 0.0,
             draws,
             random,
+            spare,
             scratch: Tally::new(&scheme.recording),
             batches: Vec::new(),
             seconds: 0.0,
         }
     };
     let mut ensembles: Vec<Ensemble> = (0..STREAMS).map(ensemble).collect();
-    let (share, mut steps) = (seconds / (STREAMS * BATCHES) as f64, None);
+    let (mut steps, mut spent) = (1, 0.0);
     loop {
-        let taken = ensembles.par_iter_mut().map(|ensemble| ensemble.run_batch(share, steps, control));
-        let taken: u64 = taken.collect::<Result<Vec<_>, _>>()?.into_iter().sum();
-        steps = Some(taken.div_ceil(STREAMS as u64));
-        let (spent, batches) =
-            (ensembles.iter().map(|ensemble| ensemble.seconds).sum::<f64>(), ensembles[0].batches.len());
+        ensembles.par_iter_mut().try_for_each(|ensemble| ensemble.run_batch(steps, control))?;
+        let taken = ensembles.iter().map(|ensemble| ensemble.seconds).sum::<f64>() - spent;
+        spent += taken;
         control.progress(spent / seconds)?;
-        if batches < 4 {
+        // A batch's length is set beforehand, so as not to favour the states that are cheap to run.
+        let growth = (seconds / (BATCHES as f64 * taken)).min(2.0);
+        steps = (steps as f64 * growth).ceil() as u64;
+        if growth == 2.0 && spent < 0.1 * seconds {
+            // The copies are still spreading out.
+            ensembles.iter_mut().for_each(|ensemble| ensemble.batches.clear());
+        }
+        if spent < 0.3 * seconds || ensembles[0].batches.len() < 2 * PARTS && spent < seconds {
             continue;
         }
-        let found = estimates(event, &ensembles);
-        let mut wanted = found.iter().filter(|estimate| goal.includes(estimate));
-        let is_done = match found.is_empty() {
-            true => spent > 0.25 * seconds,
-            false => wanted.all(|estimate| !estimate.doubtful && goal.growth(estimate) <= 1.0),
-        };
+        let mut values = estimates(event, &ensembles);
+        let wanted = || values.iter().filter(|estimate| goal.includes(estimate));
+        let is_found = wanted().next().is_some();
+        let is_done =
+            if is_found { wanted().all(|estimate| goal.growth(estimate) <= 1.0) } else { spent > 0.7 * seconds };
         if is_done || spent >= seconds {
-            return Ok(found);
+            values.retain(|_| is_found);
+            return Ok(Found { values, seconds: spent });
         }
     }
 }

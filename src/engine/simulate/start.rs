@@ -207,7 +207,7 @@ fn shared_out(layout: &Layout, present: usize) -> Vec<usize> {
 }
 
 /// By stop: those in service, and the queue of a Markov station at that load.
-fn usual_counts(network: &Network, layout: &Layout) -> Vec<usize> {
+pub fn usual_counts(network: &Network, layout: &Layout) -> Vec<usize> {
     let rates: Vec<f64> = (0..network.flows().len()).map(|flow| network.pass_rate(flow)).collect();
     let count = |stop: &Stop| {
         let (load, servers) = (network.load(stop.desk), stop.terms.server_count() as f64);

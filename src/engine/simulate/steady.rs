@@ -5,16 +5,16 @@ use rayon::prelude::*;
 
 use super::calendar::{Calendar, Draws, Layout};
 use super::goal::Goal;
-use super::recursion::{self, Recursion, Shadow};
+use super::recursion::{self, OpenNetwork, Shadow, Single};
 use super::start::{self, Start};
 use super::summary::{LONG_BATCH, Summary};
 use super::tally::{Recorder, Recording, Tally};
 use super::times::Seeds;
 use super::view::{Event, View};
-use super::{STREAMS, calendar_seconds, law_warnings, rare};
+use super::{STREAMS, calendar_seconds, law_warnings, rare, seconds_per_arrival};
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::method::{SIMULATION, Steady, refuse_unhandled};
-use crate::engine::model::{Estimates, Question};
+use crate::engine::method::{SIMULATION, Steady};
+use crate::engine::model::{Estimate, Estimates, Question};
 use crate::engine::outlook::forecast::Equilibrium;
 
 pub const SOLVER: Steady = Steady { plan, evaluate };
@@ -49,20 +49,20 @@ impl<'a> Design<'a> {
     fn new(question: &'a Question) -> Self {
         let (queue, layout) = (&question.queue, Layout::of(&question.queue));
         let recording = Recording::new(question, &layout);
-        let gaps = queue
-            .between_arrivals()
-            .filter(|_| !recording.states && refuse_unhandled(recursion::HANDLES, queue).is_ok());
+        let by_recursion = !recording.states && recursion::applies(queue);
         let present = match queue.network() {
             Some(network) => network.flows().iter().map(|flow| flow.population().unwrap_or(0) as f64).sum(),
             None => Equilibrium::of(queue).level.min(queue.servers() as f64 + 1e6),
         };
         let binning = 4e-9 * f64::from(u8::from(recording.waits) + u8::from(recording.stays));
-        let seconds_per_arrival = match gaps {
-            Some(gaps) => binning + recursion::seconds_per_customer(queue, gaps, present.min(queue.servers() as f64)),
-            None => calendar_seconds(queue, &layout, present, binning),
+        let seconds_per_arrival = match by_recursion {
+            true => seconds_per_arrival(queue, &layout, |stop| {
+                binning + recursion::seconds_per_visit(&layout, stop, present)
+            }),
+            false => calendar_seconds(queue, &layout, present, binning),
         };
         let batches = (2e8 / (4.0 * STREAMS as f64 * recording.bytes())).clamp(2.0, 16.0) as usize;
-        Self { question, by_recursion: gaps.is_some(), layout, recording, present, seconds_per_arrival, batches }
+        Self { question, by_recursion, layout, recording, present, seconds_per_arrival, batches }
     }
 
     fn cost(&self) -> Cost {
@@ -77,13 +77,16 @@ impl<'a> Design<'a> {
 
     fn streams(&self, start: &Start) -> Result<Vec<Stream<'_>>, Skip> {
         let (queue, layout) = (&self.question.queue, &self.layout);
-        let shadow = self.by_recursion.then(|| Shadow::new(queue, start.memory)).transpose()?;
+        let shadow = (self.by_recursion && !layout.is_network).then(|| Shadow::new(queue, start.memory)).transpose()?;
         let stream = |place: usize| {
             let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, place));
             let present = start.present(queue, place, STREAMS);
-            let runner = match shadow {
-                Some(shadow) => Runner::Recursion(Recursion::new(layout, draws, shadow, present)),
-                None => Runner::Calendar(start::filled(queue, layout, present, &mut draws), draws),
+            let runner = match (shadow, queue.network().filter(|_| self.by_recursion)) {
+                (Some(shadow), _) => Runner::Single(Single::new(layout, draws, shadow, present)),
+                (_, Some(network)) => {
+                    Runner::Network(OpenNetwork::new(layout, draws, &start::usual_counts(network, layout)))
+                }
+                _ => Runner::Calendar(start::filled(queue, layout, present, &mut draws), draws),
             };
             Stream { runner, batches: Vec::new() }
         };
@@ -96,7 +99,8 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 }
 
 enum Runner<'a> {
-    Recursion(Recursion),
+    Single(Single),
+    Network(OpenNetwork<'a>),
     Calendar(Calendar<'a>, Draws),
 }
 
@@ -109,18 +113,19 @@ impl Stream<'_> {
     /// Adds so many arrivals to its last batch.
     fn extend(&mut self, arrivals: u64, design: &Design, control: &Control) -> Result<(), Skip> {
         let Some(tally) = self.batches.last_mut() else { return Ok(()) };
-        match &mut self.runner {
-            Runner::Recursion(recursion) => {
-                let piece = (ATTENTION / design.seconds_per_arrival).ceil() as u64;
-                (0..arrivals).step_by(piece as usize).try_for_each(|done| {
-                    recursion.observe(tally, piece.min(arrivals - done), &design.recording);
-                    control.check()
-                })
+        let (piece, recording) = ((ATTENTION / design.seconds_per_arrival).ceil() as u64, &design.recording);
+        for done in (0..arrivals).step_by(piece as usize) {
+            let count = piece.min(arrivals - done);
+            match &mut self.runner {
+                Runner::Single(single) => single.observe(tally, count, recording),
+                Runner::Network(network) => network.observe(tally, count, recording),
+                Runner::Calendar(calendar, draws) => {
+                    calendar.run(draws, &mut Recorder::new(tally, recording)).for_arrivals(count, control)?
+                }
             }
-            Runner::Calendar(calendar, draws) => {
-                calendar.run(draws, &mut Recorder::new(tally, &design.recording)).for_arrivals(arrivals, control)
-            }
+            control.check()?;
         }
+        Ok(())
     }
 }
 
@@ -195,23 +200,38 @@ impl<'a> Experiment<'a> {
         self.control.progress(self.length as f64 / self.longest as f64)
     }
 
-    /// Runs until the goal is met, and gives the events that are too rare for that.
-    fn run_to_precision(&mut self, goal: &Goal) -> Result<Vec<Event>, Skip> {
+    /// Runs until the goal is met, but for the events that are better sought than waited for, and gives those. Once
+    /// the search is over, `sought` has the events that it found, and the others are waited for after all.
+    fn run_to_precision(&mut self, goal: &Goal, sought: Option<&[Event]>) -> Result<Vec<Event>, Skip> {
         loop {
             let summary = self.summary();
             let room = self.longest as f64 / self.length as f64;
-            let (growth, rare) = goal.outlook(&summary, room);
-            let growth = match summary.fault() {
-                Some(_) => 4.0,
-                None => growth,
-            };
-            let leaves_work = if rare.is_empty() { 1.0 } else { 0.25 };
-            let longest = (leaves_work * self.longest as f64) as u64;
+            let (growth, rare) = goal.outlook(&summary, room, sought);
+            let growth = if summary.fault().is_some() { 4.0 } else { growth.min(4.0) };
+            let longest = if rare.is_empty() || sought.is_some() { self.longest } else { self.longest / 4 };
             if growth <= 1.0 || self.length + self.batch_length > longest {
                 return Ok(rare);
             }
-            self.run_to(((self.length as f64 * growth.min(4.0)) as u64).min(longest - self.batch_length + 1))?;
+            self.run_to(((self.length as f64 * growth) as u64).min(longest - self.batch_length + 1))?;
         }
+    }
+
+    /// Spends what is left of `work` on the goal. Gives the events that an ensemble measured, and its figures.
+    fn pursue(&mut self, goal: &Goal, mut work: f64) -> Result<(Vec<Event>, Vec<Estimate>), Skip> {
+        let (design, rare_events) = (self.design, self.run_to_precision(goal, None)?);
+        let (mut measured, mut values) = (Vec::new(), Vec::new());
+        for (done, &event) in rare_events.iter().enumerate() {
+            let seconds = (work - self.seconds()) / (rare_events.len() - done) as f64;
+            let found = rare::measure(event, design.question, &design.layout, self.start, goal, seconds, self.control)?;
+            work -= found.seconds;
+            measured.extend((!found.values.is_empty()).then_some(event));
+            values.extend(found.values);
+        }
+        if measured.len() < rare_events.len() {
+            self.longest = (work / (STREAMS as f64 * design.seconds_per_arrival)) as u64;
+            self.run_to_precision(goal, Some(&measured))?;
+        }
+        Ok((measured, values))
     }
 }
 
@@ -248,15 +268,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     run.run_to(batch_length * design.batches as u64)?;
 
     let goal = Goal::new(question, &design.layout, views);
-    let rare_events = if question.simulation.customers.is_none() { run.run_to_precision(&goal)? } else { Vec::new() };
-    let mut measured = Vec::new();
-    let mut rare_values = Vec::new();
-    for &event in &rare_events {
-        let seconds = (work - run.seconds()) / rare_events.len() as f64;
-        let values = rare::measure(event, question, &design.layout, start, &goal, seconds, control)?;
-        measured.extend((!values.is_empty()).then_some(event));
-        rare_values.extend(values);
-    }
+    let (measured, rare_values) =
+        if question.simulation.customers.is_none() { run.pursue(&goal, work)? } else { Default::default() };
     let mut estimates = run.summary().estimates(views, &measured);
     for better in rare_values {
         let plain = estimates.values.iter_mut().find(|plain| plain.is_of(better.scope, better.measure));

@@ -82,7 +82,10 @@ impl<'a> Summary<'a> {
 
     /// Whether the number inside differs between the streams, or grows in all of them.
     fn unsettled(&self, streams: &[&[Tally]], start: &Start) -> Option<Fault> {
-        let coping = || (0..self.layout.stops.len()).filter(|&stop| self.layout.stops[stop].cut_off.is_none());
+        let (stops, streams_of_passes) = (self.layout.stops.len(), self.layout.streams.len());
+        let cells = if self.layout.limit.is_some() { stops..stops + streams_of_passes } else { 0..stops };
+        let coping =
+            || cells.clone().filter(|&cell| self.layout.stops.get(cell).is_none_or(|stop| stop.cut_off.is_none()));
         let inside = |batches: &[Tally]| Part {
             amount: batches.iter().flat_map(|batch| coping().map(|stop| batch.cells[stop].sums.stay)).sum(),
             out_of: batches.iter().map(Tally::time).sum(),

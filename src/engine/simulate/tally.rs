@@ -14,6 +14,8 @@ const MOST_BINNED_STOPS: usize = 400;
 pub struct Recording {
     /// The number present at a single station, which takes the calendar.
     pub states: bool,
+    /// Whether sums over the customers are all that is needed.
+    pub means_only: bool,
     pub waits: bool,
     pub stays: bool,
     binned_from: usize,
@@ -27,7 +29,7 @@ pub struct Recording {
     capacities: Vec<usize>,
     desk_of: Vec<usize>,
     /// The desk that the controls watch, and by stream the work that it brings there per arrival.
-    bottleneck: usize,
+    pub bottleneck: usize,
     work_brought: Vec<f64>,
 }
 
@@ -54,6 +56,11 @@ impl Recording {
         let shortest = layout.laws().map(Law::mean).fold(f64::INFINITY, f64::min);
         Self {
             states: !layout.is_network && (question.distribution || question.wants(Measure::Z)),
+            means_only: !question.wants_wait_law()
+                && !question.distribution
+                && ![Measure::PEmpty, Measure::BusyPeriod, Measure::WqVirtual]
+                    .into_iter()
+                    .any(|measure| question.wants(measure)),
             waits: question.wait_tail || wanted(Measure::WAIT_PERCENTILES),
             stays: wanted(Measure::STAY_PERCENTILES),
             binned_from: binned_from(layout),
@@ -67,6 +74,23 @@ impl Recording {
             bottleneck,
             work_brought,
         }
+    }
+
+    /// The controls of any model are the surprises of its draws, alone and times the `backlog` at the bottleneck. That
+    /// does not depend on the draw, so each product has mean 0.
+    #[inline(always)]
+    pub fn note_gap(&self, controls: &mut [f64; CONTROLS], stream: usize, surprise: f64, backlog: f64) {
+        let work = surprise * self.work_brought[stream];
+        controls[0] += work;
+        controls[1] += work * backlog;
+    }
+
+    #[inline(always)]
+    pub fn note_service(&self, controls: &mut [f64; CONTROLS], desk: usize, surprise: f64, backlog: f64) {
+        let at_the_bottleneck = surprise * f64::from(desk == self.bottleneck);
+        controls[2] += surprise;
+        controls[3] += at_the_bottleneck;
+        controls[4] += at_the_bottleneck * backlog;
     }
 
     pub fn cells(&self) -> usize {
@@ -210,9 +234,6 @@ impl Tally {
 }
 
 /// Records a calendar's run in a tally.
-///
-/// Its controls are the surprises of the draws, alone and times the number at the bottleneck. That number is known
-/// before the draw, so each product has mean 0 in any model.
 pub struct Recorder<'a> {
     pub tally: &'a mut Tally,
     recording: &'a Recording,
@@ -270,16 +291,11 @@ impl Observer for Recorder<'_> {
 
     #[inline(always)]
     fn drew_gap(&mut self, stream: usize, surprise: f64) {
-        let work = surprise * self.recording.work_brought[stream];
-        self.tally.controls[0] += work;
-        self.tally.controls[1] += work * self.at_bottleneck;
+        self.recording.note_gap(&mut self.tally.controls, stream, surprise, self.at_bottleneck);
     }
 
     #[inline(always)]
     fn drew_service(&mut self, desk: usize, surprise: f64) {
-        let at_the_bottleneck = surprise * f64::from(desk == self.recording.bottleneck);
-        self.tally.controls[2] += surprise;
-        self.tally.controls[3] += at_the_bottleneck;
-        self.tally.controls[4] += at_the_bottleneck * self.at_bottleneck;
+        self.recording.note_service(&mut self.tally.controls, desk, surprise, self.at_bottleneck);
     }
 }

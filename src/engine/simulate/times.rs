@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, Gamma, StandardNormal};
+use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 
 use crate::engine::model::{Law, PhaseType, Shape};
 
@@ -40,9 +40,12 @@ impl Random {
         self.0.sample(Exp1)
     }
 
+    /// Sets each time from a draw of `law`. The generator is copied out, so that it stays in registers.
     #[inline(always)]
-    fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+    fn each(&mut self, times: &mut [f64], law: impl Distribution<f64> + Copy, set: impl Fn(&mut f64, f64)) {
+        let mut generator = self.0.clone();
+        times.iter_mut().for_each(|time| set(time, law.sample(&mut generator)));
+        self.0 = generator;
     }
 
     /// A place among weights that sum to `total`, for a choice that is not worth preparing.
@@ -86,7 +89,11 @@ impl<T: Copy> Choice<T> {
             return self.outcomes[0];
         }
         let u = random.uniform();
-        self.outcomes[self.below.partition_point(|&share| share <= u)]
+        self.outcomes[match self.below.as_slice() {
+            [first] => usize::from(*first <= u),
+            [first, second] => usize::from(*first <= u) + usize::from(*second <= u),
+            below => below.partition_point(|&share| share <= u),
+        }]
     }
 }
 
@@ -162,13 +169,13 @@ impl Sampler {
             Self::Erlang { phases } => {
                 let share = 1.0 / *phases as f64;
                 block.fill(0.0);
-                (0..*phases).for_each(|_| block.iter_mut().for_each(|time| *time += share * random.exponential()));
+                (0..*phases).for_each(|_| random.each(block, Exp1, |time, draw| *time += share * draw));
             }
-            Self::SquaredNormal => block.fill_with(|| random.normal().powi(2)),
-            Self::Gamma(law) => block.fill_with(|| random.0.sample(law)),
+            Self::SquaredNormal => random.each(block, StandardNormal, |time, draw| *time = draw * draw),
+            Self::Gamma(law) => random.each(block, *law, |time, draw| *time = draw),
             Self::Lognormal { sigma } => {
                 // Apart from the draws, with their branches, one exponential overlaps the next.
-                block.fill_with(|| random.normal());
+                random.each(block, StandardNormal, |time, draw| *time = draw);
                 block.iter_mut().for_each(|time| *time = (sigma * (*time - 0.5 * sigma)).exp());
             }
             Self::Weibull { power, scale } => block.fill_with(|| scale * random.exponential().powf(*power)),

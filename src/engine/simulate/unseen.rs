@@ -3,7 +3,7 @@
 //! Batch means cannot know of them, and under a heavy tail they hold a good part of the mean wait.
 
 use super::calendar::{Stop, has_atoms};
-use crate::engine::model::{Dimension, Discipline, Law, Measure};
+use crate::engine::model::{Dimension, Discipline, Law, Measure, Shape};
 use crate::engine::numerics::roots::quantile;
 
 /// The allowance for one stop.
@@ -18,6 +18,11 @@ pub struct Unseen {
     present: f64,
 }
 
+/// Whether the law has more weight far out than an exponential one.
+pub fn is_heavy(law: &Law) -> bool {
+    !has_atoms(law) && law.third_moment() > 6.5 * law.mean().powi(3) || matches!(law.shape(), Shape::Lognormal { .. })
+}
+
 /// The shares of a law's first two moments that lie beyond the longest of so many draws.
 fn unseen_moments(law: &Law, draws: f64) -> Option<[f64; 2]> {
     let longest = quantile(|time| law.survival(time), 1.0 / draws.max(2.0), law.mean()).ok()?;
@@ -30,8 +35,8 @@ impl Unseen {
     /// After `draws` services at a stop whose station keeps `busy` servers at work, of which it accounts for `own`.
     pub fn at(stop: &Stop, draws: f64, own: f64, busy: f64) -> Self {
         let (terms, law) = (&stop.terms, stop.terms.service.or_gamma());
-        let is_light = has_atoms(&law) || law.third_moment() <= 6.5 * law.mean().powi(3);
-        if is_light || terms.discipline == Discipline::Sharing {
+
+        if !is_heavy(&law) || terms.discipline == Discipline::Sharing {
             return Self::default();
         }
         let [first, second] = unseen_moments(&law, draws).unwrap_or([1.0; 2]);

@@ -70,7 +70,11 @@ impl View {
             let queues =
                 terms.servers != Servers::Unlimited && top.min(terms.capacity().unwrap_or(top)) > terms.server_count();
             let interrupted = terms.discipline == Discipline::Preemptive && !alone;
-            queues || interrupted || terms.setup.is_some() || terms.service_batch.least > 1
+            queues
+                || layout.limit.is_some() && self.desk.is_none()
+                || interrupted
+                || terms.setup.is_some()
+                || terms.service_batch.least > 1
         };
         let can_fill =
             |stop: &Stop| stop.terms.room != Room::Unlimited && stop.terms.capacity().is_some_and(|room| room <= top);

@@ -95,7 +95,7 @@ fn number_waiting(arrivals: &Window, servers: usize, load: f64, control: &Contro
 
 /// The chances that the walk first rises above its start by 1, 2, ..., given those of steps up and down by 1, 2, ...
 /// Grassmann and Jain's iteration finds them together with the falling ladder heights, from positive terms.
-fn rising_ladder(up: &[f64], down: &[f64], control: &Control) -> Result<Vec<f64>, Skip> {
+pub fn rising_ladder(up: &[f64], down: &[f64], control: &Control) -> Result<Vec<f64>, Skip> {
     let (mut rises, mut falls) = (vec![0.0; up.len()], down.to_vec());
     for _ in 0..MOST_SWEEPS {
         for size in (0..down.len()).rev() {
@@ -113,7 +113,7 @@ fn rising_ladder(up: &[f64], down: &[f64], control: &Control) -> Result<Vec<f64>
             return Ok(rises);
         }
     }
-    Err(Skip::Failed("did not converge on the ladder heights of M/D/c".into()))
+    Err(Skip::Failed("did not converge on the ladder heights".into()))
 }
 
 /// Those present at a look were waiting at the last one, or have come since.

@@ -6,13 +6,14 @@ use super::warn_of_missing;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::birth_death;
 use crate::engine::method::Steady;
-use crate::engine::model::{Estimates, Kind, Law, Occupancy, Question, WaitLaw};
+use crate::engine::model::{Estimates, Feature, Kind, Law, Occupancy, Question, WaitLaw};
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
 
 fn plan(question: &Question) -> Result<Cost, Skip> {
     let queue = &question.queue;
-    require(queue.top_state().is_some_and(|top| top <= queue.servers()), "needs a station where nobody waits")?;
+    let has_a_server_each = queue.top_state().is_some_and(|top| top <= queue.servers());
+    require(has_a_server_each || queue.has(Feature::UnlimitedServers), "needs a station where nobody waits")?;
     let exponential = Law::exponential(queue.service().mean()).map_err(|error| Skip::Failed(error.to_string()))?;
     (birth_death::ALGORITHM.plan)(&question.about(queue.with_service(exponential)))
 }
@@ -26,7 +27,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     Ok(estimates.by("Erlang's loss model, which holds for any law of service"))
 }
 
-struct NoWait<'a>(&'a Law);
+pub struct NoWait<'a>(pub &'a Law);
 
 impl WaitLaw for NoWait<'_> {
     fn wait_tail(&self, _: f64) -> f64 {

@@ -14,7 +14,7 @@ pub mod single_server;
 mod single_server_wait;
 #[cfg(test)]
 mod tests;
-mod transform;
+pub mod transform;
 
 use super::phase;
 use crate::engine::control::{Cost, Skip, require};
@@ -34,7 +34,7 @@ fn unless_phases_are_cheaper(question: &Question, cost: Cost) -> Result<Cost, Sk
 }
 
 /// Sets all that follows from the mean wait where everybody is let in and served.
-fn from_mean_wait(mut estimates: Estimates, queue: &Queue, wait: f64) -> Estimates {
+pub fn from_mean_wait(mut estimates: Estimates, queue: &Queue, wait: f64) -> Estimates {
     let rows = [Estimates::from_wait(queue, Kind::Exact, wait), Estimates::from_blocking(queue, Kind::Exact, 0.0)];
     for row in rows.iter().flat_map(|estimates| &estimates.values) {
         estimates.push(row.measure, Kind::Exact, row.value);
@@ -44,7 +44,7 @@ fn from_mean_wait(mut estimates: Estimates, queue: &Queue, wait: f64) -> Estimat
 }
 
 /// Says which of the wanted measures have no exact row, and why.
-fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
+pub fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
     let known = question.queue.service().is_known();
     // Where the law is known, z has warnings of its own.
     let missing = |&&measure: &&Measure| {
@@ -56,7 +56,7 @@ fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
     }
     if !ids.is_empty() {
         let reason = if known {
-            "the wait's law could not be found to eight digits there"
+            "this algorithm does not reach that here; ask for it by name, and it is simulated"
         } else {
             "that takes more than two moments of the service time; name a law"
         };

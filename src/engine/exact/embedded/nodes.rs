@@ -23,7 +23,7 @@ pub struct Node {
 }
 
 /// Places in (0, 1) and their weights.
-static RULE: LazyLock<[(f64, f64); ORDER]> = LazyLock::new(|| {
+pub static RULE: LazyLock<[(f64, f64); ORDER]> = LazyLock::new(|| {
     let order = ORDER as f64;
     std::array::from_fn(|i| {
         let (mut x, mut slope) = (-(PI * (i as f64 + 0.75) / (order + 0.5)).cos(), 1.0);

@@ -78,6 +78,18 @@ impl<O: Observer> Run<'_, '_, O> {
         }
     }
 
+    /// Lets in those who wait outside, as far as the limit allows.
+    pub(super) fn let_in(&mut self) {
+        let limit = self.calendar.layout.limit.unwrap_or(usize::MAX);
+        while self.calendar.crowd.len() - self.calendar.outside.len() < limit {
+            let Some((id, stream)) = self.calendar.outside.pop_front() else { break };
+            self.calendar.crowd[id].waited_outside = self.calendar.now - self.calendar.crowd[id].entered;
+            if let Some(desk) = self.start_pass(id, stream) {
+                self.serve_arrivals(desk);
+            }
+        }
+    }
+
     /// So many customers start a pass together, or as many as a population has away.
     #[inline(always)]
     pub(super) fn bring(&mut self, stream: usize, count: usize) {
@@ -89,6 +101,11 @@ impl<O: Observer> Run<'_, '_, O> {
             let (id, inlet) = (self.calendar.crowd.add(), &mut self.calendar.inlets[stream]);
             self.calendar.crowd[id].serial = inlet.serial;
             (inlet.serial, inlet.inside) = (inlet.serial.wrapping_add(1), inlet.inside + 1);
+            if self.calendar.layout.limit.is_some() {
+                self.calendar.crowd[id].entered = self.calendar.now;
+                self.calendar.outside.push_back((id, stream));
+                continue;
+            }
             // A server that takes batches must see all who come together.
             let desk = self.start_pass(id, stream);
             if let Some(earlier) = std::mem::replace(&mut unserved, desk).filter(|&earlier| Some(earlier) != desk) {

@@ -18,6 +18,8 @@ pub struct Layout {
     /// Desk by desk, and within a desk in the order of priority.
     pub stops: Vec<Stop>,
     pub is_network: bool,
+    /// The most who are let in at once.
+    pub limit: Option<usize>,
     /// The times after 0 at which some schedule changes.
     pub changes: Vec<f64>,
     /// Times this close are the same instant. It is above 0 only for laws under which events truly coincide.
@@ -151,8 +153,17 @@ impl Layout {
         let (desks, streams, stops) = queue.network().map_or_else(|| one_station(queue), network);
         let changes = queue.changes().into_iter().filter(|&time| time > 0.0).collect();
         let is_network = queue.network().is_some();
-        let mut layout =
-            Self { desks, streams, stops, is_network, changes, instant: 0.0, longest_clock: 0.0, slots: vec![] };
+        let mut layout = Self {
+            desks,
+            streams,
+            stops,
+            is_network,
+            limit: queue.network().and_then(Network::limit),
+            changes,
+            instant: 0.0,
+            longest_clock: 0.0,
+            slots: vec![],
+        };
         let shortest = layout.laws().map(Law::mean).fold(f64::INFINITY, f64::min);
         let coincide = layout.laws().any(has_atoms);
         layout.instant = if coincide { 1e-8 * shortest } else { 0.0 };

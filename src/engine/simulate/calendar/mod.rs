@@ -15,12 +15,14 @@ pub use draws::Draws;
 pub use layout::{Desk, Layout, Stop, Stream, has_atoms};
 pub use observer::{End, Level, Observer, Visit};
 
+use std::collections::VecDeque;
+
 use super::recursion::later;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::Demand;
 use agenda::Agenda;
 use layout::Event;
-use state::{Crowd, DeskState, Inlet, Line};
+use state::{Crowd, DeskState, Id, Inlet, Line};
 
 /// More customers than this at once are taken for a queue that grows without end.
 const MOST_INSIDE: usize = 4_000_000;
@@ -43,6 +45,8 @@ pub struct Calendar<'a> {
     crowd_changed: bool,
     /// Desks that may have gained room for someone who is held.
     relieved: Vec<usize>,
+    /// Those who wait to be let in, each with its stream.
+    outside: VecDeque<(Id, usize)>,
     changes_passed: usize,
     /// The most who may be inside.
     most_inside: usize,
@@ -80,6 +84,7 @@ impl<'a> Calendar<'a> {
             followers: Vec::new(),
             crowd_changed: false,
             relieved: Vec::new(),
+            outside: VecDeque::new(),
             changes_passed: 0,
             most_inside: MOST_INSIDE,
             arrivals: 0,
@@ -239,6 +244,9 @@ impl<O: Observer> Run<'_, '_, O> {
     fn finish_event(&mut self) {
         if !self.calendar.relieved.is_empty() {
             self.release_held();
+        }
+        if !self.calendar.outside.is_empty() {
+            self.let_in();
         }
         if !self.calendar.followers.is_empty() && std::mem::take(&mut self.calendar.crowd_changed) {
             (0..self.calendar.followers.len()).for_each(|place| self.follow_rate(self.calendar.followers[place]));

@@ -61,7 +61,7 @@ impl<O: Observer> Run<'_, '_, O> {
     /// Starts a customer's pass, and gives the desk at which it now waits to be served, if any.
     #[inline(always)]
     pub(super) fn start_pass(&mut self, id: Id, stream: usize) -> Option<usize> {
-        let Some(stop) = self.first_stop(stream) else {
+        let Some(stop) = self.first_stop(stream, self.calendar.crowd[id].waited_outside) else {
             self.leave_the_model(id, stream);
             return None;
         };
@@ -74,17 +74,17 @@ impl<O: Observer> Run<'_, '_, O> {
 
     /// A route by visits can end a pass before its first station. One who circulates then tries again.
     #[inline(always)]
-    fn first_stop(&mut self, stream: usize) -> Option<usize> {
+    fn first_stop(&mut self, stream: usize, wait: f64) -> Option<usize> {
         loop {
             let stop = self.calendar.layout.streams[stream].entry.draw(&mut self.draws.choices);
             if stop.is_none() {
-                let arrived = self.calendar.time();
+                let arrived = self.calendar.time() - wait;
                 let pass = Visit {
                     arrived,
-                    wait: 0.0,
-                    first_wait: 0.0,
-                    delayed: false,
-                    stay: 0.0,
+                    wait,
+                    first_wait: wait,
+                    delayed: wait > 0.0,
+                    stay: wait,
                     work: 0.0,
                     end: End::Served,
                 };
@@ -102,11 +102,13 @@ impl<O: Observer> Run<'_, '_, O> {
     #[inline(always)]
     fn enter(&mut self, id: Id, stop: usize, has_place: bool) -> Option<usize> {
         let layout = &self.calendar.layout.stops[stop];
-        (self.calendar.crowd[id].entered, self.calendar.crowd[id].waited) = (self.calendar.now, 0.0);
+        let customer = &mut self.calendar.crowd[id];
+        (customer.entered, customer.waited) = (self.calendar.now - customer.waited_outside, customer.waited_outside);
+        let entered = self.calendar.origin + customer.entered;
         self.calendar.arrivals += 1;
         let admitted = self.knock(id, stop, has_place);
         if self.calendar.layout.is_network {
-            self.observer.entered(layout.stream, self.calendar.time(), admitted);
+            self.observer.entered(layout.stream, entered, admitted);
         }
         if !admitted {
             self.leave_the_model(id, layout.stream);
@@ -196,8 +198,11 @@ impl<O: Observer> Run<'_, '_, O> {
         let layout = &self.calendar.layout.stops[from];
         let onward = layout.onward.draw(&mut self.draws.choices);
         let ends_pass = onward.is_none();
-        let to =
-            if ends_pass && self.calendar.circulates(layout.stream) { self.first_stop(layout.stream) } else { onward };
+        let to = if ends_pass && self.calendar.circulates(layout.stream) {
+            self.first_stop(layout.stream, 0.0)
+        } else {
+            onward
+        };
         match to {
             Some(to) if to != from && self.calendar.blocks(to) => {
                 self.hold(Held { id, to, ends_pass, holder: Some(holder) });

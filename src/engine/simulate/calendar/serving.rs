@@ -4,6 +4,7 @@ use super::state::{Id, Place, Timer};
 use super::{Calendar, Level, Observer, Run};
 use crate::engine::model::{Discipline, Room, Servers};
 use crate::engine::simulate::recursion::later;
+use crate::engine::simulate::times::Times;
 
 impl Calendar<'_> {
     /// The reading against which a desk's services end.
@@ -230,6 +231,21 @@ impl<O: Observer> Run<'_, '_, O> {
         (customer.started, customer.interrupted, customer.overtime) = (calendar.now, -state.shortfall, false);
         state.services.add(end, id);
         calendar.lines[stop].serving += 1;
+    }
+
+    /// Draws afresh how long each service under way will last, given how long it has, so that copies of one calendar
+    /// part ways at once. One that no draw outlasts stays as it is, which leaves its law unchanged too.
+    pub fn redraw_services(&mut self, desk: usize, times: &mut Times) {
+        const MOST_DRAWS: usize = 6;
+        let calendar = &mut *self.calendar;
+        if calendar.layout.desks[desk].varies {
+            return;
+        }
+        for (end, id) in std::mem::take(&mut calendar.desks[desk].services).iter() {
+            let mut ends = (0..MOST_DRAWS).map(|_| calendar.crowd[id].started + times.draw());
+            calendar.desks[desk].services.add(ends.find(|&end| end > calendar.now).unwrap_or(end), id);
+        }
+        calendar.reschedule(desk);
     }
 
     /// A set-up ends, or someone's patience does.

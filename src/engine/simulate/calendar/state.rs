@@ -20,6 +20,8 @@ pub struct Customer {
     /// The wait at earlier stations of this pass.
     pub waited: f64,
     pub arrived: f64,
+    /// Its wait to be let in at all.
+    pub waited_outside: f64,
     /// When its service first started.
     pub started: f64,
     /// The time since then that was not service, less the desk's `shortfall` while a service is under way.

@@ -1,0 +1,176 @@
+//! From what a method finds of each class at each station to the rows of every scope.
+
+use crate::engine::model::{Estimates, Kind, Measure, Network, Question, Scope, Servers};
+
+/// One class at one station, as flows and mean numbers, which add up over classes and stations.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Presence {
+    /// Services completed per unit of time, and customers turned away and giving up.
+    pub served: f64,
+    pub lost: f64,
+    pub gave_up: f64,
+    pub present: f64,
+    pub waiting: f64,
+    /// Servers at work.
+    pub busy: f64,
+    /// Admitted customers per unit of time who must wait, where the method knows.
+    pub delayed: Option<f64>,
+}
+
+impl Presence {
+    /// Nobody is lost, and each visit waits and then takes one server for `service`.
+    pub fn of_visits(rate: f64, wait: f64, service: f64) -> Self {
+        Self {
+            served: rate,
+            present: rate * (wait + service),
+            waiting: rate * wait,
+            busy: rate * service,
+            ..Self::default()
+        }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        let [served, lost, gave_up, present, waiting, busy] =
+            [self.served, self.lost, self.gave_up, self.present, self.waiting, self.busy].map(|sum| factor * sum);
+        Self { served, lost, gave_up, present, waiting, busy, delayed: self.delayed.map(|rate| factor * rate) }
+    }
+
+    pub fn plus(self, other: &Self) -> Self {
+        Self {
+            served: self.served + other.served,
+            lost: self.lost + other.lost,
+            gave_up: self.gave_up + other.gave_up,
+            present: self.present + other.present,
+            waiting: self.waiting + other.waiting,
+            busy: self.busy + other.busy,
+            delayed: self.delayed.zip(other.delayed).map(|(own, other)| own + other),
+        }
+    }
+}
+
+/// The passes of one class per unit of time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Passes {
+    pub finished: f64,
+    /// Of those lost at a station, the ones who had not yet got in.
+    pub refused: f64,
+    /// The mean number who wait outside to be let in.
+    pub outside: f64,
+}
+
+impl Passes {
+    pub fn finishing(rate: f64) -> Self {
+        Self { finished: rate, ..Self::default() }
+    }
+}
+
+pub struct Figures {
+    /// By class.
+    pub passes: Vec<Passes>,
+    /// By class and station.
+    pub presence: Vec<Vec<Presence>>,
+}
+
+struct Rows<'a> {
+    wanted: Vec<Measure>,
+    kind: Kind,
+    estimates: &'a mut Estimates,
+}
+
+impl Rows<'_> {
+    /// `admitted` is the rate of visits or passes that get in, and `servers` those that a utilisation is a share of.
+    fn add(&mut self, scope: Scope, sum: &Presence, admitted: f64, offered: f64, servers: Option<f64>) {
+        for &measure in &self.wanted {
+            let value = match measure {
+                Measure::Wq => Some(sum.waiting / admitted),
+                Measure::W => Some(sum.present / admitted),
+                Measure::Lq => Some(sum.waiting),
+                Measure::L => Some(sum.present),
+                Measure::PWait => sum.delayed.map(|delayed| delayed / admitted),
+                Measure::PBlock => Some(sum.lost / offered),
+                Measure::PAbandon => Some(sum.gave_up / admitted),
+                Measure::Utilization => servers.map(|servers| sum.busy / servers),
+                Measure::Throughput => Some(sum.served),
+                _ => None,
+            };
+            if let Some(value) = value.filter(|_| admitted > 0.0) {
+                self.estimates.add(scope, measure, self.kind, value);
+            }
+        }
+    }
+
+    fn add_station(&mut self, scope: Scope, sum: &Presence, servers: Option<f64>) {
+        self.add(scope, sum, sum.served + sum.gave_up, sum.served + sum.gave_up + sum.lost, servers);
+    }
+
+    fn add_passes(&mut self, scope: Scope, sum: &Presence, passes: Passes) {
+        let offered = passes.finished + sum.gave_up + sum.lost;
+        let (present, waiting) = (sum.present + passes.outside, sum.waiting + passes.outside);
+        let whole = Presence { served: passes.finished, present, waiting, delayed: None, ..*sum };
+        self.add(scope, &whole, passes.finished + sum.gave_up + (sum.lost - passes.refused).max(0.0), offered, None);
+    }
+}
+
+fn total<'a>(parts: impl Iterator<Item = &'a Presence>) -> Presence {
+    parts.fold(Presence { delayed: Some(0.0), ..Presence::default() }, Presence::plus)
+}
+
+impl Figures {
+    /// Where each class passes at `rates`, nobody is lost, and a visit waits `wait(class, station)`.
+    pub fn from_waits(network: &Network, rates: &[f64], wait: impl Fn(usize, usize) -> f64) -> Self {
+        let of_class = |class: usize| {
+            let at = |(station, visits): (usize, &f64)| {
+                Presence::of_visits(
+                    rates[class] * visits,
+                    wait(class, station),
+                    network.flows()[class].mean_service(station),
+                )
+            };
+            network.visits(class).iter().enumerate().map(at).collect()
+        };
+        Self {
+            passes: rates.iter().map(|&rate| Passes::finishing(rate)).collect(),
+            presence: (0..rates.len()).map(of_class).collect(),
+        }
+    }
+
+    /// The rows of those of `measures` that are wanted.
+    pub fn estimates(&self, question: &Question, network: &Network, kind: Kind, measures: &[Measure]) -> Estimates {
+        let mut estimates = Estimates::default();
+        let wanted = measures.iter().copied().filter(|&measure| question.wants(measure)).collect();
+        let mut rows = Rows { wanted, kind, estimates: &mut estimates };
+        let all = |of: fn(&Passes) -> f64| self.passes.iter().map(of).sum();
+        let passes = Passes {
+            finished: all(|own| own.finished),
+            refused: all(|own| own.refused),
+            outside: all(|own| own.outside),
+        };
+        rows.add_passes(Scope::WHOLE, &total(self.presence.iter().flatten()), passes);
+        let classes = || network.flows().iter().enumerate().filter_map(|(class, flow)| Some((class, flow.name?)));
+        for (class, name) in classes() {
+            rows.add_passes(Scope::of_class(name), &total(self.presence[class].iter()), self.passes[class]);
+        }
+        for (station, node) in network.nodes().iter().enumerate() {
+            let servers = (node.station.servers != Servers::Unlimited).then(|| node.station.server_count() as f64);
+            let visitors = (0..self.presence.len()).filter(|&class| network.visits(class)[station] > 0.0);
+            let scope = Scope::of_station(node.name);
+            rows.add_station(scope, &total(visitors.map(|class| &self.presence[class][station])), servers);
+            for (class, name) in classes() {
+                rows.add_station(Scope { class: Some(name), ..scope }, &self.presence[class][station], servers);
+            }
+        }
+        estimates
+    }
+}
+
+/// The measures of a method that finds mean waits where nobody is lost.
+pub const MEANS: &[Measure] = {
+    use Measure::*;
+    &[Wq, W, Lq, L, Utilization, Throughput]
+};
+
+/// All that [`Figures`] can give.
+pub const FLOWS_AND_MEANS: &[Measure] = {
+    use Measure::*;
+    &[Wq, W, Lq, L, PWait, PBlock, PAbandon, Utilization, Throughput]
+};

@@ -1,0 +1,49 @@
+//! The Kiefer-Wolfowitz recursion: the fast path for renewal arrivals into unlimited room. First come, first served, a
+//! customer's whole visit is settled on arrival by the time at which the first server falls free.
+
+mod desk;
+mod network;
+mod shadow;
+mod single;
+
+pub use network::OpenNetwork;
+pub use shadow::Shadow;
+pub use single::Single;
+
+use super::calendar::Layout;
+use super::times::seconds_per_draw;
+use crate::engine::method::refuse_unhandled;
+use crate::engine::model::Feature::*;
+use crate::engine::model::{Features, Queue};
+
+/// Up to this many servers, a pass over a sorted list is quicker than a heap, because it has no branch to mispredict.
+const FEW_SERVERS: usize = 48;
+
+pub fn applies(queue: &Queue) -> bool {
+    let at_a_station = Features::of(&[Patience, PatienceLaw, UnlimitedServers]);
+    refuse_unhandled(if queue.has(Network) { at_a_station.and(&[Network, Classes]) } else { at_a_station }, queue)
+        .is_ok()
+}
+
+/// `f64::max` without its care for NaN, which would keep the loops from being vectorised.
+#[inline(always)]
+pub fn later(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// About how long the recursion takes over a visit to a stop, with so many present in all.
+pub fn seconds_per_visit(layout: &Layout, stop: usize, present: f64) -> f64 {
+    let terms = &layout.stops[stop].terms;
+    let finding = match terms.server_count() {
+        few @ ..=FEW_SERVERS => 4e-10 * few as f64,
+        many => heap_seconds(present.min(many as f64)),
+    };
+    let patience = terms.patience.as_ref().map_or(0.0, |law| 1e-8 + seconds_per_draw(law));
+    let routing = if layout.is_network { 1.5e-8 + heap_seconds(present + layout.desks.len() as f64) } else { 0.0 };
+    1e-8 + finding + patience + routing + seconds_per_draw(&terms.service)
+}
+
+/// About how long it takes to add a time to a heap of this size and to remove one.
+pub fn heap_seconds(size: f64) -> f64 {
+    5e-9 * (size + 2.0).log2() * if size > 1e5 { 2.0 } else { 1.0 }
+}
