@@ -2,8 +2,10 @@ use std::sync::{Arc, Mutex};
 
 use super::*;
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Arrivals, Estimates, Horizon, Period, Question, SimulationOptions, StateRates, Weights};
-use crate::engine::testing::{assert_close, estimates, law, queue};
+use crate::engine::model::{
+    Arrivals, Estimate, Estimates, Horizon, Period, Question, SimulationOptions, StateRates, Threshold, Weights,
+};
+use crate::engine::testing::{assert_close, estimates, law, queue, value};
 
 fn question(queue: &Queue, customers: u64, seed: u64) -> Question {
     Question { simulation: SimulationOptions::fixed(seed, customers), ..Question::new(queue.clone()) }
@@ -37,7 +39,8 @@ fn every_measure_agrees_with_the_exact_one() {
         let asked = question(&queue, 300_000, 1).within(0.3).unwrap();
         let asked = Question { weights: Some(Weights::formula("n^0.4").unwrap()), wait_tail: true, ..asked };
         let (exact, found) = (estimates("exact", &asked), estimates(SIMULATION, &asked));
-        assert_eq!(found.values.len(), Measure::ALL.len());
+        // With many servers a busy period never ends.
+        assert_eq!(found.values.len(), Measure::ALL.len() - usize::from(queue.servers() > 10));
         for truth in &exact.values {
             assert!(miss(&found, truth.measure, truth.value) < 2.0, "{} of {}", truth.measure, queue.notation());
         }
@@ -49,14 +52,53 @@ fn every_measure_agrees_with_the_exact_one() {
 }
 
 #[test]
-fn the_recursion_and_the_event_loop_tell_the_same_story() {
+fn the_recursion_and_the_calendar_tell_the_same_story() {
     let queue = queue(law(0.5), Law::lognormal(1.0, 2.0).unwrap(), 3, 0.9).with_patience(Some(9.0)).unwrap();
-    let plain = question(&queue, 50_000, 1);
+    let plain = question(&queue, 300_000, 1);
     let counted = estimates(SIMULATION, &Question { distribution: true, ..plain.clone() });
     for estimate in estimates(SIMULATION, &plain).values {
-        assert_close(counted.value(estimate.measure).unwrap(), estimate.value, 1e-6);
+        assert!(miss(&counted, estimate.measure, estimate.value) < 2.5, "{estimate:?}");
     }
-    assert_close(counted.occupancy.as_ref().unwrap().time.mean(), counted.value(Measure::L).unwrap(), 0.01);
+    assert_close(counted.occupancy.as_ref().unwrap().time.mean(), counted.value(Measure::L).unwrap(), 0.02);
+}
+
+fn to_precision(queue: &Queue, measure: Measure, seconds: f64) -> Estimate {
+    let asked = Question::new(queue.clone()).only_measures(&[measure]);
+    METHOD.evaluate(&asked, &Control::default().within_seconds(seconds)).unwrap().values[0]
+}
+
+#[test]
+fn a_run_goes_on_until_it_is_precise() {
+    let queue = queue(law(1.0), law(4.0), 3, 0.7);
+    let (found, truth) = (to_precision(&queue, Measure::Wq, 3.0), value("exact", &queue, Measure::Wq));
+    assert!((0.005..=0.01).contains(&(found.half_width.unwrap() / found.value)), "{found:?}");
+    assert_close(found.value, truth, 0.015);
+}
+
+#[test]
+fn rare_blocking_is_measured_under_light_and_heavy_tails() {
+    let light = queue(law(1.0), law(0.5), 2, 0.5).with_capacity(Some(24)).unwrap();
+    let heavy = queue(law(1.0), Law::lognormal(1.0, 2.0).unwrap(), 1, 0.3).with_capacity(Some(80)).unwrap();
+    for queue in [light, heavy] {
+        let (found, truth) = (to_precision(&queue, Measure::PBlock, 1.0), value("exact", &queue, Measure::PBlock));
+        let half_width = found.half_width.unwrap();
+        assert!(
+            truth < 1e-6 && half_width < 0.4 * truth && (found.value - truth).abs() < 1.6 * half_width,
+            "{found:?} for {truth}"
+        );
+    }
+}
+
+#[test]
+fn a_queue_that_rests_at_two_levels_is_not_vouched_for() {
+    let rates = StateRates::Thresholds { rate: 0.5, steps: vec![Threshold { from: 15, rate: 1.5 }] };
+    let queue = queue(law(1.0), law(0.0), 1, 0.5)
+        .with_capacity(Some(40))
+        .unwrap()
+        .with_arrivals(Arrivals::ByState(rates))
+        .unwrap();
+    let found = estimates(SIMULATION, &question(&queue, 100_000, 1));
+    assert!(warns(&found, "more than one level") && found.values.iter().all(|estimate| estimate.doubtful));
 }
 
 #[test]

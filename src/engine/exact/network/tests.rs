@@ -134,7 +134,7 @@ fn small_network() -> impl Strategy<Value = Question> {
     (prop::collection::vec(any_station, 2..4), 0..3, any::<bool>(), 0.0..0.5).prop_map(
         |(drawn, kind, blocks, skipping)| {
             let built = |&(mean, scv, servers, places, impatient): &(f64, f64, usize, usize, bool)| Station {
-                room: Room::Waiting(places),
+                room: Room::Waiting(places + usize::from(kind == 2)),
                 patience: (impatient && kind < 2).then(|| law(1.0)),
                 ..station(mean * servers as f64, scv, servers)
             };

@@ -31,7 +31,8 @@ fn it_agrees_with_the_solvers_for_special_laws() {
     for (own, load) in smooth.into_iter().map(Result::unwrap).zip([0.5, 0.99, 0.3, 0.8]) {
         let [random_arrivals, random_service] = [queue(law(1.0), own.clone(), 1, load), queue(own, law(1.0), 1, load)];
         assert!(compared(&random_arrivals, single_server::ALGORITHM, &random_arrivals) >= 14);
-        assert!(compared(&random_service, renewal_arrivals::ALGORITHM, &random_service) >= 14);
+        let count = compared(&random_service, renewal_arrivals::ALGORITHM, &random_service);
+        assert!(count >= 14, "{count} for {random_service:?}");
     }
     let phases = queue(law(5.0), law(0.25), 1, 0.7);
     assert_eq!(compared(&phases, phase::ALGORITHM, &phases), 16);

@@ -44,7 +44,7 @@ impl<O: Observer> Run<'_, '_, O> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn draw_gap(&mut self, stream: usize, arrivals: &Arrivals) {
         let (now, inlet) = (self.calendar.now, &mut self.calendar.inlets[stream]);
         let gaps = &mut self.draws.gaps[stream];
@@ -62,7 +62,7 @@ impl<O: Observer> Run<'_, '_, O> {
         self.calendar.schedule(self.calendar.layout.streams[stream].slot, due);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn arrive(&mut self, stream: usize) {
         let Some(source) = self.calendar.layout.streams[stream].source() else { return };
         let comes = match &source.arrivals {
@@ -91,7 +91,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// So many customers start a pass together, or as many as a population has away.
-    #[inline(always)]
+    #[inline]
     pub(super) fn bring(&mut self, stream: usize, count: usize) {
         let layout = &self.calendar.layout.streams[stream];
         let population = layout.source().and_then(|source| source.population());

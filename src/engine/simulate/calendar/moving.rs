@@ -59,7 +59,7 @@ impl Calendar<'_> {
 
 impl<O: Observer> Run<'_, '_, O> {
     /// Starts a customer's pass, and gives the desk at which it now waits to be served, if any.
-    #[inline(always)]
+    #[inline]
     pub(super) fn start_pass(&mut self, id: Id, stream: usize) -> Option<usize> {
         let Some(stop) = self.first_stop(stream, self.calendar.crowd[id].waited_outside) else {
             self.leave_the_model(id, stream);
@@ -73,7 +73,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// A route by visits can end a pass before its first station. One who circulates then tries again.
-    #[inline(always)]
+    #[inline]
     fn first_stop(&mut self, stream: usize, wait: f64) -> Option<usize> {
         loop {
             let stop = self.calendar.layout.streams[stream].entry.draw(&mut self.draws.choices);
@@ -99,7 +99,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// The first step of a pass.
-    #[inline(always)]
+    #[inline]
     fn enter(&mut self, id: Id, stop: usize, has_place: bool) -> Option<usize> {
         let layout = &self.calendar.layout.stops[stop];
         let customer = &mut self.calendar.crowd[id];
@@ -117,7 +117,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Lets a customer into a stop, if there is room. One who comes straight back to a desk keeps its place.
-    #[inline(always)]
+    #[inline]
     fn knock(&mut self, id: Id, stop: usize, has_place: bool) -> bool {
         let layout = &self.calendar.layout.stops[stop];
         let followed = layout.cut_off.is_none_or(|longest| self.calendar.lines[stop].waiting < longest);
@@ -160,7 +160,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// The service that ends first at a desk ends now.
-    #[inline(always)]
+    #[inline]
     pub(super) fn finish(&mut self, desk: usize) {
         self.touch(desk);
         let calendar = &mut *self.calendar;
@@ -193,7 +193,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Sends on a customer whose service is over. False where it must stay on its server.
-    #[inline(always)]
+    #[inline]
     fn move_on(&mut self, id: Id, from: usize, holder: Holder) -> bool {
         let layout = &self.calendar.layout.stops[from];
         let onward = layout.onward.draw(&mut self.draws.choices);
@@ -216,7 +216,7 @@ impl<O: Observer> Run<'_, '_, O> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn leave_served(&mut self, id: Id, holder: Holder) {
         let (calendar, customer) = (&*self.calendar, &self.calendar.crowd[id]);
         let first_wait = calendar.snapped(customer.started - customer.arrived);
@@ -261,7 +261,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Takes a customer who has left a desk to its next stop, or out.
-    #[inline(always)]
+    #[inline]
     fn go(&mut self, id: Id, to: Option<usize>, ends_pass: bool, comes_back: bool) {
         let desk = match to {
             Some(to) if !ends_pass => {
@@ -288,7 +288,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Gives the customer's stream.
-    #[inline(always)]
+    #[inline]
     fn end_pass(&mut self, id: Id, end: End) -> usize {
         let (calendar, customer) = (&*self.calendar, &self.calendar.crowd[id]);
         let stream = calendar.layout.stops[customer.stop as usize].stream;

@@ -30,7 +30,7 @@ impl Calendar<'_> {
     }
 
     /// Sets a desk's pace for those now present, and its next events.
-    #[inline(always)]
+    #[inline]
     pub(super) fn reschedule(&mut self, place: usize) {
         let (layout, began) = (&self.layout.desks[place], self.shift_began());
         let desk = &mut self.desks[place];
@@ -124,7 +124,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Puts a customer in the line of a stop that has room. A server is found afterwards.
-    #[inline(always)]
+    #[inline]
     pub(super) fn join(&mut self, id: Id, stop: usize) {
         let place = self.calendar.layout.stops[stop].desk;
         self.touch(place);
@@ -154,7 +154,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// Gives work to every server that can take some.
-    #[inline(always)]
+    #[inline]
     pub(super) fn dispatch(&mut self, place: usize, was_idle: bool) {
         let layout = &self.calendar.layout.desks[place];
         while self.calendar.desks[place].waiting > 0 {
@@ -197,7 +197,7 @@ impl<O: Observer> Run<'_, '_, O> {
     }
 
     /// A server takes the first of a line, and as many more as its batch holds.
-    #[inline(always)]
+    #[inline]
     fn take_next(&mut self, desk: usize, stop: usize, was_idle: bool) {
         let (mut first, mut last) = (None, None);
         for _ in 0..self.calendar.layout.stops[stop].terms.service_batch.most {
@@ -218,7 +218,7 @@ impl<O: Observer> Run<'_, '_, O> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn start_service(&mut self, desk: usize, stop: usize, id: Id) {
         let calendar = &mut *self.calendar;
         let work = match &self.draws.logged_services {
