@@ -31,7 +31,10 @@ pub static METHOD: Method = Method {
 const SPACING: f64 = 1.5;
 const MOST_SCALES: usize = 160;
 /// Hyperexponential arrivals are fitted at these multiples of the time scale that matters most.
-const FITTED_AT: [f64; 2] = [0.4, 3.0];
+const FITTED_AT: [f64; 2] = [0.15, 1.5];
+/// The departures take on the arrivals' variability over this share of the relaxation time. Both constants were chosen on
+/// lines of single servers.
+const HANDOVER: f64 = 0.25;
 
 /// An index of dispersion that moves from 1 to `limit` at `rate`, as that of a renewal process nearly does.
 #[derive(Clone, Copy)]
@@ -99,12 +102,15 @@ impl Curve<'_> {
     /// The time scale over which chance can pile up the most work.
     fn critical_time(&self, node: &Node) -> f64 {
         let step = node.service / node.servers as f64;
-        let mut time = self.times[self.times.len() - 1];
-        let pile =
-            |time: f64| (2.0 * node.load * time * (self.at(time) + node.scv) * step).sqrt() - (1.0 - node.load) * time;
-        time = self.times.iter().copied().fold(time, |best, time| if pile(time) > pile(best) { time } else { best });
-        let nearby = (-8..=8).map(|eighths| time * SPACING.powf(f64::from(eighths) / 8.0));
-        nearby.fold(time, |best, time| if pile(time) > pile(best) { time } else { best })
+        let pile = |scale: usize| {
+            let time = self.times[scale];
+            (2.0 * node.load * time * (self.values[scale] + node.scv) * step).sqrt() - (1.0 - node.load) * time
+        };
+        let top = (1..self.times.len() - 1).max_by(|&a, &b| pile(a).total_cmp(&pile(b))).unwrap_or(1);
+        // The top of a parabola through the neighbours moves smoothly, which lets the sweeps over a loop settle.
+        let [before, at, after] = [top - 1, top, top + 1].map(pile);
+        let offset = Some(0.5 * (after - before) / (2.0 * at - before - after)).filter(|offset| offset.abs() <= 1.0);
+        (self.times[top] * (self.times[1] / self.times[0]).powf(offset.unwrap_or(0.0))).max(1.0 / node.rate)
     }
 
     /// The hyperexponential gaps of this mean whose index is this one at two times; `None` where it does not rise so.
@@ -156,7 +162,7 @@ fn arrivals(open: &Open, times: &[f64], control: &Control) -> Result<Vec<Vec<f64
     let service: Vec<Vec<f64>> = open.nodes.iter().zip(open.network.nodes()).map(of_service).collect();
     let mut arriving = vec![vec![1.0; times.len()]; open.nodes.len()];
     let mut leaving = arriving.clone();
-    open.settle(1e-4, |place, node| {
+    open.settle(1e-3, |place, node| {
         let mut own = vec![1.0; times.len()];
         for inflow in &node.inflows {
             let sent = match inflow.from {
@@ -165,10 +171,11 @@ fn arrivals(open: &Open, times: &[f64], control: &Control) -> Result<Vec<Vec<f64
             };
             own.iter_mut().zip(sent).for_each(|(own, sent)| *own += inflow.share * inflow.chance * (sent - 1.0));
         }
-        let variability = (own[times.len() - 1] + node.scv).max(1e-3);
+        let curve = Curve { times, values: &own };
+        let variability = (curve.at(curve.critical_time(node)) + node.scv).max(1e-3);
         let queueing = node.load * variability / ((1.0 - node.load).powi(2) * node.rate);
         let relaxation =
-            node.load * queueing + node.service * (1.0 - 1.0 / node.servers as f64) * (0.5 + 0.5 * node.scv);
+            HANDOVER * node.load * queueing + node.service * (1.0 - 1.0 / node.servers as f64) * (0.5 + 0.5 * node.scv);
         let mut change = 0.0f64;
         for (scale, &time) in times.iter().enumerate() {
             let weight = arrivals_weight(time / relaxation);
@@ -181,11 +188,10 @@ fn arrivals(open: &Open, times: &[f64], control: &Control) -> Result<Vec<Vec<f64
     Ok(arriving)
 }
 
-/// The exact wait with these gaps and exponential service, scaled to the station's own service by two moments.
+/// The exact wait with these gaps and exponential service, and what the station's own service adds under Poisson arrivals.
 fn wait(node: &Node, curve: &Curve, control: &Control) -> Result<f64, Skip> {
-    let critical = curve.critical_time(node).max(1.0 / node.rate);
-    let ca = curve.at(2.0 * critical);
-    let by_moments = |cs: f64| two_moment_wait(node, ca, cs, &[&KIMURA_IIA, &WHITT], control);
+    let critical = curve.critical_time(node);
+    let by_moments = |ca: f64, cs: f64| two_moment_wait(node, ca, cs, &[&KIMURA_IIA, &WHITT], control);
     let with_bursts =
         curve.hyperexponential(1.0 / node.rate, FITTED_AT.map(|multiple| multiple * critical)).and_then(|gaps| {
             let queue = Queue::new(gaps, Law::exponential(node.service).ok()?, node.servers).ok()?;
@@ -193,17 +199,9 @@ fn wait(node: &Node, curve: &Curve, control: &Control) -> Result<f64, Skip> {
             exact::METHOD.evaluate(&question, &control.within_seconds(0.02)).ok()?.value(Measure::Wq)
         });
     match with_bursts {
-        Some(wait) if wait > 0.0 => Ok(wait * (ca + node.scv) / (ca + 1.0) * shape_factor(node, control)?),
-        _ => by_moments(node.scv),
+        Some(wait) => Ok(wait + by_moments(1.0, node.scv)? - by_moments(1.0, 1.0)?),
+        None => by_moments(curve.at(2.0 * critical), node.scv),
     }
-}
-
-/// How far the wait of M/G/c is from (1 + cs)/2 times that of M/M/c.
-fn shape_factor(node: &Node, control: &Control) -> Result<f64, Skip> {
-    let poisson = |cs: f64| two_moment_wait(node, 1.0, cs, &[&KIMURA_IIA, &WHITT], control);
-    Ok(Some(poisson(node.scv)? / (poisson(1.0)? * 0.5 * (1.0 + node.scv)))
-        .filter(|factor| factor.is_normal())
-        .unwrap_or(1.0))
 }
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {

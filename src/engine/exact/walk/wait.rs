@@ -30,7 +30,7 @@ pub struct InvertedWait<'a> {
 
 impl<'a> InvertedWait<'a> {
     pub fn new(factors: &'a Factors, waiting: f64, service: &'a Law, control: &'a Control) -> Self {
-        let rules = [14, 24].map(|terms| Rule::shared_euler(terms, DAMPING));
+        let rules = [28, 40].map(|terms| Rule::shared_euler(terms, DAMPING));
         Self { factors, waiting, service, spectrum: Spectrum::of(service), rules, bands: RefCell::default(), control }
     }
 
@@ -46,8 +46,8 @@ impl<'a> InvertedWait<'a> {
         }
         let band = ((t / self.service.mean()).ln() / -SHARED_SPAN.ln()).ceil() as i32;
         let last = self.service.mean() * SHARED_SPAN.powi(-band);
-        // The nodes beyond the fortieth have next to no weight.
-        if self.control.check().is_err() || 40.0 * std::f64::consts::PI / last > self.factors.reach {
+        // The nodes beyond these have next to no weight.
+        if self.control.check().is_err() || 56.0 * std::f64::consts::PI / last > self.factors.reach {
             return f64::NAN;
         }
         let mut bands = self.bands.borrow_mut();
