@@ -13,6 +13,7 @@ use crate::engine::study::day::{Brief, Delivery, PeriodFigures, Plan};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::size::Target;
 use crate::engine::study::verdict::Answer;
+use crate::input::unit::TimeUnit;
 use crate::session::{DayPlan, Scenario};
 
 pub struct PlanReport<'a> {
@@ -69,7 +70,12 @@ impl PlanReport<'_> {
         let time = self.periods()[period].span.start;
         match (self.wanted.clock, self.scenario.unit) {
             (Some(clock), _) => clock.short(time, self.last_start()),
-            (None, Some(unit)) => format!("{} {}", short(time, 6), unit.symbol()),
+            (None, Some(unit)) => {
+                // The largest unit of which the first period is a quarter or more.
+                let first = self.periods()[0].length() * unit.seconds();
+                let shown = TimeUnit::ALL.into_iter().rfind(|own| own.seconds() <= 4.0 * first).unwrap_or(unit);
+                format!("{} {}", short(time * unit.seconds() / shown.seconds(), 6), shown.symbol())
+            }
             (None, None) => short(time, 6),
         }
     }
@@ -241,8 +247,8 @@ impl PlanReport<'_> {
 
 impl Report for PlanReport<'_> {
     fn text(&self) -> String {
-        let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}: ", text::printable(title)));
-        let mut out = format!("{title}{}\n", text::printable(&self.title()));
+        let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}\n", text::printable(title)));
+        let mut out = format!("{title}Plan: {}\n", text::printable(&self.title()));
         out += &text::paragraph(&self.sentence());
         if let Some(method) = self.plan.delivery.method() {
             out +=

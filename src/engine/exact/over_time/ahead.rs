@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 
-use super::line::{Fate, Line, Ticker};
+use super::line::{Fate, Line};
 use super::meter::Meter;
 use super::poisson::{PoissonWeights, SLOWEST_CLOCK};
 use super::system::System;
+use super::ticker::Ticker;
 use crate::engine::control::Skip;
 use crate::engine::outlook::spell::Spell;
 
@@ -87,8 +88,21 @@ impl<'a> Ahead<'a> {
         Ok(total)
     }
 
-    /// The fates of `lines` for the next `reach`, with `left` of their own spell to run, and the lines at the end.
-    pub fn follow(&self, mut lines: Vec<Line>, left: f64, reach: f64, whole: f64) -> Result<(Fates, Vec<Line>), Skip> {
+    /// The line after `time` within its own spell, and how many of it have been served.
+    pub fn carry(&self, mut line: Line, mut time: f64, whole: f64) -> Result<(Line, f64), Skip> {
+        let mut served = 0.0;
+        while time > 0.0 && !line.is_empty() {
+            let ticker = Ticker::new(self.system, self.spell(), line.end());
+            let step = time.min(LONGEST_LEG / ticker.rate);
+            let weights = PoissonWeights::new(ticker.rate * step);
+            let (after, fates) = ticker.run(&line, &weights, whole, self.meter)?;
+            (line, served, time) = (after, served + mixed(&fates, &weights).served, time - step);
+        }
+        Ok((line, served))
+    }
+
+    /// The fates of `lines` for the next `reach`, with `left` of their own spell to run.
+    pub fn follow(&self, mut lines: Vec<Line>, left: f64, reach: f64, whole: f64) -> Result<Fates, Skip> {
         let (mut legs, mut served, mut servers, mut from) =
             (Vec::new(), vec![0.0; lines.len()], self.spell().servers, 0.0);
         'shifts: for (spell, length) in self.shifts(left) {
@@ -109,20 +123,22 @@ impl<'a> Ahead<'a> {
                 let to = ends.min(reach).min(from + LONGEST_LEG / ticker.rate);
                 let weights = PoissonWeights::new(ticker.rate * (to - from));
                 let mut leg = Leg { from, rate: ticker.rate, served_before: served.clone(), by_tick: Vec::new() };
+                // One who is taken by a new server at the very end counts as served by then.
+                if to >= reach && to < ends {
+                    let fates = lines.iter().map(|line| ticker.fates(line, &weights, whole, self.meter));
+                    legs.push(Leg { by_tick: fates.collect::<Result<_, _>>()?, ..leg });
+                    break 'shifts;
+                }
                 for (line, served) in lines.iter_mut().zip(&mut served) {
                     let (after, fates) = ticker.run(line, &weights, whole, self.meter)?;
                     (*line, *served) = (after, *served + mixed(&fates, &weights).served);
                     leg.by_tick.push(fates);
                 }
                 legs.push(leg);
-                // One who is taken by a new server at the very end counts as served by then.
-                if to >= reach && to < ends {
-                    break 'shifts;
-                }
                 from = to;
             }
         }
-        Ok((Fates { legs }, lines))
+        Ok(Fates { legs })
     }
 }
 

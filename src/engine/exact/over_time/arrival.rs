@@ -58,7 +58,7 @@ fn prospect(ahead: &Ahead, question: &Question, state: &State, time: f64) -> Res
         return Ok(None);
     }
     let in_time = |within: f64| {
-        let (fates, _) = ahead.follow(vec![comers.line.clone()], left, within, admitted)?;
+        let fates = ahead.follow(vec![comers.line.clone()], left, within, admitted)?;
         Ok::<_, Skip>(((comers.at_once + fates.at(within)[0].served) / admitted).min(1.0))
     };
     let service_level = question.within.filter(|_| question.wants(Measure::ServiceLevel)).map(in_time).transpose()?;

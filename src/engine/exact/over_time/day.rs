@@ -30,6 +30,8 @@ pub(super) struct Sums {
     turned_away: f64,
     pub admitted: f64,
     pub delayed: f64,
+    /// Those of them who come after the last mark.
+    delayed_at_the_end: f64,
     queued: f64,
     busy: f64,
 }
@@ -41,6 +43,8 @@ pub(super) enum Total {
     /// Those who wait, but reach a server within this time.
     ServedWithin(f64),
     WaitingAfter(f64),
+    /// Of those who come so early that no change falls within this time, the ones that are late.
+    SurelyLate(f64),
 }
 
 pub(super) struct Crossing {
@@ -202,6 +206,9 @@ impl<'a> DayChain<'a> {
             turned_away: comers.turned_away,
             admitted: comers.admitted(),
             delayed: comers.delayed,
+            delayed_at_the_end: comers.delayed
+                - Comers::finding(&self.system, &marks[marks.len() - 1].passage.dwelt, spell, |n| spell.offered(n))
+                    .delayed,
             queued: over_time(&|n| n.saturating_sub(spell.servers)),
             busy: over_time(&|n| n.min(spell.servers)),
         };
@@ -230,6 +237,12 @@ impl<'a> DayChain<'a> {
         let value = match total {
             _ if crossing.sums.delayed == 0.0 => 0.0,
             Total::ServedWithin(time) => waits(time)?.served(time)?,
+            Total::SurelyLate(time) => {
+                let (spell, mark) = (ahead.spell(), &crossing.marks[crossing.marks.len() - 1]);
+                let early = Comers::finding(&self.system, &mark.passage.dwelt, spell, |n| spell.offered(n));
+                early.delayed
+                    - ahead.follow(vec![early.line], f64::INFINITY, time, crossing.sums.admitted)?.at(time)[0].served
+            }
             Total::WaitingAfter(time) => waits(time)?.waiting(time)?,
             // All waiting from the start of the period on, less that of those who were there before.
             Total::Wait => match to_come(&crossing.end, 0.0)? {
@@ -248,6 +261,14 @@ impl<'a> DayChain<'a> {
     pub fn value(&mut self, periods: Range<usize>, measure: Measure) -> Result<Option<f64>, Skip> {
         self.crossing(periods.end - 1)?;
         self.known_value(periods, measure)
+    }
+
+    /// The least and the most that a period's service level can be, whatever follows it. They come far quicker than it does.
+    pub fn service_level_bounds(&mut self, period: usize) -> Result<Option<[f64; 2]>, Skip> {
+        let sums = self.crossing(period)?.sums;
+        let Some(within) = self.within.filter(|_| sums.admitted > 0.0) else { return Ok(None) };
+        let most = 1.0 - self.total(period, Total::SurelyLate(within))? / sums.admitted;
+        Ok(Some([most - sums.delayed_at_the_end / sums.admitted, most]))
     }
 
     /// The share of those admitted in some periods who wait for longer than `time`.

@@ -19,6 +19,7 @@ mod state;
 mod system;
 #[cfg(test)]
 mod tests;
+mod ticker;
 mod uniformization;
 mod waits;
 

@@ -13,7 +13,8 @@ impl PoissonWeights {
     pub fn new(mean: f64) -> Self {
         const SMALLEST: f64 = 1e-16;
         let mode = mean as usize;
-        let (mut weights, mut weight) = (vec![1.0], 1.0);
+        let (mut weights, mut weight) = (Vec::with_capacity(24 + 18 * mean.sqrt() as usize), 1.0);
+        weights.push(weight);
         while weights.len() <= mode && weight > SMALLEST {
             weight *= (mode + 1 - weights.len()) as f64 / mean;
             weights.push(weight);

@@ -78,7 +78,7 @@ impl Waits {
         let mark = &marks[marks.partition_point(|mark| mark.elapsed <= spell.length() - late).max(1) - 1];
         let on = system.advance(&mark.passage.state, spell, spell.length() - late - mark.elapsed, true, ahead.meter)?;
         let early = Comers::finding(system, &mark.passage.dwelt.plus(1.0, &on.dwelt), spell, |n| spell.offered(n));
-        let (early, _) = ahead.follow(vec![early.line], f64::INFINITY, reach.time(), admitted)?;
+        let early = ahead.follow(vec![early.line], f64::INFINITY, reach.time(), admitted)?;
         let mut panels = Vec::new();
         if late > 0.0 {
             let survey = Survey { ahead, reach, admitted, nodes: std::array::from_fn(|node| angle(node).cos()) };
@@ -168,9 +168,9 @@ impl Survey<'_> {
             let (time, (earlier, state)) = (before.start + 0.5 * (1.0 + node) * width, &states[states.len() - 1]);
             let state = system.advance(state, spell, earlier - time, false, ahead.meter)?.state;
             let line = Comers::finding(system, &state, spell, |n| spell.offered(n)).line;
-            let (fates, left) = ahead.follow(vec![line.clone()], f64::INFINITY, time, rate)?;
-            served.push(fates.at(time)[0].served);
-            at_the_end.extend(left);
+            let (left, taken) = ahead.carry(line.clone(), time, rate)?;
+            served.push(taken);
+            at_the_end.push(left);
             arriving.push(line);
             states.push((time, state));
         }
@@ -178,12 +178,12 @@ impl Survey<'_> {
             |lines: &[Line]| lines.iter().map(|line| Fate { waiting: line.total(), served: 0.0 }).collect::<Vec<_>>();
         let rough = |fates: &[Fate]| roughness(fates) * width > ROUGHEST * self.admitted;
         if !rough(&of(&arriving)) && !rough(&of(&at_the_end)) {
-            let (after, _) = ahead.follow(at_the_end, 0.0, reach - before.start, rate)?;
+            let after = ahead.follow(at_the_end, 0.0, reach - before.start, rate)?;
             let probes = [0.0, 0.1, 0.5, 1.0];
             if !probes.iter().any(|share| rough(&after.at(share * (reach - before.start)))) {
                 let unchanged = match self.reach {
                     Reach::Exactly(_) => None,
-                    Reach::UpTo(_) => Some(ahead.follow(arriving, f64::INFINITY, before.end, rate)?.0),
+                    Reach::UpTo(_) => Some(ahead.follow(arriving, f64::INFINITY, before.end, rate)?),
                 };
                 panels.push(Panel { before, unchanged, served, after });
                 return Ok(());

@@ -63,7 +63,14 @@ impl Search<'_, '_> {
             return Ok(true);
         }
         for target in self.each.clone() {
-            if self.excess(period..period + 1, &target)? > 0.0 {
+            let bounds =
+                if target.measure == Measure::ServiceLevel { self.chain.service_level_bounds(period)? } else { None };
+            let misses = match bounds {
+                Some([least, _]) if least > target.value => false,
+                Some([_, most]) if most < target.value => true,
+                _ => self.excess(period..period + 1, &target)? > 0.0,
+            };
+            if misses {
                 return Ok(false);
             }
         }
