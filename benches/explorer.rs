@@ -45,6 +45,19 @@ fn keys_to_frames(home: &Path, arguments: &[&str]) -> Vec<Duration> {
     (0..40).map(round).collect()
 }
 
+/// Until the first period's new arrivals show in the form.
+fn keys_to_frames_in_a_plan(home: &Path, forecast: &str) -> Vec<Duration> {
+    let mut terminal = start(home, &[forecast]);
+    terminal.shows("server-hours").press("\t\r");
+    let round = |round: usize| {
+        terminal.settle();
+        let ((key, shown), began) = ([(LEFT, "41/30min"), (RIGHT, "42/30min")][round % 2], Instant::now());
+        terminal.press(key).shows(shown);
+        began.elapsed()
+    };
+    (0..20).map(round).collect()
+}
+
 fn after_a_held_key(home: &Path) -> Duration {
     let mut terminal = start(home, HEAVY);
     terminal.shows("q quit");
@@ -103,5 +116,9 @@ fn main() {
         let views = ["1", "2", "3", "4", "5", "6", "7", "8"].map(|view| most_bytes_a_nudge(home, arguments, view));
         println!("most bytes a nudge in views 1 to 8, {arguments:?}: {views:?}");
     }
+    let forecast = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/synthetic-forecast.csv");
+    let [day, period] = ["9", "\t\r"].map(|keys| most_bytes_a_nudge(home, &[forecast], keys));
+    println!("most bytes a nudge in a plan: {day} for the whole day, {period} for one period");
+    println!("key to frame in a plan: {}", summary(keys_to_frames_in_a_plan(home, forecast)));
     println!("most bytes a nudge in the overview, {HEAVY:?}: {}", most_bytes_a_nudge(home, HEAVY, "1"));
 }

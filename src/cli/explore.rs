@@ -1,15 +1,18 @@
 //! `queuescope [MODEL]`: the explorer.
 
 use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use super::arguments::{MODEL_HELP, Overrides};
 use crate::engine::model::InputError;
+use crate::input::log::{Options, Source, TableOptions};
+use crate::session::forecast::{FileKind, Forecast};
 use crate::session::{Session, examples};
 use crate::tui::{self, Glyphs, Launch, Look, Work};
 
 #[derive(clap::Args)]
 pub struct Explore {
-    #[arg(help = MODEL_HELP)]
+    #[arg(help = format!("{MODEL_HELP}; or a forecast to plan, or a log to fit"))]
     model: Option<String>,
     /// default, dark, light, high-contrast, colour-blind, monochrome, one of your own, or a file
     #[arg(long, value_name = "NAME|FILE")]
@@ -28,11 +31,9 @@ pub struct Explore {
 }
 
 impl Explore {
-    pub fn run(self) -> anyhow::Result<()> {
-        let name = self.model.as_deref().unwrap_or(examples::ALL[0].name);
+    fn on_session(&self, name: &str, has_terminal: bool) -> Result<Work, InputError> {
         let (opened, file) = Session::named(name)?;
         let mut session = self.overrides.applied_to(opened.clone())?;
-        let has_terminal = io::stdin().is_terminal() && io::stdout().is_terminal();
         if file.is_none() {
             session.fill_in();
         }
@@ -40,13 +41,48 @@ impl Explore {
         if file.is_none() || !has_terminal || opened.scenario().is_ok() {
             session.scenario()?;
         }
+        Ok(Work::new(name, opened, file).amended(session))
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let name = self.model.as_deref().unwrap_or(examples::ALL[0].name);
+        let (has_terminal, path) = (io::stdin().is_terminal() && io::stdout().is_terminal(), Path::new(name));
+        let example = || self.on_session(examples::ALL[0].name, has_terminal);
+        let (work, table, command) = match FileKind::of(path) {
+            FileKind::Session => (self.on_session(name, has_terminal)?, None, "solve"),
+            FileKind::Log => (example()?, Some(path.into()), "fit"),
+            FileKind::Forecast => {
+                match Forecast::read(&Source::File(path.into()), &TableOptions::default(), &Options::default()) {
+                    Ok(Forecast { session, table }) => (
+                        Work::of_forecast(path, Forecast { session: self.overrides.applied_to(session)?, table }),
+                        None,
+                        "plan",
+                    ),
+                    // The explorer asks for it. Changes to the model would have nothing to apply to until then.
+                    Err(error) if error.key == "--interval" && self.overrides.is_empty() => {
+                        (example()?, Some(path.into()), "plan")
+                    }
+                    Err(error) if error.key.starts_with("--") => {
+                        return Err(
+                            InputError::new(error.key, format!("{}, to `queuescope plan`", error.message)).into()
+                        );
+                    }
+                    Err(error) => return Err(error.into()),
+                }
+            }
+        };
         let glyphs = [(self.ascii, Glyphs::Ascii), (self.blocks, Glyphs::Blocks)].into_iter().find(|(asked, _)| *asked);
         let (look, complaints) = Look::detect(self.theme.as_deref(), glyphs.map(|(_, glyphs)| glyphs))?;
         if !has_terminal {
-            let cure = format!("use `queuescope solve {name}` for a printed answer, or `ssh -t` for a terminal");
+            let cure = format!("use `queuescope {command} {name}` for a printed answer, or `ssh -t` for a terminal");
             return Err(InputError::new("", format!("the explorer needs a terminal; {cure}")).into());
         }
-        let work = Work::new(name, opened, file).amended(session);
-        tui::explore(Launch { work, look, mouse: self.mouse, complaint: complaints.first().map(ToString::to_string) })
+        tui::explore(Launch {
+            work,
+            look,
+            table,
+            mouse: self.mouse,
+            complaint: complaints.first().map(ToString::to_string),
+        })
     }
 }

@@ -3,9 +3,7 @@
 use super::reading::Reading;
 use crate::engine::model::InputError;
 use crate::input::log::{Counting, Source, TableOptions};
-use crate::input::quantity::Quantity;
-use crate::input::unit::TimeUnit;
-use crate::session::forecast::Forecast;
+use crate::session::forecast::{Forecast, interval_seconds};
 
 /// All the flags of a forecast, for a command that has none of them itself.
 #[derive(clap::Args)]
@@ -34,7 +32,7 @@ pub struct TableArgs {
     #[arg(long, value_name = "COL")]
     time: Option<String>,
     /// The length of an interval, such as 30min, where the times do not show it
-    #[arg(long, value_parser = seconds, value_name = "TIME")]
+    #[arg(long, value_parser = interval_seconds, value_name = "TIME")]
     interval: Option<f64>,
     /// Take only this queue of several; repeat it to add queues
     #[arg(long = "queue", value_name = "NAME")]
@@ -49,15 +47,6 @@ enum Numbers {
     Counts,
     Totals,
     Rates,
-}
-
-fn seconds(text: &str) -> Result<f64, String> {
-    match Quantity::parse(text) {
-        Ok(time @ Quantity::Time { .. }) if (1e-3..1e9).contains(&time.in_units_of(TimeUnit::Second)) => {
-            Ok(time.in_units_of(TimeUnit::Second))
-        }
-        _ => Err("give a length of time with its unit, such as 30min".into()),
-    }
 }
 
 impl TableArgs {

@@ -188,7 +188,8 @@ macro_rules! fields {
     };
 }
 
-const VIEWS: &[&str] = &["overview", "over-time", "ladder", "sweep", "size", "accuracy", "optimize", "distribution"];
+const VIEWS: &[&str] =
+    &["overview", "over-time", "ladder", "sweep", "size", "accuracy", "optimize", "distribution", "plan"];
 
 fields! {
     Top {

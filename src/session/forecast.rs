@@ -8,6 +8,7 @@ use std::path::Path;
 use super::{Key, Raw, Section, Session};
 use crate::engine::model::InputError;
 use crate::input::log::{self, Interval, Options, Source, Table, TableOptions, spelled};
+use crate::input::quantity::Quantity;
 use crate::input::unit::TimeUnit;
 
 const DIGITS: usize = 10;
@@ -165,6 +166,16 @@ impl Forecast {
             }
         }
         Ok(())
+    }
+}
+
+/// The length of an interval as it was typed. The error is the cure.
+pub fn interval_seconds(text: &str) -> Result<f64, String> {
+    match Quantity::parse(text) {
+        Ok(time @ Quantity::Time { .. }) if (1e-3..1e9).contains(&time.in_units_of(TimeUnit::Second)) => {
+            Ok(time.in_units_of(TimeUnit::Second))
+        }
+        _ => Err("give a length of time with its unit, such as 30min".into()),
     }
 }
 

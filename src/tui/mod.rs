@@ -15,13 +15,16 @@ mod update;
 mod widgets;
 
 use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 
 pub use look::{Glyphs, Look};
 pub use state::Work;
 
-use disk::recovery;
+use crate::engine::model::InputError;
+use controls::Action;
+use disk::{Errand, Outcome, recovery};
 use event_loop::{Ending, Explorer, Message};
 use solving::Lanes;
 use state::State;
@@ -34,13 +37,18 @@ pub struct Launch {
     pub mouse: bool,
     /// Something to tell the user at the start.
     pub complaint: Option<String>,
+    /// A log to fit, or a forecast that needs a word from the user, to open in front of the work.
+    pub table: Option<PathBuf>,
 }
 
 /// Runs the explorer until the user quits. Where it ends any other way, unsaved work goes to a recovery file.
-pub fn explore(Launch { work, look, mouse, complaint }: Launch) -> anyhow::Result<()> {
+pub fn explore(Launch { work, look, mouse, complaint, table }: Launch) -> anyhow::Result<()> {
     let mut state = State::new(work, look);
     state.mouse = mouse;
-    state.dialog = recovery::offer(state.work.path()).map(|recovery| Dialog::Ask(Query::Recover(recovery)));
+    match table {
+        Some(path) => open_table(&mut state, &path)?,
+        None => state.dialog = recovery::offer(state.work.path()).map(|recovery| Dialog::Ask(Query::Recover(recovery))),
+    }
     complaint.into_iter().for_each(|complaint| state.complain(complaint));
 
     let (sender, messages) = channel();
@@ -84,6 +92,19 @@ pub fn explore(Launch { work, look, mouse, complaint }: Launch) -> anyhow::Resul
         Some(Err(error)) => format!("{reason}; unsaved work could not be kept: {error}"),
     };
     Err(LastWords::new(words).into())
+}
+
+/// A log is read at once by the columns guessed, which Esc goes back to.
+fn open_table(state: &mut State, path: &Path) -> Result<(), InputError> {
+    match Errand::for_table(path).and_then(Errand::run) {
+        Some(Outcome::Failed(reason)) => return Err(InputError::new("", reason)),
+        Some(outcome) => _ = update::update(state, Action::Finished(Box::new(outcome))),
+        None => {}
+    }
+    if state.fitting.is_some() {
+        update::update(state, Action::Enter);
+    }
+    Ok(())
 }
 
 /// Why the explorer was cut off. Printing it to a stalled terminal would never end, so the process exits without it unless it

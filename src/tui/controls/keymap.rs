@@ -58,7 +58,7 @@ pub static BINDINGS: &[Binding] = bindings! {
     ALWAYS, [Plain(Esc) => Cancel], "Cancel an edit, or close a dialog",
         |state| (state.mode() != Browsing).then_some(if state.mode() == Reading { "close" } else { "cancel" });
     &[Reading], [Letter('q') => Cancel, Letter('?') => Cancel, Plain(KeyCode::Enter) => Cancel], "Close a page", |_| None;
-    BROWSING, [Letter('a') => Apply], "Apply the size, optimum or point at the cursor",
+    BROWSING, [Letter('a') => Apply], "Apply the size, plan, optimum or point at the cursor",
         |state| state.view.can_apply().then_some("apply");
     BROWSING, [Letter('m') => NextMeasure(1), Letter('M') => NextMeasure(-1)], "Next or previous measure",
         |state| state.view.shows_a_measure().then_some("measure");
@@ -81,10 +81,10 @@ pub static BINDINGS: &[Binding] = bindings! {
     BROWSING, [Letter('=') => Respell], "Swap rate, gap, load; scv, cv; capacity, room", |_| None;
     BROWSING, [Letter('1') => Show(View::Overview), Letter('2') => Show(View::OverTime), Letter('3') => Show(View::Ladder),
         Letter('4') => Show(View::Sweep), Letter('5') => Show(View::Size), Letter('6') => Show(View::Accuracy),
-        Letter('7') => Show(View::Optimize), Letter('8') => Show(View::Distribution)], "Change view", |_| None;
+        Letter('7') => Show(View::Optimize), Letter('8') => Show(View::Distribution), Letter('9') => Show(View::Plan)], "Change view", |_| None;
     BROWSING, [Letter('u') => Undo], "Undo", |_| Some("undo");
     BROWSING, [Letter('U') => Redo, Control('r') => Redo, Control('y') => Redo], "Redo", |_| None;
-    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session file, example or Kendall notation", |_| Some("open");
+    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session, forecast, log, example or Kendall notation", |_| Some("open");
     FORMS, [Letter('f') => Fit], "Fit the laws to a log of arrivals or durations",
         |state| state.fitting.as_ref().map_or(Some("fit a log"), |fitting| (!fitting.reading).then_some("second file"));
     BROWSING, [Letter('S') => SaveAs], "Save under another name", |_| None;
@@ -105,6 +105,7 @@ fn sideways_hint(state: &State) -> Option<&'static str> {
         _ if state.mode() == Fitting => Some("change"),
         Pane::Form => Some("nudge"),
         Pane::Results if state.view == View::Overview => Some("measure"),
+        Pane::Results if state.view == View::Plan => Some("nudge"),
         Pane::Results => state.view.has_cursor().then_some("cursor"),
         Pane::Picker => None,
     }
@@ -125,6 +126,7 @@ fn enter_hint(state: &State) -> Option<&'static str> {
         (Browsing, Pane::Results) if state.view == View::Overview && state.listing == Listing::Measures => {
             Some("choose")
         }
+        (Browsing, Pane::Results) if state.view == View::Plan => Some("column"),
         (Browsing, Pane::Results) => matches!(state.view, View::Overview | View::Size).then_some("card"),
         (Fitting, _) if state.fitting.as_ref()?.outcome(&state.findings).is_some_and(|fit| fit.is_ok()) => {
             Some("use this model")

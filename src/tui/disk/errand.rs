@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::places;
-use crate::input::log::{Delimiter, Options, Preview, Source, preview};
+use crate::input::log::{Delimiter, Options, Preview, Source, TableOptions, preview};
 use crate::session::file::{SessionFile, write_atomically};
+use crate::session::forecast::{FileKind, Forecast};
 use crate::session::{Session, examples};
 
 const MOST_SUGGESTIONS: usize = 500;
@@ -17,6 +18,11 @@ pub enum Errand {
     },
     Open(String),
     Preview(PathBuf),
+    /// The interval is in seconds, where the user has given it.
+    Forecast {
+        source: Source,
+        interval: Option<f64>,
+    },
     /// Previews the same logs with another delimiter.
     Recut(Vec<PathBuf>, Option<Delimiter>),
     /// `recovery` is a recovery file that the save makes needless.
@@ -39,6 +45,8 @@ pub enum Errand {
 pub enum Outcome {
     Suggested(Vec<Suggestion>),
     Opened { name: String, session: Session, file: Option<SessionFile> },
+    Forecast(Source, Box<Forecast>),
+    NeedsInterval(Source),
     Previewed(PathBuf, Preview),
     Recut(Vec<Preview>),
     Saved(SessionFile, Next),
@@ -73,6 +81,15 @@ pub struct Clash {
 }
 
 impl Errand {
+    /// What opens a forecast or a log; `None` for any other file.
+    pub fn for_table(path: &Path) -> Option<Self> {
+        match FileKind::of(path) {
+            FileKind::Session => None,
+            FileKind::Forecast => Some(Self::Forecast { source: Source::File(path.into()), interval: None }),
+            FileKind::Log => Some(Self::Preview(path.into())),
+        }
+    }
+
     pub fn run(self) -> Option<Outcome> {
         let failed = |verb: &str, path: &Path, error: std::io::Error| {
             Outcome::Failed(format!("Could not {verb} {}: {error}. Nothing was changed.", path.display()))
@@ -83,6 +100,21 @@ impl Errand {
                 if places::typed(&name).metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) =>
             {
                 Outcome::Failed(format!("{name} is not a plain file."))
+            }
+            Self::Open(name) if let Some(errand) = Self::for_table(&places::typed(&name)) => errand.run()?,
+            Self::Forecast { source, interval } => {
+                match Forecast::read(
+                    &source,
+                    &TableOptions { interval, ..TableOptions::default() },
+                    &Options::default(),
+                ) {
+                    Ok(forecast) => Outcome::Forecast(source, Box::new(forecast)),
+                    Err(error) if error.key == "--interval" && interval.is_none() => Outcome::NeedsInterval(source),
+                    Err(error) if error.key.starts_with("--") => {
+                        Outcome::Failed(format!("{error}. `queuescope plan` takes that flag."))
+                    }
+                    Err(error) => Outcome::Failed(error.to_string()),
+                }
             }
             Self::Open(name) => match Session::named(&places::typed(&name).to_string_lossy()) {
                 Ok((mut session, file)) => {
@@ -142,7 +174,11 @@ fn suggestions(typed: &str, with_examples: bool) -> Vec<Suggestion> {
         let name = entry.file_name().into_string().ok()?;
         let matches = name.starts_with(start) && (!name.starts_with('.') || !start.is_empty());
         let slash = if matches && entry.path().is_dir() { "/" } else { "" };
-        let wanted = !with_examples || !slash.is_empty() || !start.is_empty() || name.ends_with(".toml");
+        let wanted = !with_examples
+            || !slash.is_empty()
+            || !start.is_empty()
+            || name.ends_with(".toml")
+            || name.ends_with(".csv");
         (matches && wanted).then(|| Suggestion { name: format!("{folder}{name}{slash}"), note: "" })
     };
     let mut found: Vec<Suggestion> = entries.filter_map(suggestion).take(MOST_SUGGESTIONS).collect();

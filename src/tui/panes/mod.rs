@@ -11,6 +11,7 @@ mod optimize;
 mod over_time;
 mod overview;
 pub mod picker;
+pub mod plan;
 mod size;
 mod states;
 mod sweep;
@@ -91,6 +92,7 @@ pub fn of(view: View) -> &'static dyn Results {
         View::Accuracy => &accuracy::Accuracy,
         View::Optimize => &optimize::Optimize,
         View::Distribution => &distribution::Distribution,
+        View::Plan => &plan::Plan,
     }
 }
 

@@ -53,10 +53,13 @@ fn draw_page(canvas: &mut Canvas, area: Rect, page: &Page) {
 
 fn draw_naming(canvas: &mut Canvas, area: Rect, naming: &Naming, state: &State) {
     let (title, help) = match naming.purpose {
-        Purpose::Open => ("Open", "A session file, an example, or Kendall notation such as M/D/4."),
+        Purpose::Open => ("Open", "A session file, a forecast, a log, an example, or Kendall notation such as M/D/4."),
         Purpose::Save(_) => ("Save as", "The name of the session file."),
         Purpose::Fit => {
             ("Fit a log", "Delimited text with a row for each customer: arrival times, durations, or both.")
+        }
+        Purpose::Interval(_) => {
+            ("How long is each row?", "The rows hold counts, but no times. Give a length such as 30min.")
         }
         Purpose::Export => ("Export the table", "A name ending in .md gives Markdown; any other gives CSV."),
     };

@@ -16,7 +16,7 @@ const ROOMY: u16 = 118;
 /// Whether it had room for the file's name.
 pub fn header(canvas: &mut Canvas, row: Rect, state: &State) -> bool {
     let (theme, roomy) = (canvas.theme, row.width >= ROOMY);
-    let mut rest = canvas.put(row, if row.width < 80 { "" } else { " queuescope " }, theme.title);
+    let mut rest = canvas.put(row, if row.width < 87 { "" } else { " queuescope " }, theme.title);
     for (place, view) in View::ALL.into_iter().enumerate() {
         rest = canvas.put(rest, if row.width >= 140 { "  " } else { " " }, theme.text);
         let name = if roomy { view.name() } else { view.short_name() };

@@ -11,6 +11,7 @@ use crate::engine::study::answers::Answers;
 use crate::report::accuracy::MapReport;
 use crate::report::ladder::LadderReport;
 use crate::report::optimize::OptimizeReport;
+use crate::report::plan::PlanReport;
 use crate::report::size::SizeReport;
 use crate::report::sweep::SweepReport;
 use crate::report::transient::TransientReport;
@@ -124,6 +125,11 @@ impl Findings {
     pub fn sizing(&self) -> Option<SizeReport<'_>> {
         let (scenario, Task::Size(plan), Finding::Size(sizing)) = self.found(Topic::Size)? else { return None };
         Some(SizeReport { scenario, key: plan.varied.keys[0], sizing, timings: false })
+    }
+
+    pub fn plan<'a>(&'a self, notes: &'a [String]) -> Option<PlanReport<'a>> {
+        let (scenario, Task::Plan(wanted), Finding::Plan(plan)) = self.found(Topic::Plan)? else { return None };
+        Some(PlanReport { scenario, wanted, plan, notes, timings: false })
     }
 
     pub fn optimum(&self) -> Option<OptimizeReport<'_>> {

@@ -9,6 +9,7 @@ use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Horizon, Measure, Question};
 use crate::engine::study::accuracy::map::{self, map};
 use crate::engine::study::answers::Answers;
+use crate::engine::study::day::{Plan, plan};
 use crate::engine::study::evolve::{Evolution, evolve, steady_mean};
 use crate::engine::study::ladder::{Ladder, LadderPlan, climb};
 use crate::engine::study::optimize::{Optimum, optimize};
@@ -17,7 +18,7 @@ use crate::engine::study::solve::solve_with;
 use crate::engine::study::sweep::{Point, sweep};
 use crate::input::log::DATE_ORDER_KEY;
 use crate::session::fitted::{Comparison, Fit, FitError};
-use crate::session::{MapPlan, OptimizePlan, Scenario, SizePlan, SweepPlan};
+use crate::session::{DayPlan, MapPlan, OptimizePlan, Scenario, SizePlan, SweepPlan};
 
 /// The estimated seconds within which an exact transient keeps up with the keys.
 const QUICK: f64 = 0.1;
@@ -44,6 +45,7 @@ pub enum Task {
     Size(SizePlan),
     Optimize(OptimizePlan),
     Map(MapPlan, Measure),
+    Plan(DayPlan),
     Log(Reading),
     Replay(SharedFit),
 }
@@ -61,6 +63,7 @@ pub enum Topic {
     Size,
     Optimize,
     Map,
+    Plan,
     Log,
     Replay,
 }
@@ -77,6 +80,7 @@ pub enum Finding {
     Size(Sizing),
     Optimum(Optimum),
     Map(Vec<Option<map::Cell>>),
+    Plan(Box<Plan>),
     Log(SharedFit),
     Replay(Comparison),
     /// Why there is nothing to show.
@@ -105,6 +109,7 @@ impl Job {
             Task::Size(_) => Topic::Size,
             Task::Optimize(_) => Topic::Optimize,
             Task::Map(..) => Topic::Map,
+            Task::Plan(_) => Topic::Plan,
             Task::Log(_) => Topic::Log,
             Task::Replay(_) => Topic::Replay,
         }
@@ -140,7 +145,8 @@ impl Job {
                 finding(solve_with(&question, control, move |so_far| listener(finding(so_far.clone()))))
             }
             Task::Sparklines => {
-                let question = Question { simulate: false, ..question.clone() };
+                // The sparklines show no waits.
+                let question = Question { simulate: false, ..question.clone().only_measures(&[Measure::L]) };
                 let exact_only = Question { methods: vec![EXACT], ..question.clone() };
                 let evolution = evolve(&exact_only, horizon, &control.within_seconds(QUICK), |_| {});
                 match evolution.best() {
@@ -168,6 +174,7 @@ impl Job {
             Task::Optimize(plan) => {
                 Finding::Optimum(optimize(&|values| plan.varied.question_at(values), &plan.problem, control)?)
             }
+            Task::Plan(wanted) => Finding::Plan(Box::new(plan(question, &wanted.day, &wanted.brief, control)?)),
             Task::Log(reading) => match Fit::read(&reading.sources, &reading.picks, &reading.options, control) {
                 Ok(fit) => Finding::Log(SharedFit(Arc::new(fit))),
                 Err(FitError::Input(error)) if error.key == DATE_ORDER_KEY => {

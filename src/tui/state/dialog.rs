@@ -1,6 +1,7 @@
 //! What can stand in front of the panes.
 
 use super::TextField;
+use crate::input::log::Source;
 use crate::tui::disk::recovery::Recovery;
 use crate::tui::disk::{Clash, Next, Suggestion};
 
@@ -48,6 +49,8 @@ pub enum Purpose {
     Save(Next),
     Export,
     Fit,
+    /// No file, but the length of the intervals of a forecast that does not show it.
+    Interval(Source),
 }
 
 /// A question to answer with yes or no.

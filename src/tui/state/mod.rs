@@ -118,6 +118,9 @@ impl State {
         if let Some(doubt) = state.work.file.as_ref().and_then(SessionFile::doubt) {
             state.complain(doubt + ".");
         }
+        if let Some(provenance) = state.work.provenance.take() {
+            state.tell(format!("Read {provenance}."));
+        }
         state.follow_session();
         state.field = state.faulty_key().unwrap_or(state.fields()[0]);
         state

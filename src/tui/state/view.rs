@@ -15,12 +15,13 @@ pub enum View {
     Accuracy,
     Optimize,
     Distribution,
+    Plan,
 }
 
 use View::*;
 
 impl View {
-    pub const ALL: [Self; 8] = [Overview, OverTime, Ladder, Sweep, Size, Accuracy, Optimize, Distribution];
+    pub const ALL: [Self; 9] = [Overview, OverTime, Ladder, Sweep, Size, Accuracy, Optimize, Distribution, Plan];
 
     fn card(self) -> [&'static str; 3] {
         match self {
@@ -32,6 +33,7 @@ impl View {
             Accuracy => ["accuracy", "Accuracy", "Accuracy"],
             Optimize => ["optimize", "Optimise", "Cost"],
             Distribution => ["distribution", "Distribution", "Plots"],
+            Plan => ["plan", "Plan", "Plan"],
         }
     }
 
@@ -66,6 +68,9 @@ impl View {
             Accuracy => "Errors against the exact solver, with phase-type laws in place of any scv that varies.",
             Optimize => "The objective along each parameter, with the others at their best.",
             Distribution => "How often each number is present, and how many wait longer than a given time.",
+            Plan => {
+                "For those who arrive in each period; ! marks a miss. Left and Right change its arrivals or servers, and Enter picks which."
+            }
         }
     }
 
@@ -80,6 +85,7 @@ impl View {
             Accuracy => Topic::Map,
             Optimize => Topic::Optimize,
             Distribution => Topic::Plots,
+            Plan => Topic::Plan,
         }
     }
 
@@ -88,7 +94,7 @@ impl View {
     }
 
     pub fn can_apply(self) -> bool {
-        matches!(self, Ladder | Sweep | Size | Accuracy | Optimize)
+        matches!(self, Ladder | Sweep | Size | Accuracy | Optimize | Plan)
     }
 
     pub fn shows_a_measure(self) -> bool {
@@ -132,6 +138,18 @@ impl View {
                 Key::Relax,
             ],
             Distribution => vec![Key::Simulate],
+            Plan => vec![
+                Key::PlanTargets,
+                Key::Occupancy,
+                Key::Shrinkage,
+                Key::Least,
+                Key::Judged,
+                Key::PlanServers,
+                Key::Repeat,
+                Key::Start,
+                span,
+                Key::Begins,
+            ],
         }
     }
 
@@ -155,6 +173,7 @@ impl View {
             }
             Optimize => Task::Optimize(essential.optimize_plan(scenario)?),
             Distribution => Task::Plots,
+            Plan => Task::Plan(essential.day_plan(scenario)?),
         };
         let mut jobs = vec![Job::new(scenario, task)];
         if self == Overview {

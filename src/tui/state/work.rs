@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use unicode_width::UnicodeWidthStr;
 
+use super::View;
 use crate::report::text::printable;
 use crate::session::file::SessionFile;
+use crate::session::forecast::Forecast;
 use crate::session::situation::Situation;
 use crate::session::{Key, Session};
 use crate::tui::disk::recovery::Recovery;
@@ -39,12 +41,35 @@ pub struct Work {
     source: String,
     /// The recovery file that it came from, which stays until the work is safe elsewhere.
     pub restored_from: Option<PathBuf>,
+    /// How the forecast that it came from was read, and what was assumed.
+    pub provenance: Option<String>,
+    pub notes: Vec<String>,
 }
 
 impl Work {
     pub fn new(source: &str, session: Session, file: Option<SessionFile>) -> Self {
         let (past, future, saved) = (VecDeque::new(), Vec::new(), session.clone());
-        Self { draft: Draft::of(session), past, future, saved, file, source: source.into(), restored_from: None }
+        Self {
+            draft: Draft::of(session),
+            past,
+            future,
+            saved,
+            file,
+            source: source.into(),
+            restored_from: None,
+            provenance: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// It opens on its plan. The forecast's own file is never saved to.
+    pub fn of_forecast(path: &Path, forecast: Forecast) -> Self {
+        let (provenance, Forecast { mut session, table }) = (Some(forecast.provenance()), forecast);
+        session.aim_as_usual();
+        session.choose(Key::View, View::Plan.id());
+        let mut work = Self { provenance, notes: table.notes, ..Self::new("", session, None) };
+        work.name_after(path);
+        work
     }
 
     /// The same with changes made before the explorer opened, which count as unsaved where there is a file.

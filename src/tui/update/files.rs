@@ -1,12 +1,12 @@
 //! Opening, saving, exporting and quitting, with the questions that they raise.
 
-use super::{Effect, moved, results};
+use super::{Effect, moved, plan, results};
 use crate::session::file::SessionFile;
 use crate::tui::controls::Action;
 use crate::tui::disk::{Clash, Errand, Next, Outcome, places};
 use crate::tui::state::dialog::{Dialog, Naming, Purpose, Query};
 use crate::tui::state::fitting::Fitting;
-use crate::tui::state::{State, Target, TextField, Work};
+use crate::tui::state::{State, Target, TextField, View, Work};
 
 /// Goes on to `next`, asking first about unsaved changes.
 pub fn leave(state: &mut State, next: Next) -> Option<Effect> {
@@ -41,16 +41,20 @@ pub fn ask_name(state: &mut State, purpose: Purpose) -> Option<Effect> {
     let offered = match purpose {
         Purpose::Open | Purpose::Fit => String::new(),
         Purpose::Save(_) => state.work.name_ending("toml"),
+        // A forecast's own file ends in .csv.
+        Purpose::Export if state.view == View::Plan => state.work.name_ending("plan.csv"),
         Purpose::Export => state.work.name_ending("csv"),
+        Purpose::Interval(_) => "30min".into(),
     };
     let naming = Naming { purpose, field: TextField::selected(&offered), suggestions: Vec::new(), chosen: None };
     let effect = suggest(&naming);
     state.dialog = Some(Dialog::Name(Box::new(naming)));
-    Some(effect)
+    effect
 }
 
-fn suggest(naming: &Naming) -> Effect {
-    Effect::Disk(Errand::Suggest { typed: naming.field.text().into(), examples: naming.purpose == Purpose::Open })
+fn suggest(naming: &Naming) -> Option<Effect> {
+    let errand = Errand::Suggest { typed: naming.field.text().into(), examples: naming.purpose == Purpose::Open };
+    (!matches!(naming.purpose, Purpose::Interval(_))).then_some(Effect::Disk(errand))
 }
 
 /// The longest start that all of `names` share.
@@ -95,7 +99,7 @@ pub fn name(state: &mut State, action: Action) -> Option<Effect> {
         _ => return None,
     }
     naming.chosen = None;
-    Some(suggest(naming))
+    suggest(naming)
 }
 
 /// The dialog stays until the errand succeeds, so that a mistyped name can be mended.
@@ -104,6 +108,7 @@ fn use_name(state: &mut State, purpose: &Purpose, name: String) -> Option<Effect
     match *purpose {
         Purpose::Open => Some(Effect::Disk(Errand::Open(name))),
         Purpose::Fit => Some(Effect::Disk(Errand::Preview(path))),
+        Purpose::Interval(ref source) => plan::with_interval(state, source.clone(), &name),
         Purpose::Save(next) => {
             let file = match &state.work.file {
                 Some(file) => file.copy_at(path),
@@ -144,7 +149,7 @@ pub fn answer(state: &mut State, action: &Action) -> Option<Effect> {
     }
 }
 
-fn start_on(state: &mut State, work: Work) {
+pub fn start_on(state: &mut State, work: Work) {
     *state = State { mouse: state.mouse, ..State::new(work, state.look.clone()) };
 }
 
@@ -166,6 +171,8 @@ pub fn finished(state: &mut State, outcome: Outcome) -> Option<Effect> {
             state.dialog = None;
         }
         Outcome::Recut(previews) => state.fitting.as_mut().map_or((), |fitting| fitting.cut_again(previews)),
+        Outcome::Forecast(source, forecast) => plan::open(state, &source, *forecast),
+        Outcome::NeedsInterval(source) => return ask_name(state, Purpose::Interval(source)),
         Outcome::Saved(file, next) => {
             let converted = state.work.file.as_ref().is_some_and(|before| before.charset() != file.charset());
             let how = if converted { " as UTF-8, since its text would not read back in its old encoding" } else { "" };

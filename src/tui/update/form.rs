@@ -10,7 +10,7 @@ use crate::tui::state::{Draft, Edit, State, TextField};
 pub const FIX_FIRST: &str = "Mend the marked field first.";
 
 /// Makes a change that needs the present scenario, as one step of the history.
-fn change(state: &mut State, make: impl FnOnce(&mut Session, &Scenario) -> Result<(), InputError>) {
+pub fn change(state: &mut State, make: impl FnOnce(&mut Session, &Scenario) -> Result<(), InputError>) {
     let Some(scenario) = &state.scenario else { return state.complain(FIX_FIRST) };
     let mut draft = state.work.draft.clone();
     match make(&mut draft.session, scenario) {

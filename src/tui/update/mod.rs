@@ -4,14 +4,16 @@ mod effect;
 mod files;
 mod fit;
 mod form;
+mod plan;
 mod results;
 
 pub use effect::Effect;
 
+use crate::input::log::Source;
 use crate::session::{Key, Step};
 use crate::tui::controls::Action;
 use crate::tui::controls::keymap::BINDINGS;
-use crate::tui::disk::Next;
+use crate::tui::disk::{Errand, Next};
 use crate::tui::state::dialog::{Dialog, Purpose, Query};
 use crate::tui::state::{Cursor, Listing, Mode, Pane, State, Target, View};
 
@@ -75,6 +77,9 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
         (Action::Enter | Action::Cancel, _) => state.pane = Pane::Form,
         (Action::Clear, Pane::Form) => form::clear(state),
         (Action::Respell, Pane::Form) => form::respell(state),
+        (Action::Paste(text), _) if plan::is_a_forecast(state, &text) => {
+            return Some(Effect::Disk(Errand::Forecast { source: Source::Pasted(text), interval: None }));
+        }
         (action @ Action::Paste(_), _) => {
             state.pane = Pane::Form;
             form::begin_edit(state);

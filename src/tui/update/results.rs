@@ -19,6 +19,7 @@ pub fn sideways(state: &mut State, step: Step) {
     let steps = if step.up { 1 } else { -1 };
     match state.view {
         View::Overview => next_measure(state, steps),
+        View::Plan => super::plan::nudge(state, step),
         _ => move_column(state, if step.coarse { 10 * steps } else { steps }),
     }
 }
@@ -55,6 +56,10 @@ pub fn choose_measure(state: &mut State, measure: Measure) {
 }
 
 pub fn enter(state: &mut State) {
+    if state.view == View::Plan {
+        let columns = panes::of(state.view).extent(state).columns;
+        return state.cursor.column = Some((columns.at + 1) % columns.count);
+    }
     match panes::of(state.view).selection(state) {
         Some(Selection::Measure(measure)) => {
             choose_measure(state, measure);
@@ -84,7 +89,7 @@ pub fn warnings(state: &mut State) {
 }
 
 /// Whether the results answer the session as it stands. Says so where they do not.
-fn are_final(state: &mut State) -> bool {
+pub fn are_final(state: &mut State) -> bool {
     let status = state.status(state.view.topic());
     if status.solving {
         state.complain("Still solving; try again when it has finished.");
@@ -100,6 +105,9 @@ pub fn apply(state: &mut State) {
     }
     if !are_final(state) {
         return;
+    }
+    if state.view == View::Plan {
+        return super::plan::adopt(state);
     }
     if state.view == View::Ladder && state.findings.ladder().is_none() {
         super::form::pick(state, Situation::OneServerBuffer);
