@@ -272,11 +272,12 @@ impl<O: Observer> Run<'_, '_, O> {
             let desk = &mut calendar.desks[place];
             let leaving = if layout.shares { 0 } else { desk.seized.saturating_sub(on_duty) };
             desk.on_duty = on_duty;
-            // Those who have served longest go, since the choice must not look ahead to when a service will end.
+            // They are drawn at random, as in the exact chain. The heap's order would look ahead to when services end.
             let mut busy: Vec<Id> =
                 desk.services.iter().map(|(_, id)| id).filter(|&id| !calendar.crowd[id].overtime).collect();
-            busy.sort_by(|&a, &b| calendar.crowd[a].started.total_cmp(&calendar.crowd[b].started).then(a.cmp(&b)));
-            for id in busy.into_iter().take(leaving) {
+            for _ in 0..leaving.min(busy.len()) {
+                let drawn = (self.draws.choices.uniform() * busy.len() as f64) as usize;
+                let id = busy.swap_remove(drawn.min(busy.len() - 1));
                 calendar.crowd[id].overtime = true;
                 calendar.lines[calendar.crowd[id].stop as usize].serving -= 1;
                 desk.seized -= 1;
