@@ -52,7 +52,7 @@ fn a_forecast_becomes_an_exported_plan_within_seventy_keys() {
     let terminal = Terminal::start(command(home.path(), &[BINARY, "forecast.csv"]), 80, 24);
     let mut user = Typist { terminal, keys: "queuescope forecast.csv\r".len() };
     user.terminal.shows("server-hours");
-    user.fill("Patience", "3min").fill("Most busy", "85%").fill("Shrinkage", "30%");
+    user.fill("Mean patience", "3min").fill("Most busy", "85%").fill("Shrinkage", "30%");
     user.terminal.shows("30% shrinkage").settle();
     user.press("e\r").terminal.shows("Exported");
     assert!(user.keys <= MOST_KEYS, "{} keys", user.keys);

@@ -8,6 +8,9 @@ const FORECAST: &str = "Time,Calls Offered,Handle Time\n08:00,60,00:05:00\n08:30
 
 fn pasted(text: &str) -> Driver {
     let mut driver = Driver::open("general");
+    for (key, value) in [("service.law", "exponential"), ("report.within", "20s")] {
+        driver.state.work.draft.session.set(key, value).unwrap();
+    }
     driver.act(Action::Paste(text.into()));
     driver
 }
