@@ -1,9 +1,10 @@
 //! Queues with Poisson arrivals and exponential service: M/M/c, M/M/c/K, Erlang A, B and C, and rates by state.
 
+use super::customers::findings::warn_of_gaps;
 use super::exponential_wait::ExponentialWait;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Steady;
-use crate::engine::model::{Arrivals, Distribution, Estimates, Kind, Occupancy, Question, Queue, StateRates};
+use crate::engine::model::{Arrivals, Distribution, Estimates, Kind, Occupancy, Question, Queue, Speed, StateRates};
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
 
@@ -32,16 +33,22 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     control.check()?;
     let occupancy = Occupancy::with_poisson_arrivals(queue, time);
     control.check()?;
-    let wait = question.wants_wait_law().then(|| ExponentialWait::new(queue, &occupancy, control));
+    // Where the speed follows the number present, a wait depends on those who come later.
+    let is_steady_paced = queue.station().speed.is_none();
+    let wait = (question.wants_wait_law() && is_steady_paced).then(|| ExponentialWait::new(queue, &occupancy, control));
     let mut estimates = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
     if let Some(wait) = wait {
         estimates.add_wait_law(question, Kind::Exact, &wait);
+    }
+    if !is_steady_paced {
+        warn_of_gaps(&mut estimates, question);
     }
     Ok(estimates.by("birth-death balance"))
 }
 
 fn rates_never_rise(queue: &Queue) -> bool {
-    matches!(queue.arrivals(), Arrivals::Renewal(_) | Arrivals::ByState(StateRates::Population { .. }))
+    queue.station().speed.is_none()
+        && matches!(queue.arrivals(), Arrivals::Renewal(_) | Arrivals::ByState(StateRates::Population { .. }))
 }
 
 /// The time-average distribution of a stable queue, were its arrivals Poisson and its service exponential.
@@ -50,6 +57,8 @@ pub fn distribution(queue: &Queue, control: &Control) -> Result<Distribution, Sk
         Arrivals::ByState(rates) => rates.constant_from(),
         _ => Some(0),
     };
+    let steady_from = queue.station().speed.as_ref().map_or(Some(0), Speed::constant_from);
+    let constant_from = constant_from.zip(steady_from).map(|(arrivals, speed)| arrivals.max(speed));
     let top = queue.top_state();
     let geometric_from =
         constant_from.filter(|_| top.is_none() && queue.patience().is_none()).map(|n| n.max(queue.servers()));

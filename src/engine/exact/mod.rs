@@ -1,6 +1,7 @@
 //! Exact steady states. The method `exact` takes the first algorithm that applies.
 
 pub mod birth_death;
+pub mod customers;
 pub mod embedded;
 pub mod exponential_wait;
 pub mod network;
@@ -12,14 +13,14 @@ mod walk;
 use super::control::{Control, Cost, Skip};
 use super::method::{EXACT, Method, Steady, refuse_unhandled};
 use super::model::Feature::*;
-use super::model::{Estimates, Features, Kind, Measure, Question};
+use super::model::{Arrivals, Class, Estimates, Features, Kind, Law, Measure, Question};
 
 pub static METHOD: Method = Method {
     id: EXACT,
     name: "Exact",
     kind: Kind::Exact,
     measures: Measure::ALL,
-    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; GI/G/1; GI/D/c; M/G/c/c; any queue in which nobody can wait; product-form networks, and small networks of phase-type stations",
+    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; GI/G/1; GI/D/c; M/G/c/c; any queue in which nobody can wait; classes, priorities, batches and set-up at one server with any laws; sharing with any law; M/M/c and M/M/c/K with any law of patience; phase-type stations with classes, bursts, batches, set-up or speed; product-form networks, and small networks of phase-type stations",
     formula: "The balance equations of the queue's Markov chain, or of the chain at arrivals or departures; over time, \
         uniformization. Whatever is truncated is below 1e-10 of the result.",
     reference: "Classical results; each answer names its algorithm",
@@ -38,9 +39,22 @@ struct Algorithm {
 
 const NETWORKS: Features = Features::of(&[Network, Population, Sharing, Speed, UnlimitedServers, FiniteRoom, Blocking]);
 
+const RANKS: Features = Features::of(&[Classes, Priority, Preemption, PartialOverload]);
+const SERVED_AT_ONCE: Features =
+    Features::of(&[Classes, Priority, Preemption, Sharing, UnlimitedServers, Patience, PatienceLaw]);
+const ONE_STATION: Features = RANKS.union(Features::BIRTH_DEATH).and(&[
+    Sharing,
+    Modulation,
+    BatchArrivals,
+    BatchService,
+    Setup,
+    Speed,
+    UnlimitedServers,
+]);
+
 /// The special cases, cheapest first, and then the general ones.
 const ALGORITHMS: &[Algorithm] = &[
-    Algorithm { handles: Features::BIRTH_DEATH.and(&[UnlimitedServers]), solver: birth_death::ALGORITHM },
+    Algorithm { handles: Features::BIRTH_DEATH.and(&[UnlimitedServers, Speed]), solver: birth_death::ALGORITHM },
     Algorithm {
         handles: Features::BIRTH_DEATH.and(&[UnlimitedServers, PatienceLaw]),
         solver: embedded::loss::ALGORITHM,
@@ -62,6 +76,19 @@ const ALGORITHMS: &[Algorithm] = &[
     Algorithm { handles: Features::of(&[FiniteRoom, Patience]), solver: embedded::renewal_arrivals::ALGORITHM },
     Algorithm { handles: Features::BIRTH_DEATH, solver: phase::ALGORITHM },
     Algorithm { handles: Features::NONE, solver: walk::ALGORITHM },
+    Algorithm { handles: RANKS.and(&[BatchArrivals, Setup]), solver: customers::one_server::ALGORITHM },
+    Algorithm { handles: RANKS, solver: customers::equal_service::ALGORITHM },
+    Algorithm {
+        handles: SERVED_AT_ONCE.union(Features::BIRTH_DEATH).and(&[Speed]),
+        solver: customers::sharing::ALGORITHM,
+    },
+    Algorithm { handles: SERVED_AT_ONCE.and(&[Modulation, BatchArrivals]), solver: customers::sharing::UNLIMITED },
+    Algorithm { handles: Features::of(&[FiniteRoom, Patience, PatienceLaw]), solver: customers::patience::ALGORITHM },
+    Algorithm {
+        handles: Features::of(&[Classes, FiniteRoom, Patience, PatienceLaw, Setup]),
+        solver: customers::alike::ALGORITHM,
+    },
+    Algorithm { handles: ONE_STATION, solver: customers::chain::ALGORITHM },
     Algorithm { handles: NETWORKS.and(&[Classes]), solver: network::product::ALGORITHM },
     Algorithm { handles: NETWORKS.and(&[Patience]), solver: network::chain::ALGORITHM },
 ];
@@ -78,7 +105,12 @@ fn choose(question: &Question) -> Result<(Steady, Cost), Skip> {
     let mut able = ALGORITHMS.iter().filter(|algorithm| refuse_unhandled(algorithm.handles, queue).is_ok());
     let chosen = able.find_map(|algorithm| Some((algorithm.solver, (algorithm.solver.plan)(question).ok()?)));
     chosen.ok_or_else(|| {
-        let known = queue.service().is_known() && queue.between_arrivals().is_none_or(|law| law.is_known());
+        let is_known = |class: &Class| {
+            let gaps = if let Arrivals::Renewal(law) = &class.source.arrivals { Some(law) } else { None };
+            let station = &class.station;
+            [&station.service].into_iter().chain(gaps).chain(&station.patience).chain(&station.setup).all(Law::is_known)
+        };
+        let known = customers::classes_of(queue).iter().all(is_known);
         Skip::NotApplicable(if known {
             format!("no exact solution is known for {} with these laws", queue.notation())
         } else {

@@ -48,6 +48,10 @@ impl Occupancy {
         check()?;
         let (waiting, busy) = (self.time.mean_excess(servers), self.time.mean_capped(servers));
         check()?;
+        let throughput = match queue.station().speed {
+            Some(_) => admitted_rate - waiting * queue.abandonment_rate(),
+            None => busy / queue.service().mean(),
+        };
         let mut estimates = Estimates::default();
         for (measure, value) in [
             (Measure::Wq, waiting / admitted_rate),
@@ -60,7 +64,7 @@ impl Occupancy {
             (Measure::PAbandon, waiting * queue.abandonment_rate() / admitted_rate),
             (Measure::PEmpty, self.time.at(0)),
             (Measure::Utilization, busy / servers as f64),
-            (Measure::Throughput, busy / queue.service().mean()),
+            (Measure::Throughput, throughput),
         ] {
             estimates.push(measure, kind, value);
         }

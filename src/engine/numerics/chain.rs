@@ -75,6 +75,11 @@ pub struct SteadyState {
 }
 
 impl<S> Chain<S> {
+    /// The rates out of each state.
+    pub fn moves(&self) -> &Sparse {
+        &self.moves
+    }
+
     /// Probabilities below `floor` need not keep their digits. The lower it is, the longer a large chain takes.
     pub fn steady_state<E: From<Unsolved> + From<Unconverged>>(
         &self,

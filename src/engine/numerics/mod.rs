@@ -4,6 +4,7 @@ pub mod chain;
 pub mod laplace;
 pub mod linear;
 pub mod quadrature;
+pub mod repeating;
 pub mod roots;
 pub mod special;
 

@@ -4,7 +4,7 @@ pub mod counts;
 pub mod cuts;
 mod finite_wait;
 pub mod fixed_service;
-mod fourier;
+pub mod fourier;
 pub mod loss;
 pub mod mean_waits;
 pub mod nodes;

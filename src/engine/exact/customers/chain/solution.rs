@@ -1,0 +1,167 @@
+//! The steady state of a station's chain, with one line that may be endless.
+
+use std::collections::HashMap;
+
+use super::rules::Rules;
+use super::size::Endless;
+use super::state::State;
+use crate::engine::control::{Control, Skip};
+use crate::engine::numerics::chain::{Chain, SteadyState};
+use crate::engine::numerics::linear::{Matrix, scale, sum};
+use crate::engine::numerics::repeating::{Blocks, Repeating};
+
+/// Smaller probabilities need not keep their digits.
+const FLOOR: f64 = 1e-15;
+/// The levels of an endless line are listed until this share of them is left.
+const LEFT_OUT: f64 = 1e-12;
+
+/// The chances are shares of time. That of a step of an incoming batch, times its rate, is how often it is taken.
+pub struct Solution {
+    pub states: Vec<State>,
+    /// A state of the repeating level stands for the same phase of all the levels above too.
+    pub chances: Vec<f64>,
+    /// Sums of chances above this have six digits or more.
+    pub resolution: f64,
+    pub tail: Option<Tail>,
+}
+
+pub struct Tail {
+    pub endless: Endless,
+    /// The mean number who wait beyond what `states` show.
+    pub further_waiting: f64,
+    /// The places among the states of the repeating level's phases, and their chances at that level alone.
+    places: Vec<usize>,
+    first: Vec<f64>,
+    repeating: Repeating,
+}
+
+impl Endless {
+    fn level_of(&self, state: &State) -> u32 {
+        state.parts[self.class].waiting / self.step
+    }
+
+    /// The same phase of the repeating level.
+    fn folded(&self, state: &State) -> State {
+        state.with_waiting(self.class, self.level * self.step + state.parts[self.class].waiting % self.step)
+    }
+}
+
+impl Solution {
+    pub fn new(rules: &Rules, endless: Option<Endless>, control: &Control) -> Result<Self, Skip> {
+        let check = || control.check();
+        let most = (control.budget.bytes / (400.0 + 200.0 * rules.terms.len() as f64)) as usize;
+        let chain = Chain::explore(rules.first_state(), most, &check, |state, sink| {
+            match endless.filter(|endless| endless.level_of(state) == endless.level) {
+                // These moves only find the states. A phase that one level leads to is a phase of every level.
+                Some(endless) => rules.moves(state, rules.everybody(), &mut |next, rate| {
+                    sink(endless.folded(&next), rate);
+                    if endless.level_of(&next) < endless.level {
+                        sink(next, rate);
+                    }
+                }),
+                None => rules.moves(state, rules.everybody(), sink),
+            }
+            Ok(())
+        })?;
+        let reached =
+            endless.filter(|endless| chain.states.iter().any(|state| endless.level_of(state) == endless.level));
+        let (SteadyState { chances, resolution }, tail) = match reached {
+            Some(endless) => with_tail(rules, &chain, endless, control).map(|(steady, tail)| (steady, Some(tail)))?,
+            None => (chain.steady_state(FLOOR, &check)?, None),
+        };
+        let mut solution = Self { states: chain.states, chances, resolution, tail };
+        solution.count_real_time();
+        Ok(solution)
+    }
+
+    fn count_real_time(&mut self) {
+        let real = self.states.iter().zip(&self.chances).filter(|(state, _)| state.incoming.is_none());
+        let factor = 1.0 / real.map(|(_, chance)| chance).sum::<f64>();
+        scale(&mut self.chances, factor);
+        if let Some(tail) = &mut self.tail {
+            scale(&mut tail.first, factor);
+            tail.further_waiting *= factor;
+        }
+    }
+
+    /// Visits each state of every level that matters, with how many more wait in it than it shows, and its chance.
+    /// False where that would take more than `most` visits.
+    pub fn unfold(&self, most: usize, mut visit: impl FnMut(&State, u32, f64)) -> bool {
+        let is_folded =
+            |state: &State| self.tail.as_ref().is_some_and(|tail| tail.endless.level_of(state) == tail.endless.level);
+        let unfolded = self.states.iter().zip(&self.chances).filter(|(state, _)| !is_folded(state));
+        unfolded.for_each(|(state, &chance)| visit(state, 0, chance));
+        let Some(tail) = &self.tail else { return true };
+        let all: f64 = tail.places.iter().map(|&place| self.chances[place]).sum();
+        let (mut chances, mut before) = (tail.first.clone(), f64::INFINITY);
+        for level in 0..(most / tail.places.len()) as u32 {
+            tail.places
+                .iter()
+                .zip(&chances)
+                .for_each(|(&place, &own)| visit(&self.states[place], level * tail.endless.step, own));
+            let here = sum(&chances);
+            if here <= LEFT_OUT * all * (1.0 - here / before) {
+                return true;
+            }
+            (chances, before) = (tail.repeating.next_level(&chances), here);
+        }
+        false
+    }
+}
+
+/// Solves the chain up to the repeating level, with each trip above it cut out, and then adds the time on those trips.
+fn with_tail(
+    rules: &Rules,
+    chain: &Chain<State>,
+    endless: Endless,
+    control: &Control,
+) -> Result<(SteadyState, Tail), Skip> {
+    let (check, states) = (|| control.check(), &chain.states);
+    let places: Vec<usize> =
+        (0..states.len()).filter(|&place| endless.level_of(&states[place]) == endless.level).collect();
+    let phase_at = |place: usize| places.binary_search(&place).ok();
+    let near = states.iter().zip(0..).filter(|(state, _)| endless.level_of(state) + 1 >= endless.level);
+    let place_of: HashMap<&State, usize> = near.collect();
+    let size = places.len();
+    control.afford(super::size::dense_cost(size as f64))?;
+    let mut blocks =
+        Blocks { up: Matrix::zeros(size, size), level: Matrix::zeros(size, size), down: Matrix::zeros(size, size) };
+    let mut falls = vec![Vec::new(); size];
+    for (phase, &place) in places.iter().enumerate() {
+        rules.moves(&states[place], rules.everybody(), &mut |next, rate| {
+            let Some(to) = place_of.get(&endless.folded(&next)).and_then(|&place| phase_at(place)) else { return };
+            let block = match endless.level_of(&next).cmp(&endless.level) {
+                std::cmp::Ordering::Greater => &mut blocks.up,
+                std::cmp::Ordering::Equal => &mut blocks.level,
+                std::cmp::Ordering::Less => {
+                    falls[phase].extend(place_of.get(&next).map(|&below| (below, rate)));
+                    &mut blocks.down
+                }
+            };
+            block.row_mut(phase)[to] += rate;
+        });
+    }
+    let repeating = Repeating::new(blocks, &check)?;
+    let watched = Chain::explore(0, states.len(), &check, |&place: &usize, sink| {
+        match phase_at(place) {
+            Some(phase) => {
+                falls[phase].iter().for_each(|&(to, rate)| sink(to, rate));
+                places.iter().zip(repeating.within_level.row(phase)).for_each(|(&to, &rate)| sink(to, rate));
+            }
+            None => chain.moves().row(place).iter().for_each(|&(to, rate)| sink(to, rate)),
+        }
+        Ok(())
+    })?;
+    let (steady, mut chances) = (watched.steady_state(FLOOR, &check)?, vec![0.0; states.len()]);
+    watched.states.iter().zip(steady.chances).for_each(|(&place, chance)| chances[place] = chance);
+    let first: Vec<f64> = places.iter().map(|&place| chances[place]).collect();
+    let all = repeating.all_levels(&first)?;
+    let heights = repeating.all_levels(&repeating.next_level(&all))?;
+    places.iter().zip(all).for_each(|(&place, chance)| chances[place] = chance);
+    let real_heights = places.iter().zip(heights).filter(|&(&place, _)| states[place].incoming.is_none());
+    let further_waiting = f64::from(endless.step) * real_heights.map(|(_, height)| height).sum::<f64>();
+    Ok((
+        SteadyState { chances, resolution: steady.resolution },
+        Tail { endless, further_waiting, places, first, repeating },
+    ))
+}

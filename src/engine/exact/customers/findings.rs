@@ -1,0 +1,202 @@
+//! From the flows of each class to the rows of each class and of the whole.
+
+use crate::engine::control::{Control, Skip};
+use crate::engine::model::{Class, Estimate, Estimates, Kind, Measure, Occupancy, Question, Scope, WaitLaw};
+
+/// Rates of customers and mean numbers, which add up over classes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flows {
+    pub admitted: f64,
+    pub lost: f64,
+    /// Of those admitted, the rate of those who cannot start at once.
+    pub delayed: f64,
+    pub gave_up: f64,
+    pub waiting: f64,
+    pub in_service: f64,
+    pub busy_servers: f64,
+}
+
+impl Flows {
+    /// For a class that is all admitted, and served one at a time.
+    pub fn all_served(class: &Class, wait: f64, share_delayed: f64) -> Self {
+        let (rate, load) = (class.source.eventual_rate(), super::offered_load(class));
+        Self {
+            admitted: rate,
+            delayed: rate * share_delayed,
+            waiting: rate * wait,
+            in_service: load,
+            busy_servers: load,
+            ..Self::default()
+        }
+    }
+
+    fn plus(self, other: &Self) -> Self {
+        Self {
+            admitted: self.admitted + other.admitted,
+            lost: self.lost + other.lost,
+            delayed: self.delayed + other.delayed,
+            gave_up: self.gave_up + other.gave_up,
+            waiting: self.waiting + other.waiting,
+            in_service: self.in_service + other.in_service,
+            busy_servers: self.busy_servers + other.busy_servers,
+        }
+    }
+
+    /// A class that is never let in has no figure per customer.
+    fn rows(&self, servers: usize) -> impl Iterator<Item = (Measure, f64)> {
+        let present = self.waiting + self.in_service;
+        let per_customer = [
+            (Measure::Wq, self.waiting),
+            (Measure::W, present),
+            (Measure::PWait, self.delayed),
+            (Measure::PAbandon, self.gave_up),
+        ];
+        let others = [
+            (Measure::Lq, self.waiting),
+            (Measure::L, present),
+            (Measure::PBlock, self.lost / (self.lost + self.admitted)),
+            (Measure::Utilization, self.busy_servers / servers as f64),
+            (Measure::Throughput, (self.admitted - self.gave_up).max(0.0)),
+        ];
+        let admitted = self.admitted;
+        let per_customer = per_customer.into_iter().filter(move |_| admitted > 0.0);
+        per_customer.map(move |(measure, amount)| (measure, amount / admitted)).chain(others)
+    }
+}
+
+pub type ClassLaw<'a> = Option<Box<dyn WaitLaw + 'a>>;
+
+/// What an algorithm knows of a station.
+#[derive(Default)]
+pub struct Findings<'a> {
+    /// For each class that has a steady state.
+    pub flows: Vec<Flows>,
+    /// For each of those, or empty.
+    pub laws: Vec<ClassLaw<'a>>,
+    /// Measures of the whole station that do not follow from the flows.
+    pub station: Vec<(Measure, f64)>,
+    /// Measures that would follow from the flows, but which the algorithm has not found.
+    pub unknown: Vec<Measure>,
+    pub occupancy: Option<Occupancy>,
+}
+
+/// The times of a customer drawn from several classes with these chances.
+struct Mixture<'a>(Vec<(f64, &'a dyn WaitLaw)>);
+
+impl Mixture<'_> {
+    fn mean(&self, share: impl Fn(&dyn WaitLaw) -> f64) -> f64 {
+        self.0.iter().map(|&(chance, law)| chance * share(law)).sum()
+    }
+}
+
+impl WaitLaw for Mixture<'_> {
+    fn wait_tail(&self, t: f64) -> f64 {
+        self.mean(|law| law.wait_tail(t))
+    }
+
+    fn stay_tail(&self, t: f64) -> f64 {
+        self.mean(|law| law.stay_tail(t))
+    }
+
+    fn served_within(&self, t: f64) -> f64 {
+        self.mean(|law| law.served_within(t))
+    }
+}
+
+impl Findings<'_> {
+    /// The time empty and the busy period, where batches come at random at this rate in all.
+    pub fn set_empty(&mut self, empty: f64, batch_rate: f64) {
+        self.station.push((Measure::PEmpty, empty));
+        let busy_period = (1.0 - empty) / (empty * batch_rate);
+        // In very light traffic the subtraction leaves too few digits.
+        self.station
+            .extend((busy_period.is_finite() && empty < 1.0 - 1e-6).then_some((Measure::BusyPeriod, busy_period)));
+    }
+
+    fn law(&self, class: usize) -> Option<&dyn WaitLaw> {
+        self.laws.get(class)?.as_deref().map(|law| law as &dyn WaitLaw)
+    }
+
+    /// The rows of some customers, as if they were the whole.
+    fn rows(&self, question: &Question, flows: &Flows, law: Option<Mixture>) -> Estimates {
+        let mut estimates = Estimates::default();
+        for (measure, value) in flows.rows(question.queue.servers()) {
+            if !self.unknown.contains(&measure) {
+                estimates.push(measure, Kind::Exact, value);
+            }
+        }
+        if let Some(law) = law.filter(|_| question.wants_wait_law()) {
+            estimates.add_wait_law(question, Kind::Exact, &law);
+        }
+        estimates
+    }
+
+    fn of_the_whole(&self, question: &Question, classes: &[Class], control: &Control) -> Result<Estimates, Skip> {
+        let all = self.flows.iter().fold(Flows::default(), Flows::plus);
+        let part = |(class, flows): (usize, &Flows)| Some((flows.admitted / all.admitted, self.law(class)?));
+        let parts: Option<Vec<_>> = self.flows.iter().enumerate().map(part).collect();
+        let in_time = |(&(chance, law), class): (&(f64, &dyn WaitLaw), &Class)| {
+            Some(chance * law.served_within(question.within_for(Some(class.name))?))
+        };
+        let wanted = parts.as_ref().filter(|_| question.wants(Measure::ServiceLevel));
+        let service_level = wanted.and_then(|parts| parts.iter().zip(classes).map(in_time).sum::<Option<f64>>());
+        let mut estimates = self.rows(&Question { within: None, ..question.clone() }, &all, parts.map(Mixture));
+        let service_level = service_level.filter(|share| !share.is_nan()).map(|share| (Measure::ServiceLevel, share));
+        let never_full = question.queue.capacity().is_none().then_some((Measure::PFull, 0.0));
+        for (measure, value) in never_full.into_iter().chain(service_level).chain(self.station.iter().copied()) {
+            estimates.push(measure, Kind::Exact, value);
+        }
+        if let Some(occupancy) = self.occupancy.clone() {
+            let by_state = occupancy.into_estimates(question, Kind::Exact, &|| control.check())?;
+            estimates.values.extend(by_state.find(Scope::WHOLE, Measure::Z));
+            estimates.warnings.extend(by_state.warnings);
+            estimates.occupancy = by_state.occupancy;
+        }
+        Ok(estimates)
+    }
+
+    pub fn into_estimates(self, question: &Question, control: &Control) -> Result<Estimates, Skip> {
+        let classes = super::classes_of(&question.queue);
+        let all_cope = self.flows.len() == classes.len();
+        let mut estimates =
+            if all_cope { self.of_the_whole(question, &classes, control)? } else { Estimates::default() };
+        for (place, (flows, class)) in self.flows.iter().zip(&classes).enumerate().filter(|_| classes.len() > 1) {
+            let own = Question { within: question.within_for(Some(class.name)), wait_tail: false, ..question.clone() };
+            let rows = self.rows(&own, flows, self.law(place).map(|law| Mixture(vec![(1.0, law)]))).values;
+            estimates.values.extend(rows.into_iter().map(|row| Estimate { scope: Scope::of_class(class.name), ..row }));
+        }
+        warn_of_gaps(&mut estimates, question);
+        Ok(estimates)
+    }
+}
+
+/// Says which of the wanted measures have no exact row for the whole, or for some class that copes.
+pub fn warn_of_gaps(estimates: &mut Estimates, question: &Question) {
+    let queue = &question.queue;
+    let classes = super::classes_of(queue);
+    let coping = if classes.len() > 1 { &classes[..queue.coping_classes()] } else { &[] };
+    let has_threshold = |class: &Class| question.within_for(Some(class.name)).is_some();
+    let is_missing = |&&measure: &&Measure| {
+        let lacks = |scope| estimates.find(scope, measure).is_none();
+        let is_defined = |class: &Class| measure != Measure::ServiceLevel || has_threshold(class);
+        let is_by_class = measure == Measure::ServiceLevel || measure.tail_share().is_some();
+        let of_whole = queue.is_stable() && classes.iter().all(is_defined) && lacks(Scope::WHOLE);
+        let of_a_class =
+            is_by_class && coping.iter().any(|class| is_defined(class) && lacks(Scope::of_class(class.name)));
+        question.expects(measure) && (of_whole || of_a_class)
+    };
+    let mut ids: Vec<&str> = Measure::ALL.iter().filter(is_missing).map(|measure| measure.id()).collect();
+    ids.extend(
+        (question.distribution && queue.is_stable() && estimates.occupancy.is_none()).then_some("the distribution"),
+    );
+    if !ids.is_empty() {
+        let whose = if coping.is_empty() { "" } else { " for some or all classes" };
+        let cure = "ask for it by name, and it is simulated";
+        estimates.warnings.push(format!("No exact value for {}{whose}: {cure}", ids.join(", ")));
+    }
+}
+
+/// Whether anything wanted needs the distribution of the number present.
+pub fn wants_states(question: &Question) -> bool {
+    question.distribution || question.wants(Measure::Z)
+}
