@@ -1,6 +1,7 @@
 //! Steady-state approximations, one method or family a file.
 
 pub mod blocking;
+pub mod classes;
 pub mod interpolation;
 pub mod moments;
 pub mod network;

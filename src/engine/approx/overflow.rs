@@ -1,18 +1,20 @@
 //! Bursty traffic into a loss system, replaced by a simpler stream that would load unlimited servers alike.
 
+use nalgebra::{DMatrix, DVector};
+
 use super::blocking::waiting_room;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::embedded::nodes;
 use crate::engine::exact::embedded::poisson::ln_continued_erlang_loss;
 use crate::engine::method::{Method, Steady};
-use crate::engine::model::{Estimates, Feature, Features, Kind, Law, Measure, Question, Queue};
+use crate::engine::model::{Arrivals, Estimates, Feature, Features, Kind, Law, Measure, Modulation, Question};
 use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::roots::try_root;
 
 const FAMILY: Method = Method {
     measures: &[Measure::PBlock, Measure::Utilization, Measure::Throughput],
-    applies_to: "GI/M/c/c with arrivals burstier than Poisson",
-    handles: Features::of(&[Feature::FiniteRoom]),
+    applies_to: "GI/M/c/c with renewal or modulated arrivals burstier than Poisson",
+    handles: Features::of(&[Feature::FiniteRoom, Feature::Modulation]),
     ..Method::BLANK
 };
 
@@ -39,34 +41,51 @@ pub static KUCZURA: Method = Method {
 /// Of the number busy on unlimited servers, the first three factorial moments, each over the one before.
 type MomentRatios = [f64; 3];
 
-fn arrivals(queue: &Queue) -> Result<&Law, Skip> {
-    require(waiting_room(queue) == Ok(0), "needs a loss system, with no waiting room")?;
-    let bursty = queue.between_arrivals().filter(|law| law.scv() > 1.0);
-    let law = bursty.ok_or_else(|| Skip::NotApplicable("needs arrivals with scv above 1".into()))?;
-    require(queue.service().is_exponential(), "needs exponential service").map(|()| law)
+/// Of renewal arrivals, by Takacs's formula.
+fn renewal_ratios(law: &Law, rate: f64) -> MomentRatios {
+    let gaps = nodes::smooth(law, rate);
+    let ratio = |n: f64| {
+        n * nodes::average(&gaps, |t| (-n * rate * t).exp()) / nodes::average(&gaps, |t| -(-n * rate * t).exp_m1())
+    };
+    [1.0 / (law.mean() * rate), ratio(1.0), ratio(2.0)]
+}
+
+/// By mode, the factorial moments obey `m(n) (n mu - D0 - D1) = n m(n - 1) D1`.
+fn modulated_ratios(modulation: &Modulation, rate: f64) -> MomentRatios {
+    let (modes, arriving) = (modulation.modes(), modulation.arriving().transpose());
+    let mut moments = DVector::from_column_slice(modulation.shares());
+    [1.0, 2.0, 3.0].map(|n| {
+        let leaving = DMatrix::identity(modes, modes) * n * rate - modulation.silent().transpose() - &arriving;
+        let Some(next) = leaving.lu().solve(&(&arriving * &moments * n)) else { return f64::NAN };
+        moments = &next / next.sum();
+        next.sum()
+    })
 }
 
 fn plan(question: &Question) -> Result<Cost, Skip> {
     let queue = &question.queue;
-    Ok(Cost::seconds(2e-5 + nodes::seconds(arrivals(queue)?) + 1e-8 * queue.servers() as f64))
+    require(waiting_room(queue) == Ok(0), "needs a loss system, with no waiting room")?;
+    let bursty = queue.between_arrivals().filter(|law| law.scv() > 1.0);
+    require(bursty.is_some() || queue.has(Feature::Modulation), "needs arrivals with scv above 1")?;
+    require(queue.service().is_exponential(), "needs exponential service")?;
+    Ok(Cost::seconds(2e-5 + bursty.map_or(0.0, nodes::seconds) + 1e-8 * queue.servers() as f64))
 }
 
 fn blocking(
     question: &Question,
     formula: impl FnOnce(MomentRatios, usize) -> Result<Option<f64>, Unconverged>,
 ) -> Result<Estimates, Skip> {
-    let queue = &question.queue;
-    let (law, rate) = (arrivals(queue)?, 1.0 / queue.service().mean());
-    let gaps = nodes::smooth(law, rate);
-    let ratio = |n: f64| {
-        n * nodes::average(&gaps, |t| (-n * rate * t).exp()) / nodes::average(&gaps, |t| -(-n * rate * t).exp_m1())
+    let (queue, rate) = (&question.queue, 1.0 / question.queue.service().mean());
+    let ratios = match queue.arrivals() {
+        Arrivals::Renewal(law) => renewal_ratios(law, rate),
+        Arrivals::Modulated(modulation) => modulated_ratios(modulation, rate),
+        _ => return Err(Skip::NotApplicable("needs renewal or modulated arrivals".into())),
     };
-    let ratios = [queue.load() * queue.servers() as f64, ratio(1.0), ratio(2.0)];
     require(ratios[1] > ratios[0], "needs arrivals that are burstier than Poisson over a service time")?;
     let blocking = formula(ratios, queue.servers())?
         .ok_or_else(|| Skip::Failed("finds no stream of its kind with the moments of these arrivals".into()))?;
     let mut estimates = Estimates::from_blocking(queue, Kind::Approximation, blocking);
-    if !law.is_known() {
+    if queue.between_arrivals().is_some_and(|law| !law.is_known()) {
         estimates.warnings.push("wilkinson and kuczura take the times between arrivals to follow a gamma law".into());
     }
     Ok(estimates)

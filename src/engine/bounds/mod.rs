@@ -1,6 +1,7 @@
 //! Proven bounds, one method or family a file.
 
 pub mod closed_forms;
+pub mod customers;
 pub mod lower;
 pub mod network;
 mod partial_moments;

@@ -11,7 +11,7 @@ pub mod phase;
 mod walk;
 
 use super::control::{Control, Cost, Skip};
-use super::method::{EXACT, Method, Steady, refuse_unhandled};
+use super::method::{EXACT, Method, Steady, Transient, refuse_unhandled};
 use super::model::Feature::*;
 use super::model::{Arrivals, Class, Estimates, Features, Kind, Law, Measure, Question};
 
@@ -26,7 +26,7 @@ pub static METHOD: Method = Method {
     reference: "Classical results; each answer names its algorithm",
     handles: handled_by_any(ALGORITHMS),
     steady: Some(Steady { plan, evaluate }),
-    transient: Some(over_time::SOLVER),
+    transient: Some(OVER_TIME),
     ..Method::BLANK
 };
 
@@ -92,6 +92,17 @@ const ALGORITHMS: &[Algorithm] = &[
     Algorithm { handles: NETWORKS.and(&[Classes]), solver: network::product::ALGORITHM },
     Algorithm { handles: NETWORKS.and(&[Patience]), solver: network::chain::ALGORITHM },
 ];
+
+const OVER_TIME: Transient = Transient {
+    handles: over_time::SOLVER.handles.union(customers::chain::over_time::SOLVER.handles),
+    plan: |question, horizon| (choose_over_time(question)?.plan)(question, horizon),
+    evaluate: |question, horizon, control| (choose_over_time(question)?.evaluate)(question, horizon, control),
+};
+
+fn choose_over_time(question: &Question) -> Result<Transient, Skip> {
+    let able = |solver: Transient| refuse_unhandled(solver.handles, &question.queue).map(|()| solver);
+    able(over_time::SOLVER).or_else(|refusal| able(customers::chain::over_time::SOLVER).or(Err(refusal)))
+}
 
 const fn handled_by_any(algorithms: &[Algorithm]) -> Features {
     match algorithms {

@@ -1,7 +1,7 @@
 //! From the flows of each class to the rows of each class and of the whole.
 
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Class, Estimate, Estimates, Kind, Measure, Occupancy, Question, Scope, WaitLaw};
+use crate::engine::model::{Class, Estimate, Estimates, Kind, Measure, Occupancy, Question, Queue, Scope, WaitLaw};
 
 /// Rates of customers and mean numbers, which add up over classes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,6 +62,19 @@ impl Flows {
         let per_customer = per_customer.into_iter().filter(move |_| admitted > 0.0);
         per_customer.map(move |(measure, amount)| (measure, amount / admitted)).chain(others)
     }
+}
+
+/// These measures for each class that has flows, and for the whole where all have.
+pub fn rows_by_class(queue: &Queue, kind: Kind, flows: &[Flows], measures: &[Measure]) -> Estimates {
+    let whole = (flows.len() == queue.classes().len())
+        .then(|| (Scope::WHOLE, flows.iter().fold(Flows::default(), Flows::plus)));
+    let by_class = queue.classes().iter().zip(flows).map(|(class, &own)| (Scope::of_class(class.name), own));
+    let mut estimates = Estimates::default();
+    for (scope, own) in whole.into_iter().chain(by_class) {
+        let rows = own.rows(queue.servers()).filter(|(measure, _)| measures.contains(measure));
+        rows.for_each(|(measure, value)| estimates.add(scope, measure, kind, value));
+    }
+    estimates
 }
 
 pub type ClassLaw<'a> = Option<Box<dyn WaitLaw + 'a>>;

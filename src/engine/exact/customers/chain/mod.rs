@@ -3,12 +3,14 @@
 //! [`rules`] has its moves. One line may stay endless, and is solved in matrix-geometric form; any other is cut off,
 //! further out each time until the cut no longer matters.
 
+pub mod over_time;
 mod rules;
 mod size;
 mod solution;
 mod state;
 mod tagged;
 mod terms;
+mod ticks;
 
 use super::findings::{ClassLaw, Findings, Flows, wants_states};
 use crate::engine::control::{Control, Cost, Skip};
@@ -82,14 +84,12 @@ impl Totals {
     fn add_arrivals(&mut self, rules: &Rules, state: &State, chance: f64) {
         rules.arrivals(state, rules.everybody(), |arrival| {
             let (flows, rate) = (&mut self.flows[arrival.class], chance * arrival.rate);
-            let starts_late = rules.terms[arrival.class].class.station.setup.is_some()
-                || (rules.is_open && state.servers() >= rules.servers);
             match rules.fate(state, arrival.class) {
                 Fate::Lost => flows.lost += rate,
                 Fate::Cut => self.cut[arrival.class] += rate,
-                fate => {
+                Fate::Starts | Fate::Waits => {
                     flows.admitted += rate;
-                    flows.delayed += rate * f64::from(fate == Fate::Waits || starts_late);
+                    flows.delayed += rate * f64::from(rules.is_delayed(state, arrival.class));
                     self.openings += rate * f64::from(state.present() == 0);
                 }
             }

@@ -159,6 +159,19 @@ impl<'a> Rules<'a> {
         }
     }
 
+    /// The rate at which customers of a class come, admitted or not.
+    pub fn arrival_rate(&self, state: &State, class: usize) -> f64 {
+        let mut rate = 0.0;
+        self.arrivals(state, self.everybody(), |own| rate += own.rate * f64::from(own.class == class));
+        rate
+    }
+
+    /// Whether one who is let in cannot start at once on a whole server.
+    pub fn is_delayed(&self, state: &State, class: usize) -> bool {
+        let must_share = self.is_open && state.servers() >= self.servers;
+        must_share || self.terms[class].class.station.setup.is_some() || self.fate(state, class) == Fate::Waits
+    }
+
     pub fn join(&self, state: &mut State, class: usize) {
         state.parts[class].waiting += 1;
         state.line.extend(self.follows_the_line.then_some(class as u8));

@@ -165,6 +165,11 @@ impl Rules<'_> {
         }
     }
 
+    /// The states with every line cut off, and the moves out of each.
+    pub fn states_and_moves(&self) -> [f64; 2] {
+        [self.extent(None)[0], self.moves_per_state()]
+    }
+
     pub fn cost(&self, endless: Option<Endless>) -> Cost {
         let ([states, length, phases], moves) = (self.extent(endless), self.moves_per_state());
         let [seconds, bytes] = effort(states, moves + phases * phases / states, length);

@@ -7,16 +7,17 @@ use std::cell::RefCell;
 use super::rules::{Fate, Rules, Watch};
 use super::solution::Solution;
 use super::state::State;
-use super::terms::Onward;
-use crate::engine::control::{Control, Skip};
+use super::terms::{Onward, Terms};
+use super::ticks::{Ticks, first_chances};
+use crate::engine::control::{Control, Skip, require};
 use crate::engine::exact::embedded::poisson::Window;
 use crate::engine::model::{Batch, Discipline, Feature, Room, WaitLaw};
 use crate::engine::numerics::chain::Chain;
-use crate::engine::numerics::linear::dot;
+use crate::engine::numerics::linear::{Factors, Matrix, Sparse, add_scaled, dot};
 
 const MOST_STATES: usize = 150_000;
 /// The multiplications that the ticks may take: about a second.
-const MOST_WORK: usize = 600_000_000;
+const MOST_WORK: f64 = 6e8;
 /// A start this unlikely is left out, and a customer this unlikely to be present has left.
 const NEGLIGIBLE: f64 = 1e-17;
 const NOBODY: f64 = 1e-13;
@@ -34,21 +35,17 @@ enum Whereabouts {
 /// The shares of the admitted who wait, who are present, and whose service has started.
 type Shares = [f64; 3];
 
-struct Ticks {
+struct History {
     chances: Vec<f64>,
     shares: Vec<Shares>,
 }
 
 pub struct Tagged<'a> {
     chain: Chain<Whereabouts>,
-    /// Ticks per time unit.
-    pace: f64,
-    /// By state, the rate of the ticks that change nothing.
-    idling: Vec<f64>,
-    /// For each of the shares, 1 in the states that count towards it.
+    ticks: Ticks,
     marks: [Vec<f64>; 3],
     is_uninterrupted: bool,
-    ticks: RefCell<Ticks>,
+    history: RefCell<History>,
     control: &'a Control,
 }
 
@@ -85,32 +82,32 @@ impl Rules<'_> {
     }
 }
 
-fn explore(rules: &Rules, solution: &Solution, class: usize, control: &Control) -> Result<Chain<Whereabouts>, Skip> {
+type Onwards<'a> = &'a mut dyn FnMut(Whereabouts, f64);
+
+fn to_server(stages: &Onward, rate: f64, sink: Onwards) {
+    stages.iter().for_each(|&(stage, share)| sink(Whereabouts::AtServer(stage), rate * share));
+}
+
+/// Where one goes who finds a state, with each chance times `weight`.
+fn enter(rules: &Rules, found: &State, class: usize, weight: f64, sink: Onwards) {
+    match rules.fate(found, class) {
+        Fate::Starts => to_server(&rules.terms[class].cold_start, weight, sink),
+        Fate::Waits => sink(Whereabouts::InLine(rules.joined(found, class)), weight),
+        Fate::Lost | Fate::Cut => {}
+    }
+}
+
+/// `starts` lists where it may be at first, and says whether the list is whole.
+fn explore(
+    rules: &Rules,
+    class: usize,
+    mut starts: impl FnMut(Onwards) -> bool,
+    control: &Control,
+) -> Option<Chain<Whereabouts>> {
     let (terms, watch) = (&rules.terms[class], Watch { arriving: rules.overtaking(class), tagged: Some(class) });
-    Chain::explore(Whereabouts::Coming, MOST_STATES, &|| control.check(), |at, sink| {
-        let to_server = |stages: &Onward, rate: f64, sink: &mut dyn FnMut(Whereabouts, f64)| {
-            stages.iter().for_each(|&(stage, share)| sink(Whereabouts::AtServer(stage), rate * share));
-        };
+    let chain = Chain::explore(Whereabouts::Coming, MOST_STATES, &|| control.check(), |at, sink| {
         match at {
-            Whereabouts::Coming => {
-                let is_whole = solution.unfold(MOST_STATES * 4, |found, more, chance| {
-                    let mut rate = 0.0;
-                    rules.arrivals(found, rules.everybody(), |own| {
-                        rate += if own.class == class { own.rate } else { 0.0 }
-                    });
-                    match rules.fate(found, class) {
-                        _ if chance < NEGLIGIBLE || rate == 0.0 => {}
-                        Fate::Starts => to_server(&terms.cold_start, chance * rate, sink),
-                        Fate::Waits => {
-                            let mut found = found.clone();
-                            solution.tail.iter().for_each(|tail| found.parts[tail.endless.class].waiting += more);
-                            sink(Whereabouts::InLine(rules.joined(&found, class)), chance * rate);
-                        }
-                        Fate::Lost | Fate::Cut => {}
-                    }
-                });
-                return if is_whole { Ok(()) } else { Err(Skip::Failed("the line is too long to follow".into())) };
-            }
+            Whereabouts::Coming => require(rules.can_tag(class) && starts(sink), "cannot follow one customer")?,
             Whereabouts::InLine(state) => {
                 sink(Whereabouts::GaveUp, terms.giving_up);
                 rules.moves(state, watch, &mut |next, rate| match next.parts[class].waiting {
@@ -124,63 +121,128 @@ fn explore(rules: &Rules, solution: &Solution, class: usize, control: &Control) 
             }
             Whereabouts::Served | Whereabouts::GaveUp => {}
         }
-        Ok(())
-    })
+        Ok::<_, Skip>(())
+    });
+    chain.ok().filter(|chain| chain.moves().row_sum(0) > 0.0)
+}
+
+/// For each of the shares, 1 in the states that count towards it.
+fn marks(chain: &Chain<Whereabouts>, terms: &Terms) -> [Vec<f64>; 3] {
+    let counts_as = |at: &Whereabouts| match *at {
+        Whereabouts::AtServer(stage) if !terms.stages[stage as usize].is_setup => [0.0, 1.0, 1.0],
+        Whereabouts::AtServer(_) | Whereabouts::InLine(_) => [1.0, 1.0, 0.0],
+        Whereabouts::Served => [0.0, 0.0, 1.0],
+        Whereabouts::Coming | Whereabouts::GaveUp => [0.0; 3],
+    };
+    [0, 1, 2].map(|share| chain.states.iter().map(|at| counts_as(at)[share]).collect())
+}
+
+fn is_affordable(ticks: f64, moves: &Sparse) -> bool {
+    ticks * (moves.len() + 4 * moves.rows() + 100) as f64 <= MOST_WORK
+}
+
+/// By the state found, the rate of those admitted times their mean wait, and times their share served in time.
+pub struct Outlooks {
+    pub wait: Vec<f64>,
+    pub in_time: Option<Vec<f64>>,
+}
+
+/// For a station with one class, whose customers are admitted at these rates.
+pub fn outlooks(
+    rules: &Rules,
+    states: &[Option<State>],
+    admitted: &[f64],
+    within: Option<f64>,
+    control: &Control,
+) -> Option<Outlooks> {
+    let mut origins = Vec::new();
+    let starts = |sink: Onwards| {
+        for (place, found) in states.iter().enumerate().filter_map(|(place, state)| Some((place, state.as_ref()?))) {
+            enter(rules, found, 0, admitted[place], &mut |at, rate| {
+                origins.extend((rate > 0.0).then_some(place));
+                sink(at, rate);
+            });
+        }
+        true
+    };
+    let chain = explore(rules, 0, starts, control)?;
+    let (moves, ticks, [waiting, _, mut started]) =
+        (chain.moves(), Ticks::new(chain.moves()), marks(&chain, &rules.terms[0]));
+    let by_origin = |values: &[f64]| {
+        let mut sums = vec![0.0; states.len()];
+        origins.iter().zip(moves.row(0)).for_each(|(&origin, &(to, rate))| sums[origin] += rate * values[to]);
+        sums
+    };
+    let (check, mut wait) = (|| control.check(), Matrix::column(waiting));
+    let ends: Vec<f64> = moves.each_row().map(|row| f64::from(row.is_empty())).collect();
+    Factors::new(moves, &ends, &check).and_then(|factors| factors.expect(&mut wait, &check)).ok()?;
+    let Some(within) = within else { return Some(Outlooks { wait: by_origin(wait.values()), in_time: None }) };
+    let counts = is_affordable(ticks.pace * within, moves).then(|| Window::new(ticks.pace * within, NEGLIGIBLE))?;
+    let mut in_time = vec![0.0; started.len()];
+    for count in 0..counts.first + counts.chances.len() {
+        check().ok()?;
+        add_scaled(&mut in_time, counts.at(count), &started);
+        started = ticks.backward(moves, &started);
+    }
+    Some(Outlooks { wait: by_origin(wait.values()), in_time: Some(by_origin(&in_time)) })
 }
 
 impl<'a> Tagged<'a> {
     /// `None` where those behind can hold it up, or the chain is too large.
     pub fn new(rules: &Rules, solution: &Solution, class: usize, control: &'a Control) -> Option<Self> {
-        let chain = rules.can_tag(class).then(|| explore(rules, solution, class, control).ok())??;
-        let (moves, size) = (chain.moves(), chain.states.len());
-        let admitted = Some(moves.row_sum(0)).filter(|&rate| rate > 0.0)?;
-        let mut chances = vec![0.0; size];
-        moves.row(0).iter().for_each(|&(to, rate)| chances[to] += rate / admitted);
-        let pace = (1..size).map(|state| moves.row_sum(state)).fold(0.0, f64::max);
-        let counts_as = |at: &Whereabouts| match *at {
-            Whereabouts::AtServer(stage) if !rules.terms[class].stages[stage as usize].is_setup => [0.0, 1.0, 1.0],
-            Whereabouts::AtServer(_) | Whereabouts::InLine(_) => [1.0, 1.0, 0.0],
-            Whereabouts::Served => [0.0, 0.0, 1.0],
-            Whereabouts::Coming | Whereabouts::GaveUp => [0.0; 3],
+        let starts = |sink: Onwards| {
+            let mut come = |found: &State, chance: f64| {
+                if chance > NEGLIGIBLE {
+                    enter(rules, found, class, chance * rules.arrival_rate(found, class), sink);
+                }
+            };
+            match solution.tail.as_ref().map(|tail| tail.endless.class).filter(|&endless| endless <= class) {
+                Some(endless) => solution.unfold(4 * MOST_STATES, |found, more, chance| {
+                    come(&found.with_waiting(endless, found.parts[endless].waiting + more), chance);
+                }),
+                // The length of a lower class's line is of no account.
+                None => {
+                    solution.states.iter().zip(&solution.chances).for_each(|(found, &chance)| come(found, chance));
+                    true
+                }
+            }
         };
-        let marks = [0, 1, 2].map(|share| chain.states.iter().map(|at| counts_as(at)[share]).collect::<Vec<f64>>());
+        let chain = explore(rules, class, starts, control)?;
+        let (chances, marks) = (first_chances(chain.moves()), marks(&chain, &rules.terms[class]));
         let shares = vec![marks.each_ref().map(|marks| dot(marks, &chances))];
         Some(Self {
-            idling: (0..size).map(|state| (pace - moves.row_sum(state)).max(0.0)).collect(),
+            ticks: Ticks::new(chain.moves()),
             is_uninterrupted: !rules.can_be_interrupted(class),
-            ticks: RefCell::new(Ticks { chances, shares }),
+            history: RefCell::new(History { chances, shares }),
             chain,
-            pace,
             marks,
             control,
         })
     }
 
     fn shares(&self, t: f64) -> Option<Shares> {
-        let (moves, mean, mut ticks) = (self.chain.moves(), self.pace * t, self.ticks.borrow_mut());
+        let (moves, mean, mut history) = (self.chain.moves(), self.ticks.pace * t, self.history.borrow_mut());
+        if mean == 0.0 {
+            return Some(history.shares[0]);
+        }
         let spread = 8.5 * mean.sqrt();
-        while (ticks.shares.len() as f64) < mean + spread + 30.0 && ticks.shares.last()?[1] > NOBODY {
-            if ticks.shares.len() * (moves.len() + 4 * moves.rows() + 100) > MOST_WORK || self.control.check().is_err()
-            {
+        while (history.shares.len() as f64) < mean + spread + 30.0 && history.shares.last()?[1] > NOBODY {
+            if !is_affordable(history.shares.len() as f64, moves) || self.control.check().is_err() {
                 return None;
             }
-            let mut next: Vec<f64> =
-                ticks.chances.iter().zip(&self.idling).map(|(chance, rate)| chance * rate).collect();
-            moves.add_after(&ticks.chances, &mut next);
-            // Chances that have all but vanished would turn subnormal, which is slow.
-            next.iter_mut()
-                .for_each(|chance| *chance = if *chance > 1e-40 * self.pace { *chance / self.pace } else { 0.0 });
-            ticks.shares.push(self.marks.each_ref().map(|marks| dot(marks, &next)));
-            ticks.chances = next;
+            let next = self.ticks.forward(moves, &history.chances);
+            history.shares.push(self.marks.each_ref().map(|marks| dot(marks, &next)));
+            history.chances = next;
         }
-        let last = ticks.shares.len() - 1;
-        if mean == 0.0 || mean - spread > last as f64 {
-            return Some(ticks.shares[if mean == 0.0 { 0 } else { last }]);
+        let last = history.shares.len() - 1;
+        if mean - spread > last as f64 {
+            return Some(history.shares[last]);
         }
         let counts = Window::new(mean, NEGLIGIBLE);
         Some(
-            [0, 1, 2]
-                .map(|share| counts.iter().map(|(count, chance)| chance * ticks.shares[count.min(last)][share]).sum()),
+            [0, 1, 2].map(|share| {
+                counts.iter().map(|(count, chance)| chance * history.shares[count.min(last)][share]).sum()
+            }),
         )
     }
 }

@@ -1,0 +1,192 @@
+//! The chain of one class over time, for what a plain phase-type chain lacks: bursts, set-up, speed and sharing.
+
+use std::collections::BTreeMap;
+
+use super::rules::{Fate, Rules};
+use super::state::{Part, State};
+use super::tagged::outlooks;
+use super::ticks::{Ticks, first_chances};
+use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::exact::embedded::poisson::Window;
+use crate::engine::method::Transient;
+use crate::engine::model::{
+    Arrivals, Distribution, Feature, Features, Horizon, Measure, Prospect, Question, Queue, Snapshot, Trajectory,
+};
+use crate::engine::numerics::chain::Chain;
+use crate::engine::numerics::linear::{add_scaled, dot};
+
+pub const SOLVER: Transient = Transient {
+    handles: Features::BIRTH_DEATH.and(&[Feature::Modulation, Feature::Setup, Feature::Speed, Feature::Sharing]),
+    plan: |question, horizon| Ok(cost(&first_rules(&question.queue, horizon)?, &question.queue, horizon)),
+    evaluate,
+};
+
+/// The mean number of customers that the cut may turn away over the whole horizon.
+const MOST_REFUSED: f64 = 1e-11;
+
+fn first_rules<'a>(queue: &'a Queue, horizon: &Horizon) -> Result<Rules<'a>, Skip> {
+    let mut rules = Rules::new(queue)?;
+    let (inflow, outflow) = (queue.arrival_rate(0), queue.departure_rate(queue.servers()));
+    let variance =
+        (inflow * queue.source().dispersion() + outflow.min(inflow) * queue.service().scv()) * horizon.until();
+    let reach = (inflow - outflow).max(0.0) * horizon.until() + 8.0 * variance.sqrt() + 20.0;
+    let seated = if rules.is_open { queue.servers() } else { 0 };
+    let guess = rules.first_cut(0).unwrap_or(usize::MAX).min(seated + reach.min(1e9) as usize) + horizon.start;
+    rules.cuts[0] = Some(guess.min(queue.capacity().map_or(usize::MAX, |room| room + 1)));
+    Ok(rules)
+}
+
+fn cost(rules: &Rules, queue: &Queue, horizon: &Horizon) -> Cost {
+    let terms = &rules.terms[0];
+    let total = |moves: &[(u32, f64)]| moves.iter().map(|(_, rate)| rate).sum::<f64>();
+    let clock = terms.clock.iter().map(|tick| total(&tick.silent) + total(&tick.arriving)).fold(0.0, f64::max);
+    let stage = terms.stages.iter().map(|stage| total(&stage.onward) + stage.exit).fold(0.0, f64::max);
+    let clock = if let Arrivals::ByState(rates) = queue.arrivals() { rates.at(0) } else { clock };
+    let pace = clock + queue.servers() as f64 * stage + terms.giving_up * rules.cuts[0].unwrap_or(0) as f64;
+    let (points, between) = (horizon.times.len() as f64, pace * horizon.until() / horizon.times.len() as f64);
+    let [states, moves] = rules.states_and_moves();
+    let ticks = points * (between + 9.0 * between.sqrt() + 10.0);
+    Cost {
+        seconds: states * moves * (1e-6 + 2e-9 * ticks),
+        bytes: states * (800.0 + 40.0 * moves) + 8.0 * points * states.min(1e4),
+    }
+}
+
+/// So many present, with their services and the clock of renewal arrivals just started, and a mode drawn at random.
+fn start(rules: &Rules, queue: &Queue, present: usize, sink: &mut dyn FnMut(Option<State>, f64)) {
+    let present = present.min(queue.capacity().unwrap_or(usize::MAX));
+    let seated = if rules.is_open { present } else { present.min(rules.servers) };
+    let mut crews = BTreeMap::from([(Vec::new(), 1.0)]);
+    for _ in 0..seated {
+        for (before, chance) in std::mem::take(&mut crews) {
+            for &(stage, share) in &rules.terms[0].warm_start {
+                let mut part = Part { crews: before.clone(), ..Part::default() };
+                part.enlist(stage, 1);
+                *crews.entry(part.crews).or_default() += chance * share;
+            }
+        }
+    }
+    let clocks = match queue.arrivals() {
+        Arrivals::Modulated(modulation) => modulation.shares().to_vec(),
+        _ => queue.between_arrivals().and_then(|law| law.phases()).map_or(vec![1.0], |gap| gap.initial().to_vec()),
+    };
+    for (crews, chance) in crews {
+        for (clock, share) in (0..).zip(&clocks) {
+            let part = Part { clock, waiting: (present - seated) as u32, crews: crews.clone(), suspended: Vec::new() };
+            sink(Some(State { parts: vec![part], line: Vec::new(), incoming: None }), chance * share);
+        }
+    }
+}
+
+/// By state, the rate of the arrivals whose fate passes a test.
+fn arriving(rules: &Rules, states: &[Option<State>], counts: impl Fn(&State, Fate) -> bool) -> Vec<f64> {
+    let rate = |state: &State| if counts(state, rules.fate(state, 0)) { rules.arrival_rate(state, 0) } else { 0.0 };
+    states.iter().map(|state| state.as_ref().map_or(0.0, rate)).collect()
+}
+
+/// `None` where the cut is too near.
+fn follow(
+    rules: &Rules,
+    question: &Question,
+    horizon: &Horizon,
+    control: &Control,
+) -> Result<Option<Trajectory>, Skip> {
+    let chain = Chain::explore(None, (control.budget.bytes / 800.0) as usize, &|| control.check(), |state, sink| {
+        match state {
+            None => start(rules, &question.queue, horizon.start, sink),
+            Some(state) => rules.moves(state, rules.everybody(), &mut |next, rate| sink(Some(next), rate)),
+        }
+        Ok(())
+    })?;
+    let (moves, states, ticks) = (chain.moves(), &chain.states, Ticks::new(chain.moves()));
+    let is_admitted = |fate| matches!(fate, Fate::Starts | Fate::Waits);
+    let (cut, admitted) =
+        (arriving(rules, states, |_, fate| fate == Fate::Cut), arriving(rules, states, |_, fate| is_admitted(fate)));
+    let delayed = arriving(rules, states, |state, fate| is_admitted(fate) && rules.is_delayed(state, 0));
+    let within = question.within.filter(|_| question.wants(Measure::ServiceLevel));
+    let wants_waits = question.wants(Measure::Wq) || within.is_some();
+    let outlooks = wants_waits.then(|| outlooks(rules, states, &admitted, within, control)).flatten();
+    let present: Vec<usize> = states.iter().map(|state| state.as_ref().map_or(0, State::present)).collect();
+    let (mut chances, mut now, mut refused, mut snapshots) = (first_chances(moves), 0.0, 0.0, Vec::new());
+    for &time in &horizon.times {
+        let counts = Window::new(ticks.pace * (time - now), 1e-17);
+        let mut ticked = std::mem::replace(&mut chances, vec![0.0; states.len()]);
+        for count in 0..counts.first + counts.chances.len() {
+            control.progress(now / horizon.until().max(f64::MIN_POSITIVE))?;
+            add_scaled(&mut chances, counts.at(count), &ticked);
+            refused += dot(&ticked, &cut) / ticks.pace;
+            if refused > MOST_REFUSED {
+                return Ok(None);
+            }
+            ticked = ticks.forward(moves, &ticked);
+        }
+        now = time;
+        let mut by_number = vec![0.0; present.iter().max().map_or(1, |most| most + 1)];
+        present.iter().zip(&chances).for_each(|(&n, chance)| by_number[n] += chance);
+        let all = dot(&chances, &admitted);
+        let mean = |weighted: &Vec<f64>| dot(&chances, weighted) / all;
+        let prospect = (all > 0.0).then(|| Prospect {
+            p_wait: mean(&delayed).min(1.0),
+            wq: outlooks.as_ref().filter(|_| question.wants(Measure::Wq)).map(|own| mean(&own.wait)),
+            service_level: outlooks.as_ref().and_then(|own| own.in_time.as_ref()).map(|own| mean(own).min(1.0)),
+            ..Prospect::default()
+        });
+        snapshots.push(Ok(Snapshot { prospect, ..Snapshot::of(Distribution::new(0, by_number)) }));
+    }
+    let warning = "The exact waits over time are left out: they depend on those who come later, or would be slow";
+    let warnings = (wants_waits && outlooks.is_none()).then(|| warning.to_owned()).into_iter().collect();
+    Ok(Some(Trajectory { snapshots, algorithm: Some("uniformization".into()), warnings }))
+}
+
+fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+    let mut rules = first_rules(&question.queue, horizon)?;
+    loop {
+        control.afford(cost(&rules, &question.queue, horizon))?;
+        if let Some(trajectory) = follow(&rules, question, horizon, control)? {
+            return Ok(trajectory);
+        }
+        rules.cuts[0] = rules.cuts[0].map(|cut| 2 * cut);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::exact::customers::tests::{bursts, single, station, timed};
+    use crate::engine::exact::{METHOD, over_time};
+    use crate::engine::model::Station;
+    use crate::engine::testing::{assert_close, estimates};
+
+    fn figures(trajectory: Result<Trajectory, Skip>) -> Vec<f64> {
+        let of = |at: Snapshot| {
+            [Some(at.mean), at.prospect.map(|own| own.p_wait), at.prospect?.wq, at.prospect?.service_level]
+                .into_iter()
+                .collect()
+        };
+        trajectory
+            .unwrap()
+            .snapshots
+            .into_iter()
+            .flat_map(|at| -> Vec<f64> { Option::unwrap(of(at.unwrap())) })
+            .collect()
+    }
+
+    #[test]
+    fn it_agrees_with_the_plain_chain_where_both_apply() {
+        let own = Station { patience: Some(timed(3.0, 1.0)), ..station(1.0, 2.0, 2) };
+        let (question, horizon) = (single(Arrivals::Renewal(timed(0.4, 0.5)).into(), own), Horizon::even(3, 6.0, 3));
+        let [found, want] = [SOLVER, over_time::SOLVER]
+            .map(|solver| figures((solver.evaluate)(&question, &horizon, &Control::default())));
+        found.into_iter().zip(want).for_each(|(found, want)| assert_close(found, want, 1e-7));
+    }
+
+    #[test]
+    fn bursts_settle_to_their_steady_state() {
+        let question = single(bursts(1.0), Station { setup: Some(timed(0.3, 1.0)), ..station(1.0, 0.5, 2) });
+        let late = figures(METHOD.evolve(&question, &Horizon::even(5, 300.0, 1), &Control::default()));
+        let steady = estimates("exact", &question);
+        for (found, measure) in late.into_iter().zip([Measure::L, Measure::PWait, Measure::Wq, Measure::ServiceLevel]) {
+            assert_close(found, steady.value(measure).unwrap(), 1e-7);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! A chain watched at the ticks of a Poisson clock that is as fast as its quickest state (Jensen's uniformization).
+
+use crate::engine::numerics::linear::Sparse;
+
+/// State 0 only lists where the chain starts, and takes no part.
+pub struct Ticks {
+    /// Ticks per time unit.
+    pub pace: f64,
+    /// By state, the rate of the ticks that change nothing.
+    idling: Vec<f64>,
+}
+
+/// The chance of starting in each state.
+pub fn first_chances(moves: &Sparse) -> Vec<f64> {
+    let (mut chances, all) = (vec![0.0; moves.rows()], moves.row_sum(0));
+    moves.row(0).iter().for_each(|&(to, weight)| chances[to] += weight / all);
+    chances
+}
+
+impl Ticks {
+    pub fn new(moves: &Sparse) -> Self {
+        let pace = (1..moves.rows()).map(|state| moves.row_sum(state)).fold(f64::MIN_POSITIVE, f64::max);
+        Self { pace, idling: (0..moves.rows()).map(|state| (pace - moves.row_sum(state)).max(0.0)).collect() }
+    }
+
+    /// The chances of the states one tick later.
+    pub fn forward(&self, moves: &Sparse, chances: &[f64]) -> Vec<f64> {
+        let mut next: Vec<f64> = chances.iter().zip(&self.idling).map(|(chance, rate)| chance * rate).collect();
+        moves.add_after(chances, &mut next);
+        // Chances that have all but vanished would turn subnormal, which is slow.
+        next.iter_mut().for_each(|own| *own = if *own > 1e-40 * self.pace { *own / self.pace } else { 0.0 });
+        next
+    }
+
+    /// From each state, the value to expect one tick later.
+    pub fn backward(&self, moves: &Sparse, values: &[f64]) -> Vec<f64> {
+        let expected = |((row, idling), own): ((&[(usize, f64)], &f64), &f64)| {
+            (idling * own + row.iter().map(|&(to, rate)| rate * values[to]).sum::<f64>()) / self.pace
+        };
+        moves.each_row().zip(&self.idling).zip(values).map(expected).collect()
+    }
+}
