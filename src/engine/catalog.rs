@@ -40,6 +40,7 @@ pub static METHODS: &[&Method] = &[
     &approx::tijms::KIMURA_BUFFER,
     &approx::overflow::WILKINSON,
     &approx::overflow::KUCZURA,
+    &approx::phase_fit::kinds::METHOD,
     &approx::classes::TWO_MOMENT,
     &approx::classes::BHAT_FISCHER,
     &approx::classes::BHAT_RAJU,

@@ -1,5 +1,7 @@
 //! What a method is.
 
+use std::borrow::Cow;
+
 use super::control::{Control, Cost, Skip};
 use super::model::{
     Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Limit, Measure, Name, Question, Queue, Scope,
@@ -116,7 +118,7 @@ impl Method {
             return Ok(estimates);
         }
         control.afford(self.plan(question)?)?;
-        let estimates = (self.steady_solver()?.evaluate)(question, control)?;
+        let estimates = (self.steady_solver()?.evaluate)(&with_own_threshold(question), control)?;
         control.check()?;
         in_range(estimates, question)
     }
@@ -141,7 +143,15 @@ impl Method {
     pub fn evolve(&self, question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
         control.check()?;
         control.afford(self.plan_over_time(question, horizon)?)?;
-        (self.transient_solver(&question.queue)?.evaluate)(question, horizon, control)
+        (self.transient_solver(&question.queue)?.evaluate)(&with_own_threshold(question), horizon, control)
+    }
+}
+
+/// A method that knows nothing of classes takes a lone class for the whole, and so needs that class's threshold.
+fn with_own_threshold(question: &Question) -> Cow<'_, Question> {
+    match question.queue.classes() {
+        [only] if only.within.is_some() => Cow::Owned(Question { within: only.within, ..question.clone() }),
+        _ => Cow::Borrowed(question),
     }
 }
 

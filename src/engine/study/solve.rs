@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::answers::{Answers, Outcome};
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
+use crate::engine::exact::customers::findings::has_gap;
 use crate::engine::method::{Method, in_range};
 use crate::engine::model::{Features, Measure, Question};
 
@@ -73,12 +74,9 @@ fn in_running_order(question: &Question) -> Vec<&'static Method> {
 }
 
 fn needs_simulation(question: &Question, answers: &Answers) -> bool {
-    let named_but_missing =
-        question.measures.iter().any(|&measure| question.wants(measure) && answers.row(EXACT, measure).is_none());
-    question.simulate
-        || question.methods.contains(&SIMULATION)
-        || answers.estimates(EXACT).is_none()
-        || named_but_missing
+    let is_whole =
+        |exact| !question.measures.iter().any(|&measure| question.wants(measure) && has_gap(exact, question, measure));
+    question.simulate || question.methods.contains(&SIMULATION) || !answers.estimates(EXACT).is_some_and(is_whole)
 }
 
 fn notes(question: &Question) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod blend;
 mod choice;
+pub mod kinds;
 mod laws;
 mod moments;
 mod smaller;

@@ -183,27 +183,28 @@ impl Findings<'_> {
     }
 }
 
-/// Says which of the wanted measures have no exact row for the whole, or for some class that copes.
+/// Whether a measure lacks a row that it could have: for the whole, or for some class that copes.
+pub fn has_gap(estimates: &Estimates, question: &Question, measure: Measure) -> bool {
+    use Measure::{BusyPeriod, PEmpty, PFull, ServiceLevel, WqVirtual, Z};
+    let (queue, classes) = (&question.queue, question.queue.classes());
+    let is_by_class = classes.len() > 1 && ![PEmpty, PFull, Z, BusyPeriod, WqVirtual].contains(&measure);
+    let coping = if is_by_class { &classes[..queue.coping_classes()] } else { &[] };
+    let lacks = |scope| estimates.find(scope, measure).is_none();
+    let is_defined = |class: &Class| measure != ServiceLevel || question.within_for(Some(class.name)).is_some();
+    (lacks(Scope::WHOLE) && queue.is_stable() && classes.iter().all(is_defined))
+        || coping.iter().any(|class| is_defined(class) && lacks(Scope::of_class(class.name)))
+}
+
+/// Says which of the wanted measures have such gaps.
 pub fn warn_of_gaps(estimates: &mut Estimates, question: &Question) {
     let queue = &question.queue;
-    let classes = super::classes_of(queue);
-    let coping = if classes.len() > 1 { &classes[..queue.coping_classes()] } else { &[] };
-    let has_threshold = |class: &Class| question.within_for(Some(class.name)).is_some();
-    let is_missing = |&&measure: &&Measure| {
-        let lacks = |scope| estimates.find(scope, measure).is_none();
-        let is_defined = |class: &Class| measure != Measure::ServiceLevel || has_threshold(class);
-        let is_by_class = measure == Measure::ServiceLevel || measure.tail_share().is_some();
-        let of_whole = queue.is_stable() && classes.iter().all(is_defined) && lacks(Scope::WHOLE);
-        let of_a_class =
-            is_by_class && coping.iter().any(|class| is_defined(class) && lacks(Scope::of_class(class.name)));
-        question.expects(measure) && (of_whole || of_a_class)
-    };
+    let is_missing = |&&measure: &&Measure| question.expects(measure) && has_gap(estimates, question, measure);
     let mut ids: Vec<&str> = Measure::ALL.iter().filter(is_missing).map(|measure| measure.id()).collect();
     ids.extend(
         (question.distribution && queue.is_stable() && estimates.occupancy.is_none()).then_some("the distribution"),
     );
     if !ids.is_empty() {
-        let whose = if coping.is_empty() { "" } else { " for some or all classes" };
+        let whose = if queue.classes().len() < 2 { "" } else { " for some or all classes" };
         let cure = "ask for it by name, and it is simulated";
         estimates.warnings.push(format!("No exact value for {}{whose}: {cure}", ids.join(", ")));
     }

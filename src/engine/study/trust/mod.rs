@@ -4,7 +4,7 @@ mod region;
 
 pub use region::{Region, is_phase_type};
 
-use crate::engine::model::{Feature, Queue};
+use crate::engine::model::{Features, Queue};
 
 impl Region {
     /// The method with the least error here, among those that answer nearly every queue.
@@ -25,11 +25,11 @@ impl Region {
 /// The approximations to trust for a queue with no exact answer, the best first. Phase-type laws that are too large to
 /// solve need replacing just as other laws do, so the winner for those leads there too.
 pub fn favoured(queue: &Queue) -> Vec<&'static str> {
-    if queue.network().is_none() && queue.has(Feature::Classes) {
-        return vec!["priority-two-moment", "bhat-fischer", "bhat-raju"];
-    }
-    if queue.has(Feature::Modulation) {
-        return vec!["kuczura"];
+    if queue.network().is_none()
+        && queue.features().without(Features::BIRTH_DEATH.union(Features::SCHEDULES)) != Features::NONE
+    {
+        // The fit solves the very model but for its laws, and each of the others applies to models of its own.
+        return vec!["two-moment-fit", "priority-two-moment", "bhat-fischer", "bhat-raju", "kuczura"];
     }
     [Region::by_room(queue), Region::by_moments(queue)].map(Region::favoured).into()
 }

@@ -1,0 +1,88 @@
+//! The method of phases for a station with kinds of customer and server, whose chain has room for few phases only.
+
+use super::moments::two_moments;
+use crate::engine::control::{Control, Skip, require};
+use crate::engine::exact;
+use crate::engine::exact::customers::{classes_of, out_of_range};
+use crate::engine::method::{Method, Steady};
+use crate::engine::model::Feature::*;
+use crate::engine::model::{Arrivals, Class, Estimates, Features, Kind, Law, Measure, Question, Queue};
+
+pub static METHOD: Method = Method {
+    id: "two-moment-fit",
+    name: "Two-moment phase fit",
+    measures: Measure::ALL,
+    applies_to: "a station with classes, bursts, batches, set-up or speed, whose laws are not phase-type",
+    formula: "The exact solution with each law of gaps, service and set-up replaced by phases that have its mean and \
+        variance. A law with scv below 1/8 is replaced by an Erlang law of 8 phases",
+    reference: "The method of phases, as surveyed by Bhat, Fischer and Shalaby (1978)",
+    handles: Features::BIRTH_DEATH.and(&[
+        Classes,
+        Priority,
+        Preemption,
+        PartialOverload,
+        Sharing,
+        Modulation,
+        BatchArrivals,
+        BatchService,
+        Setup,
+        Speed,
+    ]),
+    steady: Some(Steady { plan: |question| exact::METHOD.plan(&fitted(question)?), evaluate }),
+    ..Method::BLANK
+};
+
+const LEAST_SCV: f64 = 0.125;
+
+fn in_phases(law: &mut Law) {
+    if law.phase_count().is_none()
+        && let Some(fit) = two_moments(law.mean(), law.scv().max(LEAST_SCV))
+    {
+        *law = fit;
+    }
+}
+
+fn with_phases(mut class: Class) -> Class {
+    if let Arrivals::Renewal(gap) = &mut class.source.arrivals {
+        in_phases(gap);
+    }
+    class.station.setup.iter_mut().chain([&mut class.station.service]).for_each(in_phases);
+    class
+}
+
+fn fitted(question: &Question) -> Result<Question, Skip> {
+    let queue = &question.queue;
+    require(queue.features().without(Features::BIRTH_DEATH) != Features::NONE, "is not needed: phase-fit is closer")?;
+    let is_asked = question.methods.contains(&METHOD.id);
+    require(is_asked || exact::METHOD.plan(question).is_err(), "is not needed: the exact answer is known")?;
+    let mut classes: Vec<Class> = classes_of(queue).into_iter().map(with_phases).collect();
+    let fitted = match classes.pop_if(|_| queue.classes().is_empty()) {
+        Some(only) => Queue::at_station(only.source, only.station),
+        None => Queue::of_classes(classes),
+    };
+    Ok(question.about(fitted.map_err(out_of_range)?))
+}
+
+fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
+    // The fitted queue's warnings speak of exact values, which these are not.
+    let mut estimates = Estimates { warnings: Vec::new(), ..exact::METHOD.evaluate(&fitted(question)?, control)? };
+    estimates.values.iter_mut().for_each(|estimate| estimate.kind = Kind::Approximation);
+    Ok(estimates.by("phases with two moments of each law"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::exact::customers::tests::{batches, single};
+    use crate::engine::model::{Batch, Station};
+    use crate::engine::testing::{assert_close, estimates};
+
+    #[test]
+    fn it_keeps_a_mean_wait_that_rests_on_two_moments_and_comes_near_a_percentile() {
+        let own = Station { setup: Law::gamma(0.5, 0.4).ok(), ..Station::new(Law::lognormal(1.0, 0.7).unwrap(), 1) };
+        let question = single(batches(0.35, Batch::Fixed(2)), own).only_methods(&[METHOD.id]).unwrap();
+        let [found, exact] = [METHOD.id, "exact"].map(|id| estimates(id, &question));
+        assert_close(found.value(Measure::Wq).unwrap(), exact.value(Measure::Wq).unwrap(), 1e-9);
+        assert_close(found.value(Measure::WqP90).unwrap(), exact.value(Measure::WqP90).unwrap(), 0.03);
+    }
+}
