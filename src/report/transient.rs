@@ -7,7 +7,7 @@ use super::number::{duration, short};
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, sentence, skipped_text, text};
 use crate::engine::method::Method;
-use crate::engine::model::{Kind, Snapshot, Trajectory};
+use crate::engine::model::{Kind, Network, Snapshot, Trajectory};
 use crate::engine::study::evolve::{Evolution, Glance};
 use crate::session::Scenario;
 
@@ -15,6 +15,7 @@ use crate::session::Scenario;
 const MOST_PROBABILITIES: usize = 5_000_000;
 /// Times that the table for people shows at most.
 const ROWS_SHOWN: usize = 20;
+const TIMES_BY_STATION: usize = 5;
 
 pub struct TransientReport<'a> {
     pub scenario: &'a Scenario,
@@ -70,6 +71,18 @@ struct SeriesJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     numerical_error: Option<ByTime<f64>>,
     failed: Vec<FailureJson<'a>>,
+#[serde(skip_serializing_if = "Vec::is_empty")]
+stations: Vec<StationJson>,
+}
+
+/// The number at one station of a network.
+#[derive(Serialize)]
+struct StationJson {
+    station: &'static str,
+    mean: ByTime<f64>,
+    half_width: Option<ByTime<f64>>,
+    p05: Option<ByTime<usize>>,
+    p95: Option<ByTime<usize>>,
 }
 
 #[derive(Serialize)]
@@ -173,7 +186,36 @@ impl TransientReport<'_> {
         Table::new(columns, (0..times.len()).rev().step_by(times.len().div_ceil(most)).rev().map(row)).compact()
     }
 
-    fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
+    fn station_names(&self) -> Vec<&'static str> {
+    let nodes = self.evolution.queue.network().into_iter().flat_map(Network::nodes);
+    nodes.map(|node| node.name.as_str()).collect()
+}
+
+fn stations(&self, series: &Trajectory) -> Vec<StationJson> {
+    let of_station = |(place, station)| {
+        let quantile = |share| column(series, |at| Some(at.stations.get(place)?.distribution.as_ref()?.quantile(share)));
+        Some(StationJson {
+            station,
+            mean: column(series, |at| Some(at.stations.get(place)?.mean))?,
+            half_width: column(series, |at| at.stations.get(place)?.half_width),
+            p05: quantile(0.05),
+            p95: quantile(0.95),
+        })
+    };
+    self.station_names().into_iter().enumerate().filter_map(of_station).collect()
+}
+
+/// A row for each station, with its mean number at a few of the times.
+fn by_station(&self) -> Option<Table> {
+    let stations = self.evolution.series().map(|(_, series)| self.stations(series)).find(|found| !found.is_empty())?;
+    let times = &self.evolution.horizon.times;
+    let shown = || (0..times.len()).rev().step_by(times.len().div_ceil(TIMES_BY_STATION)).rev();
+    let row = |own: &StationJson| [cells![own.station], shown().map(|place| own.mean[place].into()).collect()].concat();
+    let columns = shown().map(|place| duration(times[place], self.scenario.unit));
+    Some(Table::new(["station".into()].into_iter().chain(columns), stations.iter().map(row)))
+}
+
+fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
         let width = self.written_width(series);
         let probabilities = column(series, |at| Some(at.distribution.as_ref().filter(|_| width > 0)?.dense(width)));
         let times = self.evolution.horizon.times.iter().zip(&series.snapshots);
@@ -202,7 +244,7 @@ impl TransientReport<'_> {
             probabilities: probabilities.unwrap_or_default(),
             probability_half_width: column(series, |at| at.probability_half_width),
             numerical_error: column(series, |at| at.numerical_error),
-            failed: failed.collect(),
+            failed: failed.collect(), stations: self.stations(series),
         }
     }
 }
@@ -219,7 +261,8 @@ impl Report for TransientReport<'_> {
             let beside = if self.evolution.series().count() > 1 { ", then each other method's mean" } else { "" };
             out += &format!("\nNumber present by {} ({}){beside}\n", lead.id, sentence::kind(lead.kind));
             out += &self.by_time(ROWS_SHOWN).text();
-            out += "\nEvery time and the probability of each state are in --format json and csv.\n";
+            out.extend(self.by_station().map(|table| format!("\nMean number at each station, simulated\n{}", table.text())));
+out += "\nEvery time and the probability of each state are in --format json and csv.\n";
         }
         out + &skipped_text(&self.evolution.skipped())
     }
@@ -239,18 +282,20 @@ impl Report for TransientReport<'_> {
     fn table(&self) -> Table {
         let width = self.evolution.series().map(|(_, series)| self.written_width(series)).max().unwrap_or(0);
         let named = ["time", "method", "kind"].into_iter().chain(FIGURES).map(String::from);
-        let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))).chain(WAITS.map(String::from)), []);
+        let stations = self.station_names();
+let last = WAITS.map(String::from).into_iter().chain(stations.iter().map(|name| format!("{name}.mean")));
+let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))).chain(last), []);
         for (method, series) in self.evolution.series() {
             for (place, (&time, at)) in self.evolution.horizon.times.iter().zip(&series.snapshots).enumerate() {
                 let distribution = at.as_ref().ok().and_then(|at| at.distribution.as_ref());
                 let probabilities = (0..width).map(|n| Cell::from(distribution.map(|found| found.at(n))));
-                table.rows.push(
+                let mean_at = |station: usize| Cell::from(at.as_ref().ok().and_then(|at| Some(at.stations.get(station)?.mean)));
+table.rows.push(
                     [
                         cells![time, method.id, method.kind.id()],
                         self.figures(series, place),
                         probabilities.collect(),
-                        waits(series, place),
-                    ]
+                        waits(series, place), (0..stations.len()).map(mean_at).collect(), ]
                     .concat(),
                 );
             }

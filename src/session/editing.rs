@@ -148,14 +148,16 @@ impl Session {
                 let swept = self.swept_key().ok()?;
                 written(swept, self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)])
             }
-            Key::Targets => {
+            Key::SizeFor if self.is_network() => super::studies::ALL_SERVERS.into(),
+Key::Targets => {
                 let targets = self.size_plan(scenario).ok()?.goal.targets;
                 targets.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
             }
             Key::Minimize => self.optimize_plan(scenario).ok()?.problem.objective.formula.text().into(),
             Key::OptimizeOver => {
                 let plan = self.optimize_plan(scenario).ok()?;
-                range(plan.varied.keys[0], plan.problem.axes[0].from, plan.problem.axes[0].to)
+                let ranges = plan.varied.keys.iter().zip(&plan.problem.axes);
+ranges.map(|(&key, axis)| range(key, axis.from, axis.to)).collect::<Vec<_>>().join("; ")
             }
             Key::MapAcross | Key::MapUp => {
                 let plan = self.map_plan(scenario).ok()?;

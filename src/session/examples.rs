@@ -23,7 +23,7 @@ pub const ALL: &[Example] = examples![
     "two-node-cycle",
     "balking",
     "admission-control",
-    "rush-hour",
+    "rush-hour", "triage", "worker-pool", "batched-inference", "voice-and-data", "service-chain", "production-line", "central-server", "clinic",
     "kimura-1986",
     "smith-2003",
     "shalaby-bhat-1978",

@@ -29,8 +29,7 @@ impl Session {
     }
 
     /// The fields that could join the form about `place`. Each brings a feature that the session lacks there.
-    #[cfg_attr(not(test), expect(dead_code, reason = "the form has no line for adding a field"))]
-    pub(crate) fn addable(&self, place: Place) -> Vec<Key> {
+    pub(super) fn addable(&self, place: Place) -> Vec<Key> {
         let shown = self.form(place);
         let starts_a_feature = |key: &Key| key.describes_the_queue() && (key.side().is_none() || *key == Key::Setup);
         let fields = Key::all().iter().copied().filter(starts_a_feature).map(|key| key.at(place));

@@ -5,6 +5,7 @@ mod clock;
 pub mod document;
 mod editing;
 pub mod examples;
+mod features;
 mod field;
 pub mod file;
 pub mod fitted;
@@ -15,13 +16,14 @@ mod kendall;
 mod key;
 pub mod law_field;
 mod laws;
+mod mentions;
 mod nudge;
-#[cfg_attr(not(test), expect(dead_code, reason = "the form cannot edit classes and stations"))]
+
 mod parts;
 mod path;
 mod raw;
 mod reader;
-#[cfg_attr(not(test), allow(dead_code, reason = "only `parts` uses it"))]
+
 mod rerouting;
 mod routes;
 mod scenario;
@@ -41,6 +43,7 @@ use std::sync::Arc;
 
 pub use choice::LawName;
 pub use clock::Clock;
+pub use features::Addition;
 #[cfg(test)]
 pub use field::Field;
 pub use field::{Section, Type};

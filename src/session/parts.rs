@@ -1,5 +1,6 @@
 //! Adding, renaming, reordering and removing classes and stations. A change that fails leaves the session as it was.
 
+use super::mentions::FORMULAS;
 use super::path::checked_name;
 use super::routes::{OUT, Style};
 use super::{Key, Part, Place, Raw, Section, Session, Type, document};
@@ -37,11 +38,12 @@ impl Session {
         Ok(name)
     }
 
-    /// Renames a class or a station. Its routes, its comments and the studies that name it follow.
+    /// Renames a class or a station. Its routes, its comments and the studies, targets and formulas that name it follow.
     pub(crate) fn rename_part(&mut self, part: Part, old: Name, name: &str) -> Result<Name, InputError> {
         self.index_of(part, old)?;
         let new = self.new_name(part, name, Some(old))?;
-        let follow = |name: Name| if name == old { new } else { name };
+        let before = self.clone();
+let follow = |name: Name| if name == old { new } else { name };
         let moved = |key: Key| Key {
             place: key.place.with(part, key.place.name(part).map(follow)),
             target: if part == Part::Station { key.target.map(follow) } else { key.target },
@@ -50,6 +52,7 @@ impl Session {
         let rewritten = |key: Key, raw: &Raw| match key.field().kind {
             Type::Routes if part == Part::Station && raw.to_string() == old.as_str() => new.as_str().into(),
             _ if STUDIES.contains(&key) => following(raw, &moved),
+_ if FORMULAS.contains(&key) => before.with_name_changed(raw, old, new),
             _ => raw.clone(),
         };
         self.source = document::renamed(&self.to_toml(), part, old, new).into();
@@ -92,7 +95,7 @@ impl Session {
             (Part::Class, true) => next.take_over_from(name, self)?,
             (Part::Class, false) => next.values.retain(|key| key.place.class != Some(name)),
         }
-        next.drop_studies_of(part, name);
+        next.drop_studies_of(part, name, self);
         *self = next;
         Ok(())
     }
@@ -127,7 +130,7 @@ impl Session {
         next.values.retain(|key| key.section() != Section::Stations && key.whole() != Key::Entry);
         next.values.set_names(Part::Station, []);
         next.move_keys_to(None);
-        next.drop_studies_of(Part::Station, only);
+        next.drop_studies_of(Part::Station, only, self);
         next.scenario()?;
         *self = next;
         Ok(())
@@ -176,8 +179,9 @@ impl Session {
         Ok(())
     }
 
-    /// Returns the studies that vary a key of this class or station to their defaults.
-    fn drop_studies_of(&mut self, part: Part, name: Name) {
+    /// Returns the studies that name this class or station of `before` to their defaults.
+pub(super) fn drop_studies_of(&mut self, part: Part, name: Name, before: &Self) {
+self.drop_mentions_of(name, before);
         let is_gone =
             |key: Key| key.place.name(part) == Some(name) || (part == Part::Station && key.target == Some(name));
         for study in STUDIES {
@@ -191,7 +195,7 @@ impl Session {
 }
 
 /// The keys whose values name other keys.
-const STUDIES: [Key; 4] = [Key::SweepOver, Key::OptimizeOver, Key::MapAcross, Key::MapUp];
+const STUDIES: [Key; 5] = [Key::SweepOver, Key::SizeFor, Key::OptimizeOver, Key::MapAcross, Key::MapUp];
 
 /// The key that `KEY` or `KEY=A..B` names, and what follows it.
 fn varied_key(text: &str) -> Option<(Key, &str)> {

@@ -36,6 +36,8 @@ pub struct Snapshot {
     /// The largest gap in a probability between two ways of computing it.
     pub numerical_error: Option<f64>,
     pub prospect: Option<Prospect>,
+/// Each station of a network, where the method follows them.
+pub stations: Vec<Snapshot>,
 }
 
 /// What awaits one who arrives at some time, and gets in.
@@ -62,7 +64,7 @@ impl Snapshot {
             half_width: None,
             probability_half_width: None,
             numerical_error: None,
-            prospect: None,
+            prospect: None, stations: Vec::new(),
         }
     }
 }
@@ -74,4 +76,16 @@ pub struct Trajectory {
     pub algorithm: Option<String>,
     /// Whole sentences for the user, without the final stop.
     pub warnings: Vec<String>,
+}
+
+impl Trajectory {
+    /// The series of one station of a network; `None` where the method does not follow it.
+    pub fn at_station(&self, station: usize) -> Option<Self> {
+        let own = |at: &Result<Snapshot, String>| match at {
+            Ok(at) => at.stations.get(station).cloned().map(Ok),
+            Err(reason) => Some(Err(reason.clone())),
+        };
+        let snapshots = self.snapshots.iter().map(own).collect::<Option<_>>()?;
+        Some(Self { snapshots, algorithm: self.algorithm.clone(), warnings: self.warnings.clone() })
+    }
 }

@@ -44,11 +44,15 @@ impl Design {
         let layout = Layout::over_time(queue);
         let seconds_per_customer = calendar_seconds(queue, &layout, most, 0.0);
         let bins: f64 = slices.iter().map(|slice| 0.4 * slice.levels() * slice.times as f64).sum();
-        let seconds = replications as f64 * (customers * seconds_per_customer + looks * SECONDS_PER_LOOK) + 2e-8 * bins;
-        let bytes = 50.0 * (bins + most) + 2e3 * looks * layout.stops.len() as f64;
+        let counts = looks * (1 + stations(&layout)) as f64;
+let seconds = replications as f64 * (customers * seconds_per_customer + counts * SECONDS_PER_LOOK) + 2e-8 * bins;
+        let bytes = 50.0 * (bins + most) + 2e3 * counts + 2e3 * looks * layout.stops.len() as f64;
         Self { replications, layout, cost: Cost { seconds, bytes } }
     }
 }
+
+/// The stations that are counted apart from the whole.
+fn stations(layout: &Layout) -> usize { if layout.is_network { layout.desks.len() } else { 0 } }
 
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     Ok(Design::of(question, horizon).cost)
@@ -65,18 +69,21 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// For each time, how often each number was present, and the waits of those who arrived about then.
+    /// For each time, how often each number was present in all and then at each station, and the waits of those who
+/// arrived about then.
     fn stream(&self, stream: usize) -> Result<(Vec<Bins>, Cohorts<'_>), Skip> {
         let layout = &self.design.layout;
         let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, stream));
-        let mut seen = vec![Bins::default(); self.horizon.times.len()];
-        let mut cohorts = Cohorts::new(&self.windows, seen.len(), &self.recording, layout);
+        let (looks, counts) = (self.horizon.times.len(), 1 + stations(layout));
+let mut seen = vec![Bins::default(); looks * counts];
+        let mut cohorts = Cohorts::new(&self.windows, looks, &self.recording, layout);
         let mut events = 0;
         for _ in 0..self.design.replications / STREAMS as u64 {
             let mut calendar = Calendar::starting_with(layout, self.horizon.start, &mut draws);
-            for (&time, bins) in self.horizon.times.iter().zip(&mut seen) {
+            for (&time, bins) in self.horizon.times.iter().zip(seen.chunks_mut(counts)) {
                 calendar.run(&mut draws, &mut cohorts).until(time, self.control)?;
-                bins.add(calendar.inside(), 1.0);
+                bins[0].add(calendar.inside(), 1.0);
+for (desk, bins) in bins[1..].iter_mut().enumerate() { bins.add(calendar.present(desk), 1.0); }
             }
             cohorts.finish(&mut calendar, &mut draws, self.control)?;
             // Chance can carry a rate that grows with the queue far beyond the plan.
@@ -142,7 +149,11 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let seen = seen.unwrap_or_default();
     let replications = run.design.replications;
     let random = |time: f64| time > 0.0 && !is_clockwork(&run.design.layout);
-    let snapshots = seen.iter().zip(&horizon.times).map(|(bins, &time)| snapshot(bins, replications, random(time)));
+    let at_time = |(bins, &time): (&[Bins], &f64)| -> Result<Snapshot, String> {
+let counted = |bins| snapshot(bins, replications, random(time));
+Ok(Snapshot { stations: bins[1..].iter().map(counted).collect::<Result<_, _>>()?, ..counted(&bins[0])? })
+};
+let snapshots = seen.chunks(1 + stations(&run.design.layout)).zip(&horizon.times).map(at_time);
     let snapshots = snapshots.zip(run.prospects(&cohorts)).map(|(at, prospect)| Ok(Snapshot { prospect, ..at? }));
     let mut warnings = law_warnings(&run.design.layout);
     if replications < ENOUGH && random(horizon.until()) {

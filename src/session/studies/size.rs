@@ -9,7 +9,10 @@ use crate::input::number::excerpt;
 use crate::session::choice::Choice;
 use crate::session::{Key, Place, Reader, Scenario, Session, Type, Varied};
 
-const LEVERS: [(Lever, Key); 6] = [
+/// What a network sizes, unless it names something else.
+pub const ALL_SERVERS: &str = "stations.*.servers";
+
+pub const LEVERS: [(Lever, Key); 6] = [
     (Lever::Servers, Key::Servers),
     (Lever::WaitingRoom, Key::WaitingRoom),
     (Lever::Capacity, Key::Capacity),
@@ -29,7 +32,7 @@ impl Session {
     /// station that names none is the bottleneck's.
     fn lever(&self, reader: &Reader, queue: &Queue) -> Result<(Lever, Vec<Key>), InputError> {
         let wrong = |error: InputError| Key::SizeFor.error(error.to_string());
-        let usual = if self.is_network() { "stations.*.servers" } else { Key::Servers.name() };
+        let usual = if self.is_network() { ALL_SERVERS } else { Key::Servers.name() };
         let typed = reader.text(Key::SizeFor).unwrap_or(usual.into());
         if let Some(field) = typed.trim().strip_prefix(EVERY_STATION) {
             let keys = every_station(Key::SizeFor, field, queue)?;

@@ -9,7 +9,7 @@ use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
 use crate::engine::model::{
-    Distribution, Feature, Features, Horizon, Kind, Law, Question, Queue, Snapshot, Trajectory,
+    Distribution, Feature, Features, Horizon, Kind, Law, Name, Question, Queue, Snapshot, Trajectory,
 };
 use crate::engine::outlook::spell::Spell;
 
@@ -60,7 +60,21 @@ impl Evolution {
         self.outcomes.iter().filter_map(|outcome| Some((outcome.method, outcome.result.as_ref().ok()?)))
     }
 
-    pub fn skipped(&self) -> Vec<Skipped> {
+    /// One station of a network as if it were the whole, by the methods that follow it.
+pub fn at_station(&self, name: Name) -> Option<Self> {
+    let station = self.queue.network()?.nodes().iter().position(|node| node.name == name)?;
+    let own = |outcome: &Outcome<Trajectory>| {
+        let result = match &outcome.result {
+            Ok(series) => Ok(series.at_station(station)?),
+            Err(skip) => Err(skip.clone()),
+        };
+        Some(Outcome { result, method: outcome.method, seconds: outcome.seconds })
+    };
+    let outcomes = self.outcomes.iter().filter_map(own).collect();
+    Some(Self { queue: self.queue.clone(), horizon: self.horizon.clone(), outcomes })
+}
+
+pub fn skipped(&self) -> Vec<Skipped> {
         self.outcomes.iter().filter_map(Outcome::skipped).collect()
     }
 

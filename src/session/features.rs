@@ -1,0 +1,195 @@
+//! What a form can add to a queue, and the value with which each starts.
+
+use super::law_field::Timing;
+use super::routes::Style;
+use super::{Key, LawName, Part, Place, Raw, Reader, Scenario, Session, Side};
+use crate::engine::model::InputError;
+
+/// The members that a new population has for each server.
+const MEMBERS_PER_SERVER: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Addition {
+    Field(Key),
+    ModulatedArrivals(Place),
+    Timeout(Place),
+}
+
+impl Addition {
+    pub fn label(self) -> String {
+        match self {
+            Self::Field(key) if key.whole() == Key::Entry => format!("Enter at {}", key.target.unwrap_or_default()),
+            Self::Field(key) => key.label(),
+            Self::ModulatedArrivals(_) => "Modulated arrivals".into(),
+            Self::Timeout(_) => "Timeout".into(),
+        }
+    }
+
+    pub fn help(self) -> &'static str {
+        match self {
+            Self::Field(key) => key.field().help,
+            Self::ModulatedArrivals(_) => "Bursts: random arrivals whose rate switches between modes.",
+            Self::Timeout(_) => "A fixed patience. The form then offers every other law of patience too.",
+        }
+    }
+
+    /// How a file spells it, to search by.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Self::Field(key) => key.whole().name(),
+            Self::ModulatedArrivals(_) => Key::ArrivalLaw.name(),
+            Self::Timeout(_) => Key::Patience.name(),
+        }
+    }
+}
+
+impl Session {
+    /// All that the form about `place` lacks, the routes last.
+    pub(crate) fn additions(&self, place: Place) -> Vec<Addition> {
+        let (shown, style) = (self.form(place), self.style(place.class));
+        let is_offered = |key: &Key| match key.whole() {
+            Key::To | Key::Entry => false,
+            Key::Visits => style != Ok(Style::Routes),
+            _ => !self.is_overridden(*key),
+        };
+        let mut additions: Vec<_> = self.addable(place).into_iter().filter(is_offered).map(Addition::Field).collect();
+        let is_shown = |key: Key| shown.contains(&key.at(place));
+        additions.extend(is_shown(Key::Patience).then_some(Addition::Timeout(place)));
+        additions.extend(is_shown(Key::ArrivalLaw).then_some(Addition::ModulatedArrivals(place)));
+        if style != Ok(Style::Visits) {
+            let to = if place.station.is_some() { Key::To } else { Key::Entry }.at(place);
+            let routes = self.names(Part::Station).iter().map(|&station| to.towards(station));
+            additions.extend(routes.filter(|route| !shown.contains(route)).map(Addition::Field));
+        }
+        additions
+    }
+
+    /// Makes the addition, with whatever it needs beside it, and gives the field to fill in.
+    pub(crate) fn add(&mut self, addition: Addition, scenario: &Scenario) -> Result<Key, InputError> {
+        match addition {
+            Addition::Field(route) if route.target.is_some() => self.add_route(route).map(|()| route),
+            Addition::Field(key) => {
+                self.add_field(key, scenario);
+                Ok(key)
+            }
+            Addition::ModulatedArrivals(place) => {
+                Side::ARRIVALS.at(place).change_law(self, LawName::Modulated);
+                Ok(Key::ArrivalLaw.at(place))
+            }
+            Addition::Timeout(place) => {
+                let patience = Key::Patience.at(place);
+                let mean = self.present_value(patience).unwrap_or(5.0 * self.service_mean_at(place));
+                self.put(patience, self.written_to(3, patience, mean, scenario.unit));
+                Side::of(Timing::Patience, place).change_law(self, LawName::Deterministic);
+                Ok(patience)
+            }
+        }
+    }
+
+    /// A new route takes half of those who left, or else half of everybody.
+    fn add_route(&mut self, route: Key) -> Result<(), InputError> {
+        let to = Key { target: None, ..route };
+        let mut shares = if to.whole() == Key::Entry {
+            Reader::new(self)?.entry_shares(to.place.class)?
+        } else {
+            self.spell_out_series(to.place.class);
+            Reader::new(self)?.shares(to)?
+        };
+        let leaving = 1.0 - shares.iter().map(|share| share.chance).sum::<f64>();
+        self.clear(to);
+        if shares.iter().all(|share| Some(share.station) != route.target) {
+            let everybody_goes_on = leaving < 1e-9;
+            shares.iter_mut().filter(|_| everybody_goes_on).for_each(|share| share.chance /= 2.0);
+            self.values.insert(route, Raw::rounded(if everybody_goes_on { 0.5 } else { leaving / 2.0 }, 12));
+        }
+        for share in shares {
+            self.values.insert(to.towards(share.station), Raw::rounded(share.chance, 12));
+        }
+        Ok(())
+    }
+
+    /// Where it can, a field starts with the value that leaves the queue as it is.
+    fn add_field(&mut self, key: Key, scenario: &Scenario) {
+        let (place, before) = (key.place, self.clone());
+        let (servers, mean) = (self.servers_at(place), self.service_mean_at(place));
+        let rate = self.present_value(Key::ArrivalRate.at(place)).unwrap_or(0.8 * servers / mean);
+        let written = |like: Key, value: f64| before.written_to(4, like.at(place), value, scenario.unit);
+        let pairs = |pairs: Vec<[Raw; 2]>| pairs.into_iter().map(Raw::from_iter).collect::<Raw>();
+        let schedule =
+            |value: Raw| pairs(vec![[0usize.into(), value.clone()], [written(Key::ServiceMean, 20.0 * mean), value]]);
+        let arrivals = Side::ARRIVALS.at(place);
+
+        let needed = match key.whole() {
+            Key::Upstream => Some(Key::Population),
+            Key::BatchLaw => Some(Key::Batch),
+            Key::WhenFull => Some(Key::Capacity),
+            _ => None,
+        };
+        if let Some(needed) = needed.map(|needed| needed.at(place)).filter(|&needed| !self.holds(needed)) {
+            self.add_field(needed, scenario);
+        }
+        let is_a_pattern = matches!(key.whole(), Key::Population | Key::ByState | Key::Thresholds | Key::Schedule);
+        if is_a_pattern && self.first_of(&[arrivals.law, arrivals.spread_keys()[0], arrivals.spread_keys()[1]]).is_some() {
+            arrivals.change_law(self, LawName::Exponential);
+        }
+        let first = match key.whole() {
+            Key::Population => {
+                let members = MEMBERS_PER_SERVER * servers;
+                self.put(Key::ArrivalRate.at(place), written(Key::ArrivalRate, rate / members));
+                members.into()
+            }
+            Key::Correlation => {
+                arrivals.change_law(self, LawName::Hyperexponential);
+                0usize.into()
+            }
+            Key::ByState => Raw::from_iter([written(Key::ArrivalRate, rate)]),
+            Key::Thresholds => pairs(vec![[(2.0 * servers).into(), written(Key::ArrivalRate, rate / 2.0)]]),
+            Key::Schedule => schedule(written(Key::ArrivalRate, rate)),
+            Key::ServiceSchedule => schedule(written(Key::ServiceMean, mean)),
+            Key::ServerSchedule => schedule(servers.into()),
+            Key::Setup => written(Key::ServiceMean, mean / 10.0),
+            Key::Within => written(Key::ServiceMean, mean),
+            Key::WhenFull => "block".into(),
+            Key::Weights => "n".into(),
+            _ if let Some(&usual) = key.field().kind.options().first() => usual.into(),
+            _ if let Some(present) = self.present_value(key) => written(key, present),
+            Key::Capacity | Key::WaitingRoom | Key::Upstream => (2.0 * servers).into(),
+            _ => 1usize.into(),
+        };
+        self.put(key, first);
+    }
+
+    /// What `before` has and this session lacks, in words; `None` where nothing is lost.
+    pub(crate) fn lost_since(&self, before: &Self) -> Option<String> {
+        let mut lost = Vec::new();
+        for part in Part::BOTH {
+            match before.names(part).len() {
+                _ if !self.names(part).is_empty() => {}
+                0 => {}
+                1 => lost.push(format!("the {} {}", part.noun(), before.names(part)[0])),
+                count => lost.push(format!("the {count} {}", part.table())),
+            }
+        }
+let is_recast = self.is_network() != before.is_network();
+lost.extend(self.keys_lost_since(before).filter(|key| !is_recast || !key.describes_the_queue()).map(in_words));
+(!lost.is_empty()).then(|| lost.join(", "))
+}
+
+/// The same, of the settings of the studies alone.
+pub(crate) fn studies_lost_since(&self, before: &Self) -> Option<String> {
+let lost = self.keys_lost_since(before).filter(|key| !key.describes_the_queue());
+lost.map(in_words).reduce(|all, next| format!("{all}, {next}"))
+}
+
+/// The keys of the whole that have gone with nothing in their place, or have lost an entry.
+fn keys_lost_since(&self, before: &Self) -> impl Iterator<Item = Key> {
+before.values.keys_at(Place::WHOLE).filter(move |&key| match (self.get(key), before.get(key)) {
+(Some(Raw::List(now)), Some(Raw::List(then))) => now.len() < then.len(),
+(now, _) => now.is_none() && !key.alternatives().any(|other| self.has(other)),
+})
+}
+}
+
+fn in_words(key: Key) -> String {
+if key.describes_the_queue() { key.label().to_lowercase() } else { key.name().into() }
+}

@@ -1,0 +1,223 @@
+//! The top of the overview where there are classes or stations: the answer, the flow, and a row for each part.
+
+use ratatui::layout::Rect;
+
+use super::flow::Flow;
+use crate::engine::model::{Feature, Kind, Measure, Name, Network, Scope, Servers};
+use crate::engine::study::answers::Answers;
+use crate::engine::study::verdict::Answer;
+use crate::report::number::{duration, share};
+use crate::report::parts::{Parts, servers_to_cope};
+use crate::report::sentence;
+use crate::report::table::{Cell, Column, Table, cells};
+use crate::report::text::wrap;
+use crate::session::{Part, Scenario};
+use crate::tui::solving::Topic;
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_top};
+
+/// From this width on, the tables have all their columns.
+const WIDE: u16 = 76;
+/// A table keeps its heading and this many rows before the words and the drawing get more than their least.
+const LEAST_ROWS: u16 = 3;
+const LEAST_WORDS: u16 = 3;
+
+/// A table with a row for each class, or for each station.
+struct Listed {
+    part: Part,
+    names: Vec<Name>,
+    table: Table,
+}
+
+/// What the pane shows, cut to the room that it has.
+pub struct Summary<'a> {
+    answers: &'a Answers,
+    words: Vec<String>,
+    word_rows: u16,
+    flow: Option<Flow<'a>>,
+    flow_rows: u16,
+    lists: Vec<(Listed, u16)>,
+    is_exact: bool,
+}
+
+fn bar(filled: f64, width: usize) -> String {
+    let full = (filled.clamp(0.0, 1.0) * width as f64).round() as usize;
+    "█".repeat(full) + &"░".repeat(width - full)
+}
+
+/// A time or a share, with a tilde where it is not exact.
+fn figure(answer: Answer, scenario: &Scenario) -> String {
+    let is_a_time = matches!(answer.measure, Measure::Wq | Measure::W);
+    let text = if is_a_time { duration(answer.value, scenario.unit) } else { share(answer.value) };
+    format!("{}{text}", if answer.kind == Kind::Exact { "" } else { "~" })
+}
+
+/// One sentence with the main figure of each class.
+fn classes_in_brief(parts: &Parts, scenario: &Scenario, answers: &Answers) -> Option<String> {
+    let queue = &scenario.question.queue;
+    let clause = |(place, name): (usize, Name)| {
+        let (verb, measure) = match queue.classes().get(place).map(|class| &class.station) {
+            None => ("takes", Measure::W),
+            Some(station) if station.capacity() == Some(station.server_count()) => ("loses", Measure::PBlock),
+            Some(_) => ("waits", Measure::Wq),
+        };
+        let answer = parts.answer(Scope::of_class(name), measure)?;
+        let doubt = if answer.is_checked() { String::new() } else { format!(" ({})", sentence::UNCHECKED) };
+        Some(format!("{name} {verb} {}{doubt}", figure(answer, scenario)))
+    };
+    let names = queue.class_names().into_iter().filter(|_| answers.queue.has(Feature::Classes));
+    let clauses: Vec<String> = names.enumerate().filter_map(clause).collect();
+    (!clauses.is_empty()).then(|| format!("On average {}.", clauses.join("; ")))
+}
+
+fn station_table(parts: &Parts, scenario: &Scenario, network: &Network, is_wide: bool) -> Table {
+    let (shares, is_stable) = (parts.time_shares(), scenario.question.queue.is_stable());
+    let (bottleneck, bar_width) = (network.bottleneck(), if is_wide { 10 } else { 5 });
+    let row = |place: usize| {
+        let node = &network.nodes()[place];
+        let answer = |measure| parts.answer(Scope::of_station(node.name), measure);
+        let is_limited = node.station.servers != Servers::Unlimited;
+        let load = (!is_stable).then(|| network.load(place));
+        let busy = answer(Measure::Utilization).map(|busy| busy.value).or(load).filter(|_| is_limited);
+        let lost = |measure| answer(measure).filter(|lost| lost.value > 0.0).map(|lost| figure(lost, scenario));
+        let with_bar = |value: f64| format!("{} {:>3.0}%", bar(value, bar_width), 100.0 * value);
+        let note = match servers_to_cope(network, place).filter(|_| !is_stable) {
+            Some(servers) => format!("needs {servers}"),
+            None if place == bottleneck && is_limited && is_wide => "bottleneck".into(),
+            None => String::new(),
+        };
+        cells![
+            node.name.as_str(),
+            if is_limited { Cell::from(node.station.server_count()) } else { "any".into() },
+            busy.map(with_bar),
+            answer(Measure::Wq).map(|wait| figure(wait, scenario)),
+            lost(Measure::PBlock),
+            lost(Measure::PAbandon),
+            shares.as_ref().map(|shares| with_bar(shares[place])),
+            note
+        ]
+    };
+    let columns: [Column; 8] = [
+        "station".into(),
+        "servers".into(),
+        if is_stable { "busy" } else { "load" }.into(),
+        "wait".into(),
+        Column::detail("lost"),
+        Column::detail("give up"),
+        "of the time".into(),
+        "".into(),
+    ];
+    Table::new(columns, (0..network.nodes().len()).map(row)).compact()
+}
+
+/// The report's table, under headings short enough for a pane.
+fn class_table(parts: &Parts, scenario: &Scenario, is_wide: bool) -> Table {
+    use Measure::*;
+    if is_wide {
+        return parts.class_table();
+    }
+    let queue = &scenario.question.queue;
+    let measures = [(Wq, "wait"), (W, "in all"), (ServiceLevel, "in time"), (PBlock, "lost"), (PAbandon, "give up")];
+    let row = |name: Name| {
+        let answer = |measure| parts.answer(Scope::of_class(name), measure);
+        let shown = |measure| answer(measure).filter(|found| found.value > 0.0 || !matches!(measure, PBlock | PAbandon));
+        let figures = measures.map(|(measure, _)| Cell::from(shown(measure).map(|found| figure(found, scenario))));
+        let note = if answer(Wq).is_none() && !queue.is_stable() { "overloaded" } else { "" };
+        [cells![name.as_str()], figures.into(), cells![note]].concat()
+    };
+    let columns = ["class"].into_iter().chain(measures.map(|(_, title)| title)).chain([""]);
+    Table::new(columns, queue.class_names().into_iter().map(row)).compact()
+}
+
+impl<'a> Summary<'a> {
+    /// `None` for a single queue of one class, and until there are answers.
+    pub fn new(state: &'a State, width: u16, most_rows: u16) -> Option<Self> {
+        let (scenario, answers) = state.findings.whole_answers(Topic::Steady)?;
+        let (queue, is_wide) = (&scenario.question.queue, width >= WIDE);
+        if queue.network().is_none() && !queue.has(Feature::Classes) {
+            return None;
+        }
+        let parts = Parts::new(scenario, answers);
+        let mut lists = Vec::new();
+        if let Some(network) = queue.network() {
+            let names = network.nodes().iter().map(|node| node.name).collect();
+            lists.push(Listed { part: Part::Station, names, table: station_table(&parts, scenario, network, is_wide) });
+        }
+        if queue.has(Feature::Classes) {
+            lists.push(Listed { part: Part::Class, names: queue.class_names(), table: class_table(&parts, scenario, is_wide) });
+        }
+        let rows_of = |list: &Listed, most: u16| 1 + list.names.len().min(most.into()) as u16;
+        let flow = queue.network().map(|network| Flow::new(network, state.scope().class));
+        let least_flow = u16::from(flow.is_some());
+        let least_lists = |lists: &[Listed]| lists.iter().map(|list| rows_of(list, LEAST_ROWS)).sum::<u16>();
+        if lists.len() > 1 && least_lists(&lists) + least_flow + LEAST_WORDS > most_rows {
+            let shows_classes = state.place.class.is_some() && state.place.station.is_none();
+            lists.remove(usize::from(!shows_classes));
+        }
+
+        let mut spare = most_rows.saturating_sub(least_lists(&lists) + least_flow);
+        let height = |words: &[String]| words.iter().map(|text| wrap(text, width.into()).len()).sum::<usize>();
+        let whole = sentence::answer(scenario, answers);
+        let mut words: Vec<String> = whole.clone().into_iter().chain(parts.class_sentences()).collect();
+        if height(&words) > spare.into() && let Some(brief) = classes_in_brief(&parts, scenario, answers) {
+            let bottleneck = queue.network().map(|network| network.nodes()[network.bottleneck()].name);
+            let rest = match bottleneck {
+                _ if !answers.is_stable() => whole,
+                Some(name) => Some(format!("The bottleneck is {name}.")),
+                None => None,
+            };
+            words = vec![[Some(brief), rest].into_iter().flatten().collect::<Vec<_>>().join(" ")];
+        }
+        let mut take = |wanted: usize| {
+            let taken = wanted.min(spare.into()) as u16;
+            spare -= taken;
+            taken
+        };
+        let word_rows = take(height(&words));
+        let flow_rows = least_flow + take(flow.as_ref().map_or(0, |flow| flow.rows().min(4) - 1).into());
+        let with_rows = |list: Listed| {
+            let rows = rows_of(&list, LEAST_ROWS) + take(list.names.len().saturating_sub(LEAST_ROWS.into()));
+            (Listed { table: if is_wide { list.table } else { list.table.brief() }, ..list }, rows)
+        };
+        let lists: Vec<_> = lists.into_iter().map(with_rows).collect();
+        let mut shown = lists.iter().flat_map(|(list, _)| &list.table.rows).flatten();
+        let is_exact = !shown.any(|cell| matches!(cell, Cell::Text(text) if text.starts_with('~')));
+        Some(Self { answers, words, word_rows, flow, flow_rows, lists, is_exact })
+    }
+
+    pub fn rows(&self) -> u16 {
+        self.word_rows + self.flow_rows + self.lists.iter().map(|(_, rows)| rows).sum::<u16>()
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
+        let (theme, network) = (canvas.theme, self.answers.queue.network());
+        if !self.is_exact {
+            canvas.caption(area, "~ simulated or approximate", theme.muted);
+        }
+        let mut words = cut_top(&mut area, self.word_rows);
+        let lead = if self.answers.is_stable() { theme.answer } else { theme.warning };
+        for (place, text) in self.words.iter().enumerate() {
+            canvas.paragraph(&mut words, text, if place == 0 { lead } else { theme.text }, u16::MAX);
+        }
+        if let (Some(flow), Some(network)) = (&self.flow, network) {
+            let chosen = network.nodes().iter().position(|node| Some(node.name) == state.place.station);
+            flow.draw(canvas, cut_top(&mut area, self.flow_rows), chosen);
+        }
+        for (Listed { part, names, table }, rows) in &self.lists {
+            let chosen = names.iter().position(|&name| Some(name) == state.place.name(*part));
+            let bottleneck = network.filter(|_| *part == Part::Station).map(Network::bottleneck);
+            let style = |row, column| match Some(row) {
+                row if row == chosen && column == 0 => theme.selected,
+                row if row == bottleneck => theme.warning,
+                _ => theme.text,
+            };
+            let placed = canvas.table(cut_top(&mut area, *rows), table, chosen.or(bottleneck).unwrap_or(0), style);
+            for (place, row) in placed.rows() {
+                canvas.targets.add(row, Target::Part(*part, names[place]));
+                if Some(place) == chosen {
+                    canvas.mark(row.x - 1, row.y, '►', theme.focus);
+                }
+            }
+        }
+    }
+}

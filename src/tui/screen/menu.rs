@@ -1,0 +1,43 @@
+//! A menu, and the question for the name of a class or a station.
+
+use ratatui::layout::{Margin, Rect};
+
+use super::dialogs::open;
+use crate::tui::state::menu::{Menu, PartName};
+use crate::tui::state::{State, Target};
+use crate::tui::widgets::{Canvas, cut_bottom, cut_top, window};
+
+pub fn draw(canvas: &mut Canvas, area: Rect, menu: &Menu) {
+    let (theme, matches) = (canvas.theme, menu.matches());
+    let mut inside = open(canvas, area, &menu.title, 62, 24);
+    let rest = canvas.put(cut_top(&mut inside, 1), "Search: ", theme.focus);
+    canvas.text_field(rest, &menu.search);
+    let mut help = cut_bottom(&mut inside, 3);
+    cut_top(&mut help, 1);
+    let words = matches.get(menu.selected).map_or("Nothing here matches.", |entry| entry.help);
+    canvas.paragraph(&mut help, words, theme.text, 2);
+
+    let shown = window(menu.selected, matches.len(), inside.height);
+    for (place, row) in shown.clone().zip(inside.rows()) {
+        let marker = if place == menu.selected { '►' } else { ' ' };
+        canvas.put_right(row, matches[place].note, theme.muted);
+        canvas.put(row, &format!("{marker} {}", matches[place].label), theme.text);
+        if place == menu.selected {
+            canvas.restyle(row, theme.selected);
+        }
+        canvas.targets.add(row, Target::Row(place));
+    }
+    canvas.more(inside.outer(Margin::new(1, 0)), &shown, matches.len());
+}
+
+pub fn draw_name(canvas: &mut Canvas, area: Rect, asked: &PartName, state: &State) {
+    let (theme, noun) = (canvas.theme, asked.part.noun());
+    let title = asked.old.map_or(format!("New {noun}"), |old| format!("Rename {old}"));
+    let mut inside = open(canvas, area, &title, 54, 4);
+    let rest = canvas.put(cut_top(&mut inside, 1), "Name: ", theme.focus);
+    canvas.text_field(rest, &asked.field);
+    match &state.notice {
+        Some(notice) => canvas.paragraph(&mut inside, &format!("! {}", notice.text), theme.error, 3),
+        None => canvas.paragraph(&mut inside, &format!("Targets speak of a {noun} by name, as in NAME.wq."), theme.muted, 3),
+    }
+}

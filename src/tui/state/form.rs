@@ -1,0 +1,85 @@
+//! The lines of the form, and the class and station that it is about.
+
+use super::State;
+use crate::engine::model::{Feature, Name, Scope};
+use crate::session::{Key, Part, Place};
+
+/// A line of the form at which the cursor can stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// Chooses the class, or the station, that the form and the results are about.
+    Chooser(Part),
+    Field(Key),
+    Add,
+}
+
+impl State {
+    /// The field in focus, where the cursor is on one.
+    pub fn field(&self) -> Option<Key> {
+        if let Stop::Field(key) = self.stop { Some(key) } else { None }
+    }
+
+    /// The fields that describe the chosen part of the queue. They hold still during an edit.
+    pub fn queue_fields(&self) -> Vec<Key> {
+        let draft = self.edit.as_ref().map_or(&self.work.draft, |edit| &edit.before);
+        let own = self.view.fields(&draft.session);
+        draft.session.form(self.place).into_iter().filter(|key| !own.contains(key)).collect()
+    }
+
+    /// The choosers, the queue's fields, the line that adds one, the view's fields, and then any other that is at fault.
+    pub fn stops(&self) -> Vec<Stop> {
+        let session = self.edit.as_ref().map_or(self.session(), |edit| &edit.before.session);
+        let parts = Part::BOTH.into_iter().filter(|&part| !session.names(part).is_empty());
+        let mut stops: Vec<Stop> = parts.map(Stop::Chooser).collect();
+        stops.extend(self.queue_fields().into_iter().map(Stop::Field));
+        stops.push(Stop::Add);
+        stops.extend(self.view.fields(session).into_iter().map(Stop::Field));
+        let extra = if self.edit.is_some() { self.field() } else { self.faulty_key() };
+        stops.extend(extra.map(Stop::Field).filter(|stop| !stops.contains(stop)));
+        stops
+    }
+
+    pub fn go_to_top(&mut self) {
+        self.forget_missing_parts();
+        self.stop = self.stops()[0];
+    }
+
+    pub fn go_to(&mut self, key: Key) {
+        (self.place, self.stop) = (key.place, Stop::Field(key));
+    }
+
+    /// A class or a station may have gone with an undo, or with another model.
+    pub(super) fn forget_missing_parts(&mut self) {
+        let known = |part: Part| self.place.name(part).filter(|name| self.session().names(part).contains(name));
+        self.place = Place { class: known(Part::Class), station: known(Part::Station) };
+    }
+
+    /// Where its line has gone, the cursor takes that field at the place on show, or the one that replaced it.
+    pub(super) fn keep_cursor_in_form(&mut self) {
+        let stops = self.stops();
+        if !stops.contains(&self.stop) {
+            let here = self.field().map(|key| key.at(self.place));
+            let follows = |stop: &&Stop| {
+                matches!((stop, here), (Stop::Field(key), Some(here)) if *key == here || key.excludes(here))
+            };
+            self.stop = *stops.iter().find(follows).unwrap_or(&stops[0]);
+        }
+    }
+
+    /// All of them together, and then each class or each station.
+    pub fn choices(&self, part: Part) -> Vec<Option<Name>> {
+        [None].into_iter().chain(self.session().names(part).iter().copied().map(Some)).collect()
+    }
+
+    /// The part that the results follow. One class alone is the whole.
+    pub fn scope(&self) -> Scope {
+        let has_classes = self.scenario.as_ref().is_some_and(|found| found.question.queue.has(Feature::Classes));
+        Scope { class: self.place.class.filter(|_| has_classes), station: self.place.station, ..Scope::WHOLE }
+    }
+
+    /// That part in words, such as "urgent at app"; `None` for the whole.
+    pub fn scope_in_words(&self) -> Option<String> {
+        let Scope { class, station, .. } = self.scope();
+        [class, station].into_iter().flatten().map(|name| name.to_string()).reduce(|who, at| format!("{who} at {at}"))
+    }
+}
