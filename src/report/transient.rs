@@ -192,7 +192,7 @@ impl TransientReport<'_> {
 }
 
 fn stations(&self, series: &Trajectory) -> Vec<StationJson> {
-    let of_station = |(place, station)| {
+    let of_station = |(place, station): (usize, &'static str)| {
         let quantile = |share| column(series, |at| Some(at.stations.get(place)?.distribution.as_ref()?.quantile(share)));
         Some(StationJson {
             station,
@@ -210,9 +210,9 @@ fn by_station(&self) -> Option<Table> {
     let stations = self.evolution.series().map(|(_, series)| self.stations(series)).find(|found| !found.is_empty())?;
     let times = &self.evolution.horizon.times;
     let shown = || (0..times.len()).rev().step_by(times.len().div_ceil(TIMES_BY_STATION)).rev();
-    let row = |own: &StationJson| [cells![own.station], shown().map(|place| own.mean[place].into()).collect()].concat();
+    let row = |own: &StationJson| [cells![own.station], shown().map(|place| Cell::from(own.mean[place])).collect()].concat();
     let columns = shown().map(|place| duration(times[place], self.scenario.unit));
-    Some(Table::new(["station".into()].into_iter().chain(columns), stations.iter().map(row)))
+    Some(Table::new(["station".to_owned()].into_iter().chain(columns), stations.iter().map(row)))
 }
 
 fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
