@@ -71,8 +71,8 @@ struct SeriesJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     numerical_error: Option<ByTime<f64>>,
     failed: Vec<FailureJson<'a>>,
-#[serde(skip_serializing_if = "Vec::is_empty")]
-stations: Vec<StationJson>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    stations: Vec<StationJson>,
 }
 
 /// The number at one station of a network.
@@ -110,7 +110,9 @@ impl TransientReport<'_> {
     /// How many states a series lists at each time.
     fn width(&self, series: &Trajectory) -> usize {
         let reached = series.snapshots.iter().flatten().filter_map(|at| Some(at.distribution.as_ref()?.end())).max();
-        reached.map_or(0, |reached| self.evolution.queue.capacity().map_or(reached, |room| room + 1))
+        // The capacity of a network is that of its bottleneck alone.
+        let room = self.evolution.queue.capacity().filter(|_| self.evolution.queue.network().is_none());
+        reached.map_or(0, |reached| room.map_or(reached, |room| room + 1))
     }
 
     fn written_width(&self, series: &Trajectory) -> usize {
@@ -187,35 +189,39 @@ impl TransientReport<'_> {
     }
 
     fn station_names(&self) -> Vec<&'static str> {
-    let nodes = self.evolution.queue.network().into_iter().flat_map(Network::nodes);
-    nodes.map(|node| node.name.as_str()).collect()
-}
+        let nodes = self.evolution.queue.network().into_iter().flat_map(Network::nodes);
+        nodes.map(|node| node.name.as_str()).collect()
+    }
 
-fn stations(&self, series: &Trajectory) -> Vec<StationJson> {
-    let of_station = |(place, station): (usize, &'static str)| {
-        let quantile = |share| column(series, |at| Some(at.stations.get(place)?.distribution.as_ref()?.quantile(share)));
-        Some(StationJson {
-            station,
-            mean: column(series, |at| Some(at.stations.get(place)?.mean))?,
-            half_width: column(series, |at| at.stations.get(place)?.half_width),
-            p05: quantile(0.05),
-            p95: quantile(0.95),
-        })
-    };
-    self.station_names().into_iter().enumerate().filter_map(of_station).collect()
-}
+    fn stations(&self, series: &Trajectory) -> Vec<StationJson> {
+        let of_station = |(place, station): (usize, &'static str)| {
+            let quantile =
+                |share| column(series, |at| Some(at.stations.get(place)?.distribution.as_ref()?.quantile(share)));
+            Some(StationJson {
+                station,
+                mean: column(series, |at| Some(at.stations.get(place)?.mean))?,
+                half_width: column(series, |at| at.stations.get(place)?.half_width),
+                p05: quantile(0.05),
+                p95: quantile(0.95),
+            })
+        };
+        self.station_names().into_iter().enumerate().filter_map(of_station).collect()
+    }
 
-/// A row for each station, with its mean number at a few of the times.
-fn by_station(&self) -> Option<Table> {
-    let stations = self.evolution.series().map(|(_, series)| self.stations(series)).find(|found| !found.is_empty())?;
-    let times = &self.evolution.horizon.times;
-    let shown = || (0..times.len()).rev().step_by(times.len().div_ceil(TIMES_BY_STATION)).rev();
-    let row = |own: &StationJson| [cells![own.station], shown().map(|place| Cell::from(own.mean[place])).collect()].concat();
-    let columns = shown().map(|place| duration(times[place], self.scenario.unit));
-    Some(Table::new(["station".to_owned()].into_iter().chain(columns), stations.iter().map(row)))
-}
+    /// A row for each station, with its mean number at a few of the times.
+    fn by_station(&self) -> Option<Table> {
+        let stations =
+            self.evolution.series().map(|(_, series)| self.stations(series)).find(|found| !found.is_empty())?;
+        let times = &self.evolution.horizon.times;
+        let shown = || (0..times.len()).rev().step_by(times.len().div_ceil(TIMES_BY_STATION)).rev();
+        let row = |own: &StationJson| {
+            [cells![own.station], shown().map(|place| Cell::from(own.mean[place])).collect()].concat()
+        };
+        let columns = shown().map(|place| duration(times[place], self.scenario.unit));
+        Some(Table::new(["station".to_owned()].into_iter().chain(columns), stations.iter().map(row)))
+    }
 
-fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
+    fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson<'a> {
         let width = self.written_width(series);
         let probabilities = column(series, |at| Some(at.distribution.as_ref().filter(|_| width > 0)?.dense(width)));
         let times = self.evolution.horizon.times.iter().zip(&series.snapshots);
@@ -244,7 +250,8 @@ fn series_json<'a>(&self, method: &Method, series: &'a Trajectory) -> SeriesJson
             probabilities: probabilities.unwrap_or_default(),
             probability_half_width: column(series, |at| at.probability_half_width),
             numerical_error: column(series, |at| at.numerical_error),
-            failed: failed.collect(), stations: self.stations(series),
+            failed: failed.collect(),
+            stations: self.stations(series),
         }
     }
 }
@@ -261,8 +268,10 @@ impl Report for TransientReport<'_> {
             let beside = if self.evolution.series().count() > 1 { ", then each other method's mean" } else { "" };
             out += &format!("\nNumber present by {} ({}){beside}\n", lead.id, sentence::kind(lead.kind));
             out += &self.by_time(ROWS_SHOWN).text();
-            out.extend(self.by_station().map(|table| format!("\nMean number at each station, simulated\n{}", table.text())));
-out += "\nEvery time and the probability of each state are in --format json and csv.\n";
+            out.extend(
+                self.by_station().map(|table| format!("\nMean number at each station, simulated\n{}", table.text())),
+            );
+            out += "\nEvery time and the probability of each state are in --format json and csv.\n";
         }
         out + &skipped_text(&self.evolution.skipped())
     }
@@ -283,19 +292,22 @@ out += "\nEvery time and the probability of each state are in --format json and 
         let width = self.evolution.series().map(|(_, series)| self.written_width(series)).max().unwrap_or(0);
         let named = ["time", "method", "kind"].into_iter().chain(FIGURES).map(String::from);
         let stations = self.station_names();
-let last = WAITS.map(String::from).into_iter().chain(stations.iter().map(|name| format!("{name}.mean")));
-let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))).chain(last), []);
+        let last = WAITS.map(String::from).into_iter().chain(stations.iter().map(|name| format!("{name}.mean")));
+        let mut table = Table::new(named.chain((0..width).map(|n| format!("n{n}"))).chain(last), []);
         for (method, series) in self.evolution.series() {
             for (place, (&time, at)) in self.evolution.horizon.times.iter().zip(&series.snapshots).enumerate() {
                 let distribution = at.as_ref().ok().and_then(|at| at.distribution.as_ref());
                 let probabilities = (0..width).map(|n| Cell::from(distribution.map(|found| found.at(n))));
-                let mean_at = |station: usize| Cell::from(at.as_ref().ok().and_then(|at| Some(at.stations.get(station)?.mean)));
-table.rows.push(
+                let mean_at =
+                    |station: usize| Cell::from(at.as_ref().ok().and_then(|at| Some(at.stations.get(station)?.mean)));
+                table.rows.push(
                     [
                         cells![time, method.id, method.kind.id()],
                         self.figures(series, place),
                         probabilities.collect(),
-                        waits(series, place), (0..stations.len()).map(mean_at).collect(), ]
+                        waits(series, place),
+                        (0..stations.len()).map(mean_at).collect(),
+                    ]
                     .concat(),
                 );
             }

@@ -149,7 +149,7 @@ impl Session {
                 written(swept, self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)])
             }
             Key::SizeFor if self.is_network() => super::studies::ALL_SERVERS.into(),
-Key::Targets => {
+            Key::Targets => {
                 let targets = self.size_plan(scenario).ok()?.goal.targets;
                 targets.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
             }
@@ -157,7 +157,7 @@ Key::Targets => {
             Key::OptimizeOver => {
                 let plan = self.optimize_plan(scenario).ok()?;
                 let ranges = plan.varied.keys.iter().zip(&plan.problem.axes);
-ranges.map(|(&key, axis)| range(key, axis.from, axis.to)).collect::<Vec<_>>().join("; ")
+                ranges.map(|(&key, axis)| range(key, axis.from, axis.to)).collect::<Vec<_>>().join("; ")
             }
             Key::MapAcross | Key::MapUp => {
                 let plan = self.map_plan(scenario).ok()?;

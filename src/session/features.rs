@@ -129,7 +129,9 @@ impl Session {
             self.add_field(needed, scenario);
         }
         let is_a_pattern = matches!(key.whole(), Key::Population | Key::ByState | Key::Thresholds | Key::Schedule);
-        if is_a_pattern && self.first_of(&[arrivals.law, arrivals.spread_keys()[0], arrivals.spread_keys()[1]]).is_some() {
+        if is_a_pattern
+            && self.first_of(&[arrivals.law, arrivals.spread_keys()[0], arrivals.spread_keys()[1]]).is_some()
+        {
             arrivals.change_law(self, LawName::Exponential);
         }
         let first = match key.whole() {
@@ -170,26 +172,26 @@ impl Session {
                 count => lost.push(format!("the {count} {}", part.table())),
             }
         }
-let is_recast = self.is_network() != before.is_network();
-lost.extend(self.keys_lost_since(before).filter(|key| !is_recast || !key.describes_the_queue()).map(in_words));
-(!lost.is_empty()).then(|| lost.join(", "))
-}
+        let is_recast = self.is_network() != before.is_network();
+        lost.extend(self.keys_lost_since(before).filter(|key| !is_recast || !key.describes_the_queue()).map(in_words));
+        (!lost.is_empty()).then(|| lost.join(", "))
+    }
 
-/// The same, of the settings of the studies alone.
-pub(crate) fn studies_lost_since(&self, before: &Self) -> Option<String> {
-let lost = self.keys_lost_since(before).filter(|key| !key.describes_the_queue());
-lost.map(in_words).reduce(|all, next| format!("{all}, {next}"))
-}
+    /// The same, of the settings of the studies alone.
+    pub(crate) fn studies_lost_since(&self, before: &Self) -> Option<String> {
+        let lost = self.keys_lost_since(before).filter(|key| !key.describes_the_queue());
+        lost.map(in_words).reduce(|all, next| format!("{all}, {next}"))
+    }
 
-/// The keys of the whole that have gone with nothing in their place, or have lost an entry.
-fn keys_lost_since(&self, before: &Self) -> impl Iterator<Item = Key> {
-before.values.keys_at(Place::WHOLE).filter(move |&key| match (self.get(key), before.get(key)) {
-(Some(Raw::List(now)), Some(Raw::List(then))) => now.len() < then.len(),
-(now, _) => now.is_none() && !key.alternatives().any(|other| self.has(other)),
-})
-}
+    /// The keys of the whole that have gone with nothing in their place, or have lost an entry.
+    fn keys_lost_since(&self, before: &Self) -> impl Iterator<Item = Key> {
+        before.values.keys_at(Place::WHOLE).filter(move |&key| match (self.get(key), before.get(key)) {
+            (Some(Raw::List(now)), Some(Raw::List(then))) => now.len() < then.len(),
+            (now, _) => now.is_none() && !key.alternatives().any(|other| self.has(other)),
+        })
+    }
 }
 
 fn in_words(key: Key) -> String {
-if key.describes_the_queue() { key.label().to_lowercase() } else { key.name().into() }
+    if key.describes_the_queue() { key.label().to_lowercase() } else { key.name().into() }
 }

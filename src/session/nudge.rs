@@ -76,7 +76,7 @@ impl Session {
                 side.change_law(self, step.among(laws, laws.iter().position(|&law| law == current)).unwrap_or(current));
             }
             _ if key == Key::SizeFor && self.has_parts() => self.pick(key, step, &self.levers(), scenario),
-Type::Choice(options) => self.pick(key, step, options, scenario),
+            Type::Choice(options) => self.pick(key, step, options, scenario),
             Type::Switch => self.pick(key, step, &["false", "true"], scenario),
             Type::MeasureId => {
                 self.pick(key, step, &Vec::from_iter(Measure::ALL.iter().map(|measure| measure.id())), scenario)
@@ -110,19 +110,19 @@ Type::Choice(options) => self.pick(key, step, options, scenario),
         let Some(next) = step.among(options, current) else { return };
         self.remove(&[key]);
         let would_leave_the_form = key.describes_the_queue() && !self.form(key.place).contains(&key);
-if !has_a_default || options.first() != Some(&next) || self.holds(key) || would_leave_the_form {
+        if !has_a_default || options.first() != Some(&next) || self.holds(key) || would_leave_the_form {
             self.put(key, next);
         }
     }
 
     /// What can be sized where there are classes or stations, the usual one first.
-fn levers(&self) -> Vec<&'static str> {
-    let usual = if self.is_network() { ALL_SERVERS } else { Key::Servers.name() };
-    let is_a_lever = |key: &Key| LEVERS.iter().any(|(_, lever)| *lever == key.whole()) && key.name() != usual;
-    [usual].into_iter().chain(self.parameters().into_iter().filter(is_a_lever).map(Key::name)).collect()
-}
+    fn levers(&self) -> Vec<&'static str> {
+        let usual = if self.is_network() { ALL_SERVERS } else { Key::Servers.name() };
+        let is_a_lever = |key: &Key| LEVERS.iter().any(|(_, lever)| *lever == key.whole()) && key.name() != usual;
+        [usual].into_iter().chain(self.parameters().into_iter().filter(is_a_lever).map(Key::name)).collect()
+    }
 
-/// The default of a field that names a method, and then the methods that suit it.
+    /// The default of a field that names a method, and then the methods that suit it.
     fn method_options(&self, key: Key, scenario: &Scenario) -> Vec<&'static str> {
         let (is_map, measure) = (key == Key::MapMethod, self.measure(scenario).ok());
         let suits = |method: &&&Method| match method.kind {

@@ -43,7 +43,7 @@ impl Session {
         self.index_of(part, old)?;
         let new = self.new_name(part, name, Some(old))?;
         let before = self.clone();
-let follow = |name: Name| if name == old { new } else { name };
+        let follow = |name: Name| if name == old { new } else { name };
         let moved = |key: Key| Key {
             place: key.place.with(part, key.place.name(part).map(follow)),
             target: if part == Part::Station { key.target.map(follow) } else { key.target },
@@ -52,7 +52,7 @@ let follow = |name: Name| if name == old { new } else { name };
         let rewritten = |key: Key, raw: &Raw| match key.field().kind {
             Type::Routes if part == Part::Station && raw.to_string() == old.as_str() => new.as_str().into(),
             _ if STUDIES.contains(&key) => following(raw, &moved),
-_ if FORMULAS.contains(&key) => before.with_name_changed(raw, old, new),
+            _ if FORMULAS.contains(&key) => before.with_name_changed(raw, old, new),
             _ => raw.clone(),
         };
         self.source = document::renamed(&self.to_toml(), part, old, new).into();
@@ -180,8 +180,8 @@ _ if FORMULAS.contains(&key) => before.with_name_changed(raw, old, new),
     }
 
     /// Returns the studies that name this class or station of `before` to their defaults.
-pub(super) fn drop_studies_of(&mut self, part: Part, name: Name, before: &Self) {
-self.drop_mentions_of(name, before);
+    pub(super) fn drop_studies_of(&mut self, part: Part, name: Name, before: &Self) {
+        self.drop_mentions_of(name, before);
         let is_gone =
             |key: Key| key.place.name(part) == Some(name) || (part == Part::Station && key.target == Some(name));
         for study in STUDIES {

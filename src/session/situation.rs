@@ -17,7 +17,16 @@ pub enum Situation {
     Cycle,
     Balking,
     Admission,
-    RushHour, Triage, WorkerPool, Inference, VoiceAndData, ServiceChain, ProductionLine, CentralServer, Clinic, }
+    RushHour,
+    Triage,
+    WorkerPool,
+    Inference,
+    VoiceAndData,
+    ServiceChain,
+    ProductionLine,
+    CentralServer,
+    Clinic,
+}
 
 use Situation::*;
 
@@ -25,8 +34,26 @@ const PATTERNS: [Key; 5] = [Key::Population, Key::Upstream, Key::ByState, Key::T
 const ROOM: [Key; 2] = [Key::Capacity, Key::WaitingRoom];
 
 impl Situation {
-    pub const ALL: [Self; 18] =
-        [General, FiniteRoom, OneServerBuffer, Loss, CallCentre, RepairShop, Cycle, Balking, Admission, RushHour, Triage, WorkerPool, Inference, VoiceAndData, ServiceChain, ProductionLine, CentralServer, Clinic];
+    pub const ALL: [Self; 18] = [
+        General,
+        FiniteRoom,
+        OneServerBuffer,
+        Loss,
+        CallCentre,
+        RepairShop,
+        Cycle,
+        Balking,
+        Admission,
+        RushHour,
+        Triage,
+        WorkerPool,
+        Inference,
+        VoiceAndData,
+        ServiceChain,
+        ProductionLine,
+        CentralServer,
+        Clinic,
+    ];
 
     fn card(self) -> [&'static str; 3] {
         match self {
@@ -50,14 +77,20 @@ impl Situation {
                 "Admission control: past set thresholds, arrivals are let in more slowly.",
             ],
             RushHour => ["Rush hour", "M(t)/G/c", "The arrival rate follows a schedule."],
-Triage => ["Triage", "classes", "Classes of customer share the servers, and the urgent go first."],
-WorkerPool => ["Worker pool", "M/M/c+D", "A request that waits beyond its timeout is dropped."],
-Inference => ["Batch inference", "batches", "A server takes several requests at once."],
-VoiceAndData => ["Voice and data", "classes", "One class is lost when every server is busy; the other waits."],
-ServiceChain => ["Service chain", "network", "Requests pass from one pool of servers to the next."],
-ProductionLine => ["Production line", "network", "Machines in series, where a full buffer stops the one before it."],
-CentralServer => ["Central server", "network", "A fixed number of users, whose jobs go round a processor and disks."],
-Clinic => ["Clinic", "network", "Classes of customer take their own routes through the stations."],
+            Triage => ["Triage", "classes", "Classes of customer share the servers, and the urgent go first."],
+            WorkerPool => ["Worker pool", "M/M/c+D", "A request that waits beyond its timeout is dropped."],
+            Inference => ["Batch inference", "batches", "A server takes several requests at once."],
+            VoiceAndData => {
+                ["Voice and data", "classes", "One class is lost when every server is busy; the other waits."]
+            }
+            ServiceChain => ["Service chain", "network", "Requests pass from one pool of servers to the next."],
+            ProductionLine => {
+                ["Production line", "network", "Machines in series, where a full buffer stops the one before it."]
+            }
+            CentralServer => {
+                ["Central server", "network", "A fixed number of users, whose jobs go round a processor and disks."]
+            }
+            Clinic => ["Clinic", "network", "Classes of customer take their own routes through the stations."],
         }
     }
 
@@ -74,32 +107,39 @@ Clinic => ["Clinic", "network", "Classes of customer take their own routes throu
     }
 
     /// The example that it starts from, where no other queue can be recast as it.
-pub fn example(self) -> Option<Session> {
-    let name = match self {
-        Triage => "triage",
-        WorkerPool => "worker-pool",
-        Inference => "batched-inference",
-        VoiceAndData => "voice-and-data",
-        ServiceChain => "service-chain",
-        ProductionLine => "production-line",
-        CentralServer => "central-server",
-        Clinic => "clinic",
-        _ => return None,
-    };
-    Session::from_toml(examples::find(name)?).ok()
-}
+    pub fn example(self) -> Option<Session> {
+        let name = match self {
+            Triage => "triage",
+            WorkerPool => "worker-pool",
+            Inference => "batched-inference",
+            VoiceAndData => "voice-and-data",
+            ServiceChain => "service-chain",
+            ProductionLine => "production-line",
+            CentralServer => "central-server",
+            Clinic => "clinic",
+            _ => return None,
+        };
+        Session::from_toml(examples::find(name)?).ok()
+    }
 
-/// The situation that a queue is an instance of.
+    /// The situation that a queue is an instance of.
     pub fn of(scenario: &Scenario) -> Self {
         let queue = &scenario.question.queue;
         match queue.arrivals() {
             _ if queue.network().is_some() => {
-let marks = [(Feature::Classes, Clinic), (Feature::Blocking, ProductionLine), (Feature::Population, CentralServer)];
-marks.into_iter().find(|&(feature, _)| queue.has(feature)).map_or(ServiceChain, |(_, situation)| situation)
-}
-_ if queue.classes().iter().any(|class| class.station.capacity() == Some(queue.servers())) => VoiceAndData,
-_ if !queue.classes().is_empty() => Triage,
-_ if queue.has(Feature::BatchService) => Inference,
+                let marks = [
+                    (Feature::Classes, Clinic),
+                    (Feature::Blocking, ProductionLine),
+                    (Feature::Population, CentralServer),
+                ];
+                marks
+                    .into_iter()
+                    .find(|&(feature, _)| queue.has(feature))
+                    .map_or(ServiceChain, |(_, situation)| situation)
+            }
+            _ if queue.classes().iter().any(|class| class.station.capacity() == Some(queue.servers())) => VoiceAndData,
+            _ if !queue.classes().is_empty() => Triage,
+            _ if queue.has(Feature::BatchService) => Inference,
             Arrivals::Schedule(_) => RushHour,
             Arrivals::ByState(StateRates::Population { upstream_servers: None, .. }) => RepairShop,
             Arrivals::ByState(StateRates::Population { .. }) => Cycle,
@@ -107,7 +147,7 @@ _ if queue.has(Feature::BatchService) => Inference,
             Arrivals::ByState(_) => Balking,
             Arrivals::Renewal(_) | Arrivals::Modulated(_) => match queue.capacity() {
                 _ if queue.has(Feature::PatienceLaw) => WorkerPool,
-_ if queue.patience().is_some() => CallCentre,
+                _ if queue.patience().is_some() => CallCentre,
                 None => General,
                 Some(room) if room == queue.servers() => Loss,
                 Some(_) if queue.servers() == 1 && queue.service().is_exponential() => OneServerBuffer,
@@ -120,12 +160,12 @@ _ if queue.patience().is_some() => CallCentre,
     pub fn applied_to(self, session: &Session, scenario: &Scenario) -> Session {
         let (queue, unit) = (&scenario.question.queue, scenario.unit);
         if let Some(example) = self.example() {
-    let mut next = session.clone();
-    next.take_values_of(&example);
-    session.get(Key::View).into_iter().for_each(|view| next.put(Key::View, view.clone()));
-    return next;
-}
-if session.has_parts() || queue.has(Feature::UnlimitedServers) {
+            let mut next = session.clone();
+            next.take_values_of(&example);
+            session.get(Key::View).into_iter().for_each(|view| next.put(Key::View, view.clone()));
+            return next;
+        }
+        if session.has_parts() || queue.has(Feature::UnlimitedServers) {
             let plain = summed_up(session, scenario);
             return plain.scenario().map_or_else(|_| session.clone(), |scenario| self.applied_to(&plain, &scenario));
         }
@@ -151,9 +191,9 @@ if session.has_parts() || queue.has(Feature::UnlimitedServers) {
             Side::ARRIVALS.change_law(&mut next, LawName::Exponential);
         }
         next.remove(&[Key::ServiceBatch, Key::ServiceBatchMin]);
-if self == CallCentre && queue.has(Feature::PatienceLaw) {
-    Side::of(Timing::Patience, Place::WHOLE).change_law(&mut next, LawName::Exponential);
-} else if self != CallCentre {
+        if self == CallCentre && queue.has(Feature::PatienceLaw) {
+            Side::of(Timing::Patience, Place::WHOLE).change_law(&mut next, LawName::Exponential);
+        } else if self != CallCentre {
             next.remove(&Side::of(Timing::Patience, Place::WHOLE).keys());
         }
         let rate_of = |factor: f64| session.written_to(3, Key::ArrivalRate, factor * rate, unit);
@@ -221,9 +261,9 @@ fn summed_up(session: &Session, scenario: &Scenario) -> Session {
     let servers = if queue.station().servers == Servers::Unlimited { busy } else { queue.servers() as f64 };
     plain.values.retain(|key| !key.describes_the_queue() || matches!(key, Key::Unit | Key::Within));
     for part in Part::BOTH {
-    session.names(part).iter().for_each(|&name| plain.drop_studies_of(part, name, session));
-    plain.values.set_names(part, []);
-}
+        session.names(part).iter().for_each(|&name| plain.drop_studies_of(part, name, session));
+        plain.values.set_names(part, []);
+    }
     let spread = Some((Key::ServiceScv, service.scv())).filter(|_| !service.is_exponential());
     let numbers = [(Key::ArrivalRate, rate), (Key::ServiceMean, service.mean()), (Key::Servers, servers)];
     for (key, value) in numbers.into_iter().chain(spread) {

@@ -36,8 +36,8 @@ pub struct Snapshot {
     /// The largest gap in a probability between two ways of computing it.
     pub numerical_error: Option<f64>,
     pub prospect: Option<Prospect>,
-/// Each station of a network, where the method follows them.
-pub stations: Vec<Snapshot>,
+    /// Each station of a network, where the method follows them.
+    pub stations: Vec<Snapshot>,
 }
 
 /// What awaits one who arrives at some time, and gets in.
@@ -64,7 +64,8 @@ impl Snapshot {
             half_width: None,
             probability_half_width: None,
             numerical_error: None,
-            prospect: None, stations: Vec::new(),
+            prospect: None,
+            stations: Vec::new(),
         }
     }
 }

@@ -45,14 +45,17 @@ impl Design {
         let seconds_per_customer = calendar_seconds(queue, &layout, most, 0.0);
         let bins: f64 = slices.iter().map(|slice| 0.4 * slice.levels() * slice.times as f64).sum();
         let counts = looks * (1 + stations(&layout)) as f64;
-let seconds = replications as f64 * (customers * seconds_per_customer + counts * SECONDS_PER_LOOK) + 2e-8 * bins;
+        let seconds =
+            replications as f64 * (customers * seconds_per_customer + counts * SECONDS_PER_LOOK) + 2e-8 * bins;
         let bytes = 50.0 * (bins + most) + 2e3 * counts + 2e3 * looks * layout.stops.len() as f64;
         Self { replications, layout, cost: Cost { seconds, bytes } }
     }
 }
 
 /// The stations that are counted apart from the whole.
-fn stations(layout: &Layout) -> usize { if layout.is_network { layout.desks.len() } else { 0 } }
+fn stations(layout: &Layout) -> usize {
+    if layout.is_network { layout.desks.len() } else { 0 }
+}
 
 fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     Ok(Design::of(question, horizon).cost)
@@ -70,12 +73,12 @@ struct Run<'a> {
 
 impl Run<'_> {
     /// For each time, how often each number was present in all and then at each station, and the waits of those who
-/// arrived about then.
+    /// arrived about then.
     fn stream(&self, stream: usize) -> Result<(Vec<Bins>, Cohorts<'_>), Skip> {
         let layout = &self.design.layout;
         let mut draws = Draws::new(layout, Seeds::new(self.question.simulation.seed, stream));
         let (looks, counts) = (self.horizon.times.len(), 1 + stations(layout));
-let mut seen = vec![Bins::default(); looks * counts];
+        let mut seen = vec![Bins::default(); looks * counts];
         let mut cohorts = Cohorts::new(&self.windows, looks, &self.recording, layout);
         let mut events = 0;
         for _ in 0..self.design.replications / STREAMS as u64 {
@@ -83,7 +86,9 @@ let mut seen = vec![Bins::default(); looks * counts];
             for (&time, bins) in self.horizon.times.iter().zip(seen.chunks_mut(counts)) {
                 calendar.run(&mut draws, &mut cohorts).until(time, self.control)?;
                 bins[0].add(calendar.inside(), 1.0);
-for (desk, bins) in bins[1..].iter_mut().enumerate() { bins.add(calendar.present(desk), 1.0); }
+                for (desk, bins) in bins[1..].iter_mut().enumerate() {
+                    bins.add(calendar.present(desk), 1.0);
+                }
             }
             cohorts.finish(&mut calendar, &mut draws, self.control)?;
             // Chance can carry a rate that grows with the queue far beyond the plan.
@@ -150,10 +155,10 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
     let replications = run.design.replications;
     let random = |time: f64| time > 0.0 && !is_clockwork(&run.design.layout);
     let at_time = |(bins, &time): (&[Bins], &f64)| -> Result<Snapshot, String> {
-let counted = |bins| snapshot(bins, replications, random(time));
-Ok(Snapshot { stations: bins[1..].iter().map(counted).collect::<Result<_, _>>()?, ..counted(&bins[0])? })
-};
-let snapshots = seen.chunks(1 + stations(&run.design.layout)).zip(&horizon.times).map(at_time);
+        let counted = |bins| snapshot(bins, replications, random(time));
+        Ok(Snapshot { stations: bins[1..].iter().map(counted).collect::<Result<_, _>>()?, ..counted(&bins[0])? })
+    };
+    let snapshots = seen.chunks(1 + stations(&run.design.layout)).zip(&horizon.times).map(at_time);
     let snapshots = snapshots.zip(run.prospects(&cohorts)).map(|(at, prospect)| Ok(Snapshot { prospect, ..at? }));
     let mut warnings = law_warnings(&run.design.layout);
     if replications < ENOUGH && random(horizon.until()) {

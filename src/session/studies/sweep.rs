@@ -2,7 +2,7 @@
 
 use super::method;
 use super::range::{axis, parameter};
-use crate::engine::model::{InputError, limits};
+use crate::engine::model::{InputError, Measure, limits};
 use crate::engine::study::family::Axis;
 use crate::session::choice::Spacing;
 use crate::session::{Key, Place, Scenario, Session, Side, Varied};
@@ -15,6 +15,14 @@ pub struct SweepPlan {
     pub logarithmic: bool,
     /// The approximations to draw; empty for the closest.
     pub drawn: Vec<&'static str>,
+}
+
+impl SweepPlan {
+    /// The measures to chart where `chosen` is on show. A population trades throughput against time, so it gets both.
+    pub fn charted(&self, chosen: Measure) -> Vec<Measure> {
+        let other = if chosen == Measure::Throughput { Measure::W } else { Measure::Throughput };
+        if self.varied.keys[0].whole() == Key::Population { vec![chosen, other] } else { vec![chosen] }
+    }
 }
 
 impl Session {

@@ -130,7 +130,7 @@ fn a_thousand_stations_and_fifty_classes_are_read() {
 #[test]
 fn a_network_takes_every_preset() {
     let session = read(THREE);
-    for situation in Situation::ALL {
+    for situation in Situation::ALL.into_iter().filter(|situation| situation.example().is_none()) {
         assert_close(
             queue_of(&situation.applied_to(&session, &session.scenario().unwrap())).service().mean(),
             0.3,

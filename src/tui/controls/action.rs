@@ -2,7 +2,7 @@
 
 use crossterm::event::KeyEvent;
 
-use crate::session::Step;
+use crate::session::{Part, Step};
 use crate::tui::disk::Outcome;
 use crate::tui::state::{Listing, Target, View};
 
@@ -16,6 +16,9 @@ pub enum Action {
     Cancel,
     Clear,
     Respell,
+    /// Offers the fields, classes and stations that can be added.
+    Add,
+    NextPart(Part, isize),
     NextPane(isize),
     Show(View),
     NextMeasure(isize),

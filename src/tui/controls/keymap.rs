@@ -3,8 +3,9 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use super::Action;
-use crate::session::Step;
-use crate::tui::state::{Listing, Mode, Pane, State, View};
+use crate::session::{Part, Step};
+use crate::tui::state::dialog::Dialog;
+use crate::tui::state::{Listing, Mode, Pane, State, Stop, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chord {
@@ -28,7 +29,7 @@ use KeyCode::{BackTab, Delete, Down, End, Esc, Home, Left, PageDown, PageUp, Rig
 use Mode::*;
 
 const BROWSING: &[Mode] = &[Browsing];
-const ALWAYS: &[Mode] = &[Browsing, Editing, Naming, Reading, Asking, Fitting];
+const ALWAYS: &[Mode] = &[Browsing, Editing, Naming, Choosing, Reading, Asking, Fitting];
 const FORMS: &[Mode] = &[Browsing, Fitting];
 const FAR: isize = 1 << 30;
 
@@ -46,9 +47,9 @@ macro_rules! bindings {
 pub static BINDINGS: &[Binding] = bindings! {
     FORMS, [Plain(Left) => nudge(false, false), Plain(Right) => nudge(true, false)],
         "Nudge the field; in the results, measure or cursor", sideways_hint;
-    &[Browsing, Editing, Naming, Reading, Fitting], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
+    &[Browsing, Editing, Naming, Choosing, Reading, Fitting], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
         "Move between fields, models or rows", upwards_hint;
-    &[Browsing, Editing, Naming, Fitting], [Plain(KeyCode::Enter) => Enter],
+    &[Browsing, Editing, Naming, Choosing, Fitting], [Plain(KeyCode::Enter) => Enter],
         "Edit the field; on a method, show its card", enter_hint;
     &[Browsing, Editing, Naming], [Plain(Tab) => NextPane(1), Plain(BackTab) => NextPane(-1)],
         "Change pane; in a file name, complete it",
@@ -60,11 +61,16 @@ pub static BINDINGS: &[Binding] = bindings! {
     &[Reading], [Letter('q') => Cancel, Letter('?') => Cancel, Plain(KeyCode::Enter) => Cancel], "Close a page", |_| None;
     BROWSING, [Letter('a') => Apply], "Apply the size, plan, optimum or point at the cursor",
         |state| state.view.can_apply().then_some("apply");
+    BROWSING, [Letter(',') => NextPart(Part::Station, -1), Letter('.') => NextPart(Part::Station, 1)],
+        "Previous or next station", |state| state.session().is_network().then_some("station");
+    BROWSING, [Letter('{') => NextPart(Part::Class, -1), Letter('}') => NextPart(Part::Class, 1)],
+        "Previous or next class", |state| (!state.session().names(Part::Class).is_empty()).then_some("class");
     BROWSING, [Letter('m') => NextMeasure(1), Letter('M') => NextMeasure(-1)], "Next or previous measure",
         |state| state.view.shows_a_measure().then_some("measure");
     BROWSING, [Letter('[') => Cursor(-1), Letter(']') => Cursor(1)], "Move a chart's cursor from any pane",
         |state| (state.view.has_cursor() && state.pane != Pane::Results).then_some("cursor");
     &[Browsing, Editing], [Control('s') => Save], "Save", |_| Some("save");
+    BROWSING, [Letter('+') => Add], "Add a station, a class, a route or a feature", |_| Some("add");
     BROWSING, [Letter('s') => List(Listing::Measures)], "List every measure in place of the methods",
         |state| (state.view == View::Overview).then_some("summary");
     BROWSING, [Letter('n') => List(Listing::Skipped)], "List the methods that do not apply, and why",
@@ -75,9 +81,9 @@ pub static BINDINGS: &[Binding] = bindings! {
     FORMS, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
     FORMS, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
         Shift(Left) => nudge(false, true), Shift(Right) => nudge(true, true)], "Nudge in coarse steps", |_| None;
-    &[Browsing, Naming, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
+    &[Browsing, Naming, Choosing, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
     &[Browsing, Reading], [Plain(Home) => Move(-FAR), Plain(End) => Move(FAR)], "First or last row", |_| None;
-    BROWSING, [Plain(Delete) => Clear], "Put the field back to its default", |_| None;
+    BROWSING, [Plain(Delete) => Clear], "Put the field back to its default; remove a class or station", |_| None;
     BROWSING, [Letter('=') => Respell], "Swap rate, gap, load; scv, cv; capacity, room", |_| None;
     BROWSING, [Letter('1') => Show(View::Overview), Letter('2') => Show(View::OverTime), Letter('3') => Show(View::Ladder),
         Letter('4') => Show(View::Sweep), Letter('5') => Show(View::Size), Letter('6') => Show(View::Accuracy),
@@ -103,7 +109,11 @@ pub static BINDINGS: &[Binding] = bindings! {
 fn sideways_hint(state: &State) -> Option<&'static str> {
     match state.pane {
         _ if state.mode() == Fitting => Some("change"),
-        Pane::Form => Some("nudge"),
+        Pane::Form => match state.stop {
+            Stop::Chooser(_) => Some("choose"),
+            Stop::Field(_) => Some("nudge"),
+            Stop::Add => None,
+        },
         Pane::Results if state.view == View::Overview => Some("measure"),
         Pane::Results if state.view == View::Plan => Some("nudge"),
         Pane::Results => state.view.has_cursor().then_some("cursor"),
@@ -115,6 +125,7 @@ fn upwards_hint(state: &State) -> Option<&'static str> {
     match state.mode() {
         Browsing if state.pane == Pane::Picker => Some("pick"),
         Naming | Fitting => Some("choose"),
+        Choosing => matches!(state.dialog, Some(Dialog::Menu(_))).then_some("choose"),
         Reading => Some("scroll"),
         _ => None,
     }
@@ -122,7 +133,7 @@ fn upwards_hint(state: &State) -> Option<&'static str> {
 
 fn enter_hint(state: &State) -> Option<&'static str> {
     match (state.mode(), state.pane) {
-        (Browsing, Pane::Form) => Some("edit"),
+        (Browsing, Pane::Form) => Some(if state.stop == Stop::Add { "add" } else { "edit" }),
         (Browsing, Pane::Results) if state.view == View::Overview && state.listing == Listing::Measures => {
             Some("choose")
         }
@@ -173,7 +184,7 @@ impl Binding {
     /// Its keys at their shortest, for the footer.
     pub fn short_name(&self) -> String {
         match self.keys {
-            [(first @ (Plain(Left | Up) | Letter('[')), _), (second, _)] => first.name() + &second.name(),
+            [(first @ (Plain(Left | Up) | Letter('[' | ',' | '{')), _), (second, _)] => first.name() + &second.name(),
             [(Control(letter), _), ..] => format!("^{}", letter.to_ascii_uppercase()),
             _ => self.keys[0].0.name(),
         }
@@ -183,7 +194,8 @@ impl Binding {
 /// Esc and a key that reach us together, as they can over a slow link, read as Alt and that key. This gives the key,
 /// unless it may be a text field's move by words.
 pub fn after_escape(state: &State, key: KeyEvent) -> Option<KeyEvent> {
-    let by_words = matches!(state.mode(), Editing | Naming) && matches!(key.code, KeyCode::Char('b' | 'f' | 'd'));
+    let by_words =
+        matches!(state.mode(), Editing | Naming | Choosing) && matches!(key.code, KeyCode::Char('b' | 'f' | 'd'));
     let joined = key.modifiers.contains(KeyModifiers::ALT) && matches!(key.code, KeyCode::Char(_)) && !by_words;
     joined.then(|| KeyEvent::new(key.code, key.modifiers - KeyModifiers::ALT))
 }
@@ -199,7 +211,7 @@ pub fn action(state: &State, key: KeyEvent) -> Option<Action> {
     };
     let mut keys = BINDINGS.iter().filter(|binding| binding.modes.contains(&mode)).flat_map(|binding| binding.keys);
     let bound = keys.find(|(known, _)| Some(*known) == chord).map(|(_, action)| action.clone());
-    bound.or(matches!(mode, Editing | Naming).then_some(Type(key)))
+    bound.or(matches!(mode, Editing | Naming | Choosing).then_some(Type(key)))
 }
 
 #[cfg(test)]

@@ -34,6 +34,11 @@ impl Distribution {
             canvas.paragraph(&mut area, &sentence::answer(scenario, answers)?, canvas.theme.warning, 4);
             return Some(());
         }
+        if answers.occupancy().is_none() && scenario.question.queue.network().is_some() {
+            let words = "No method gives this for a whole network. View 2 shows the number at the chosen station.";
+            canvas.paragraph(&mut area, words, canvas.theme.text, 4);
+            return Some(());
+        }
         let (method, occupancy) = answers.occupancy()?;
         let (states, cursor) = (states(occupancy), self.extent(state).columns.at);
         let n = states[cursor];

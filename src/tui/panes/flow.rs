@@ -42,7 +42,8 @@ impl<'a> Flow<'a> {
     /// The routes of one class, or those of all in proportion to their traffic.
     pub fn new(network: &'a Network, class: Option<Name>) -> Self {
         let flows = network.flows().iter().enumerate().filter(|(_, flow)| class.is_none() || flow.name == class);
-        let flows: Vec<_> = flows.map(|(place, flow)| (network.pass_rate(place).max(1e-300), network.visits(place), flow)).collect();
+        let flows: Vec<_> =
+            flows.map(|(place, flow)| (network.pass_rate(place).max(1e-300), network.visits(place), flow)).collect();
         let is_closed = flows.iter().all(|(.., flow)| flow.population().is_some());
         let end = || Link { lead: if is_closed { " → again" } else { " → out" }.into(), station: None };
 
@@ -106,7 +107,8 @@ impl<'a> Flow<'a> {
                 canvas.put_right(row, &note, theme.muted);
                 row.width = row.width.saturating_sub(note.len() as u16);
             }
-            let width = |links: &[Link]| links.iter().map(|link| link.lead.width() + self.name(link).width()).sum::<usize>();
+            let width =
+                |links: &[Link]| links.iter().map(|link| link.lead.width() + self.name(link).width()).sum::<usize>();
             let needed = place_in(line).map_or(0, |place| (place + 1).min(line.len() - 1));
             let fits_from = |first: &usize| width(&line[*first..=needed]) + 2 <= row.width.into();
             let first = (0..needed).rev().take_while(fits_from).last().unwrap_or(needed.saturating_sub(1));

@@ -4,9 +4,11 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use crate::engine::study::ladder::READY_WEIGHTS;
+use crate::report::parameter_title;
+use crate::report::sentence::capitalised;
 use crate::report::text::wrap;
 use crate::session::{Key, Raw, Type};
-use crate::tui::state::{Pane, State, Target, View};
+use crate::tui::state::{Pane, State, Stop, Target, View};
 use crate::tui::widgets::{Canvas, cut_left, window};
 
 const LABEL: u16 = 14;
@@ -17,8 +19,8 @@ const MOST_CONTINUATIONS: usize = 3;
 enum Line {
     Rule,
     /// The value is empty where it goes on lines of its own.
-    Field(Key, Value),
-    Continuation(Key, Value),
+    Stop(Stop, Value),
+    Continuation(Stop, Value),
     Reason(String),
 }
 
@@ -29,7 +31,26 @@ struct Value {
     given: bool,
 }
 
-fn value(state: &State, key: Key) -> Value {
+fn label(stop: Stop) -> String {
+    match stop {
+        Stop::Chooser(part) => capitalised(part.noun()),
+        Stop::Field(key) => key.label(),
+        Stop::Add => "+ add…".into(),
+    }
+}
+
+fn value(state: &State, stop: Stop) -> Value {
+    match stop {
+        Stop::Chooser(part) => {
+            let all = || format!("all {}", state.session().names(part).len());
+            Value { text: state.place.name(part).map_or_else(all, |name| name.to_string()), given: true }
+        }
+        Stop::Field(key) => field_value(state, key),
+        Stop::Add => Value { text: String::new(), given: false },
+    }
+}
+
+fn field_value(state: &State, key: Key) -> Value {
     let (session, field) = (state.session(), key.field());
     let unit = state.scenario.as_ref().and_then(|scenario| scenario.unit).map(|unit| unit.symbol());
     let text = match (session.get(key), field.kind, unit) {
@@ -45,33 +66,39 @@ fn value(state: &State, key: Key) -> Value {
     };
     // A parameter reads better by its label than by its key.
     let names_a_key = matches!(key, Key::SweepOver | Key::SizeFor);
-    let label = text.parse::<Key>().ok().filter(|_| names_a_key).map(|named| named.field().label.to_lowercase());
+    let label =
+        text.parse::<Key>().ok().filter(|_| names_a_key).map(|named| parameter_title(named, None).to_lowercase());
     Value { text: label.unwrap_or(text), given: session.has(key) }
 }
 
 /// The form's lines, and the range of those that belong to the field in focus.
 fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
-    let (fields, own_from) = (state.fields(), state.queue_fields().len());
-    let blamed = state.faulty_key().filter(|key| state.edit.is_none() && fields.contains(key)).unwrap_or(state.field);
+    let stops = state.stops();
+    let blamed = state
+        .faulty_key()
+        .map(Stop::Field)
+        .filter(|stop| state.edit.is_none() && stops.contains(stop))
+        .unwrap_or(state.stop);
     let (mut lines, mut focus) = (Vec::new(), 0..0);
-    for (place, &key) in fields.iter().enumerate() {
-        lines.extend((place == own_from).then_some(Line::Rule));
-        let (first, value) = (lines.len(), value(state, key));
-        let editing = state.edit.is_some() && key == state.field;
-        if editing || key.label().width() + value.text.width() + 3 <= width.into() {
-            lines.push(Line::Field(key, value));
+    for stop in stops {
+        let (first, value) = (lines.len(), value(state, stop));
+        let editing = state.edit.is_some() && stop == state.stop;
+        if editing || label(stop).width() + value.text.width() + 3 <= width.into() {
+            lines.push(Line::Stop(stop, value));
         } else {
-            lines.push(Line::Field(key, Value { text: String::new(), ..value }));
+            lines.push(Line::Stop(stop, Value { text: String::new(), ..value }));
             let mut rest = wrap(&value.text, usize::from(width - 3));
             let overflow = rest.split_off(rest.len().min(MOST_CONTINUATIONS - 1)).join(" ");
             let rest = rest.into_iter().chain(Some(overflow).filter(|text| !text.is_empty()));
-            lines.extend(rest.map(|text| Line::Continuation(key, Value { text, ..value })));
+            lines.extend(rest.map(|text| Line::Continuation(stop, Value { text, ..value })));
         }
-        if let Some(fault) = state.fault.as_ref().filter(|_| key == blamed) {
-            let reason = if state.faulty_key() == Some(key) { fault.message.clone() } else { fault.to_string() };
+        if let Some(fault) = state.fault.as_ref().filter(|_| stop == blamed) {
+            let is_its_own = state.faulty_key().is_some_and(|key| Stop::Field(key) == stop && key.place == state.place);
+            let reason = if is_its_own { fault.message.clone() } else { fault.to_string() };
             lines.extend(wrap(&format!("! {reason}"), usize::from(width - 1)).into_iter().map(Line::Reason));
         }
-        focus = if key == state.field { first..lines.len() } else { focus };
+        focus = if stop == state.stop { first..lines.len() } else { focus };
+        lines.extend((stop == Stop::Add).then_some(Line::Rule));
     }
     (lines, focus)
 }
@@ -83,7 +110,8 @@ pub fn rows(state: &State, width: u16) -> usize {
 
 pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
     let (theme, focused) = (canvas.theme, state.pane == Pane::Form);
-    let inside = canvas.frame(area, "Parameters", focused);
+    let title = state.scope_in_words().map_or("Parameters".into(), |part| format!("Parameters: {part}"));
+    let inside = canvas.frame(area, &title, focused);
     canvas.targets.add(area, Target::Pane(Pane::Form));
     if inside.is_empty() {
         return;
@@ -102,24 +130,24 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                 canvas.put(row, &format!("{:─<1$}", format!("─ {name} "), row.width.into()), theme.border);
             }
             Line::Reason(text) => _ = canvas.put(row, &format!(" {text}"), theme.error),
-            Line::Continuation(key, value) => {
+            Line::Continuation(stop, value) => {
                 let rest = canvas.put(row, "   ", theme.text);
                 canvas.put(
                     rest,
                     &value.text,
-                    if focused && *key == state.field { theme.selected } else { style(value) },
+                    if focused && *stop == state.stop { theme.selected } else { style(value) },
                 );
-                canvas.targets.add(row, Target::Field(*key));
+                canvas.targets.add(row, Target::Stop(*stop));
             }
-            Line::Field(key, value) => {
-                canvas.targets.add(row, Target::Field(*key));
-                let here = focused && *key == state.field;
+            Line::Stop(stop, value) => {
+                canvas.targets.add(row, Target::Stop(*stop));
+                let here = focused && *stop == state.stop;
                 // A long value starts early where its label leaves room.
                 let is_typed = here && state.edit.is_some();
                 let early =
                     if is_typed { LABEL + 1 } else { inside.width.saturating_sub(value.text.width() as u16 + 2) };
-                let label = cut_left(&mut row, early.min(LABEL + 1));
-                canvas.put(label, &format!(" {}", key.label()), if here { theme.focus } else { theme.text });
+                let margin = cut_left(&mut row, early.min(LABEL + 1));
+                canvas.put(margin, &format!(" {}", label(*stop)), if here { theme.focus } else { theme.text });
                 let before = cut_left(&mut row, 1);
                 match &state.edit {
                     Some(edit) if here => {
@@ -128,6 +156,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                         canvas.put(before, ">", theme.focus);
                         canvas.text_field(Rect { width, ..row }, &edit.field);
                     }
+                    _ if here && *stop == Stop::Add => canvas.restyle(margin, theme.selected),
                     _ if here => {
                         let after = canvas.put(row, &value.text, theme.selected);
                         for (arrow, place, up) in [("◄", before, false), ("►", Rect { width: 1, ..after }, true)] {

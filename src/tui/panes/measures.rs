@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use crate::engine::model::{Dimension, Kind, Measure};
+use crate::engine::model::{Dimension, Feature, Kind, Measure};
 use crate::engine::study::answers::Row;
 use crate::report::number::{number, short, signed_percent, unit_of};
 use crate::report::sentence;
@@ -18,8 +18,8 @@ use crate::tui::widgets::{Canvas, cut_left};
 pub fn measures(scenario: &Scenario) -> Vec<Measure> {
     let (question, queue) = (&scenario.question, &scenario.question.queue);
     let applies = |measure: &Measure| match measure {
-        Measure::PBlock | Measure::PFull => queue.capacity().is_some(),
-        Measure::PAbandon => queue.patience().is_some(),
+        Measure::PBlock | Measure::PFull => queue.capacity().is_some() || queue.has(Feature::FiniteRoom),
+        Measure::PAbandon => queue.has(Feature::Patience),
         _ => question.wants(*measure),
     };
     Measure::ALL.iter().copied().filter(applies).collect()

@@ -3,6 +3,7 @@
 mod accuracy;
 mod distribution;
 pub mod fit;
+mod flow;
 pub mod form;
 mod ladder;
 mod measures;
@@ -10,6 +11,7 @@ mod moment;
 mod optimize;
 mod over_time;
 mod overview;
+mod parts;
 pub mod picker;
 pub mod plan;
 mod size;

@@ -50,7 +50,7 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, report: &TransientReport, place
     let repeat = (usize::from(placed.spare.width) / bands.len().max(1)).clamp(1, 3);
     let chances = |found| bands.iter().map(move |band| chance(found, band));
     let peak = series.iter().filter_map(|(_, found)| distribution(found, place)).flat_map(chances).fold(1e-9, f64::max);
-    let span = label(&(bands.first()?.start..bands.last()?.end), evolution.queue.top_state());
+    let span = label(&(bands.first()?.start..bands.last()?.end), &evolution.queue);
     canvas.put(placed.spare, &format!("P(n), n = {span}"), theme.muted);
     for (row, line) in placed.rows() {
         let line = Rect { y: line.y, height: 1, ..placed.spare };

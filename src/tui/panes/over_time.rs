@@ -81,7 +81,7 @@ impl Results for OverTime {
             canvas,
             area,
             state,
-            &format!("Number present, {}", model(state, Topic::OverTime)),
+            &format!("Number {}, {}", states::whose(state), model(state, Topic::OverTime)),
             |canvas, mut inside| {
                 let report = state.findings.evolution(Topic::OverTime)?;
                 canvas.paragraph(&mut inside, &report.sentence()?, canvas.theme.answer, 3);

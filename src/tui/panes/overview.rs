@@ -2,6 +2,7 @@
 
 use ratatui::layout::Rect;
 
+use super::parts::Summary;
 use super::{Extent, Results, Selection, Track, main_pane, measures, model, select_rows, side_pane, states};
 use crate::engine::catalog;
 use crate::engine::model::{Kind, Measure};
@@ -17,6 +18,9 @@ use crate::tui::widgets::{Canvas, cut_bottom, cut_top};
 /// The error at which the strip turns from linear to logarithmic, and the one at its ends.
 const STRIP_KNEE: f64 = 0.01;
 const STRIP_END: f64 = 1.0;
+
+/// The rows that the table of methods keeps, with its frame, beneath the classes and stations.
+const LEAST_FOR_METHODS: u16 = 6;
 
 pub struct Overview;
 
@@ -63,6 +67,26 @@ fn draw_strip(canvas: &mut Canvas, line: Rect, row: &Row, centre: f64) {
         _ => '●',
     };
     canvas.mark(at, line.y, symbol, style);
+}
+
+/// The notation comes first where the two do not fit.
+fn title(state: &State, width: u16) -> String {
+    let own = state.scenario.as_ref().and_then(|scenario| scenario.title.as_ref());
+    match (own, model(state, Topic::Steady)) {
+        (Some(title), model) if title.len() + model.len() + 6 <= width.into() => format!("{title}: {model}"),
+        (Some(title), model) => format!("{model}: {title}"),
+        (None, model) => model,
+    }
+}
+
+/// The part that the table of methods is about.
+fn part_title(state: &State) -> String {
+    match state.scope_in_words() {
+        Some(part) if state.place.station.is_some() => format!("{part}, for each visit"),
+        Some(part) => part,
+        None if state.session().is_network() => "From entry to exit".into(),
+        None => "All classes together".into(),
+    }
 }
 
 impl Overview {
@@ -113,12 +137,21 @@ impl Overview {
         }
     }
 
-    fn draw_answer(&self, canvas: &mut Canvas, mut area: Rect, state: &State, with_summary: bool) -> Option<()> {
+    fn draw_answer(
+        &self,
+        canvas: &mut Canvas,
+        mut area: Rect,
+        state: &State,
+        with_words: bool,
+        with_summary: bool,
+    ) -> Option<()> {
         let (scenario, answers) = state.findings.answers(Topic::Steady)?;
         let (theme, figures) = (canvas.theme, measures::figures(state));
         let style = if answers.is_stable() { theme.answer } else { theme.warning };
-        canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 3);
-        if !answers.is_stable() {
+        if with_words {
+            canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 3);
+        }
+        if !answers.is_stable() && figures.is_empty() {
             canvas.paragraph(
                 &mut area,
                 "There is no steady state. The sparklines and view 2 show it grow; view 5 sizes it.",
@@ -139,7 +172,7 @@ impl Overview {
         if let Some(change) = chosen.and_then(measures::Figure::against_baseline) {
             canvas.put(cut_top(&mut area, 1), &change, theme.second);
         }
-        if with_summary && !figures.is_empty() {
+        if with_summary && area.height > 5 && !figures.is_empty() {
             measures::draw_line(canvas, cut_bottom(&mut area, 1), &figures);
         }
         self.draw_methods(canvas, area, state, scenario, answers);
@@ -149,12 +182,34 @@ impl Overview {
 
 impl Results for Overview {
     fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
-        let height = if area.height < 18 { 4 } else { (area.height * 3 / 10).clamp(7, 16) };
+        let least_for_sparklines = if area.height < 30 { 4 } else { 8 };
+        let room = area.height.saturating_sub(least_for_sparklines + LEAST_FOR_METHODS + 2).min(area.height / 2);
+        let summary = Summary::new(state, area.width - 2, room);
+        let has_parts = summary.is_some();
+        if let Some(summary) = summary.filter(|_| state.listing == Listing::Methods) {
+            let title = title(state, area.width);
+            let place = cut_top(&mut area, summary.rows().min(room) + 2);
+            side_pane(canvas, place, state, Topic::Steady, &title, |canvas, inside| {
+                summary.draw(canvas, inside, state);
+                Some(())
+            });
+        }
+        let height = match area.height {
+            rows if has_parts && rows < 18 => (rows * 2 / 5).max(4),
+            ..18 => 4,
+            rows => (rows * 3 / 10).clamp(7, 16),
+        };
         let sparklines = cut_bottom(&mut area, height);
-        let title = states::title(state, Topic::Sparklines);
-        side_pane(canvas, sparklines, state, Topic::Sparklines, &title, |canvas, inside| {
-            states::draw_sparklines(canvas, inside, &state.findings.evolution(Topic::Sparklines)?, None)
-        });
+        side_pane(
+            canvas,
+            sparklines,
+            state,
+            Topic::Sparklines,
+            &states::title(state, Topic::Sparklines),
+            |canvas, inside| {
+                states::draw_sparklines(canvas, inside, &state.findings.evolution(Topic::Sparklines)?, None)
+            },
+        );
 
         let grid_height = measures::grid_rows(state, area.width - 2) + 2;
         let has_grid = area.height >= grid_height + 13;
@@ -169,18 +224,13 @@ impl Results for Overview {
             });
         }
 
-        let own_title = state.scenario.as_ref().and_then(|scenario| scenario.title.as_ref());
-        let title = match (own_title, model(state, Topic::Steady)) {
-            (Some(title), model) if title.len() + model.len() + 6 <= area.width.into() => format!("{title}: {model}"),
-            (Some(title), model) => format!("{model}: {title}"),
-            (None, model) => model,
-        };
+        let title = if has_parts { part_title(state) } else { title(state, area.width) };
         main_pane(canvas, area, state, &title, |canvas, inside| {
             let answers = state.findings.answers(Topic::Steady).filter(|_| state.listing == Listing::Methods);
             if let Some(range) = answers.and_then(|(scenario, answers)| proven(answers, state.measure(), scenario)) {
                 canvas.caption(Rect { height: area.height - 2, ..inside }, &range, canvas.theme.bound);
             }
-            self.draw_answer(canvas, inside, state, !has_grid)
+            self.draw_answer(canvas, inside, state, !has_parts, !has_grid)
         });
     }
 
@@ -212,7 +262,8 @@ impl Results for Overview {
     }
 
     fn warnings(&self, state: &State) -> Vec<String> {
-        let mut warnings = state.findings.answers(Topic::Steady).map_or(Vec::new(), |(_, answers)| answers.warnings());
+        let mut warnings =
+            state.findings.whole_answers(Topic::Steady).map_or(Vec::new(), |(_, answers)| answers.warnings());
         let pinned = state.findings.answers(Topic::Baseline).filter(|_| state.status(Topic::Baseline).current);
         if pinned.is_some_and(|(_, answers)| !answers.is_stable()) {
             warnings.push("The baseline is overloaded, so it has no measures to compare with".into());

@@ -120,7 +120,8 @@ fn class_table(parts: &Parts, scenario: &Scenario, is_wide: bool) -> Table {
     let measures = [(Wq, "wait"), (W, "in all"), (ServiceLevel, "in time"), (PBlock, "lost"), (PAbandon, "give up")];
     let row = |name: Name| {
         let answer = |measure| parts.answer(Scope::of_class(name), measure);
-        let shown = |measure| answer(measure).filter(|found| found.value > 0.0 || !matches!(measure, PBlock | PAbandon));
+        let shown =
+            |measure| answer(measure).filter(|found| found.value > 0.0 || !matches!(measure, PBlock | PAbandon));
         let figures = measures.map(|(measure, _)| Cell::from(shown(measure).map(|found| figure(found, scenario))));
         let note = if answer(Wq).is_none() && !queue.is_stable() { "overloaded" } else { "" };
         [cells![name.as_str()], figures.into(), cells![note]].concat()
@@ -144,7 +145,11 @@ impl<'a> Summary<'a> {
             lists.push(Listed { part: Part::Station, names, table: station_table(&parts, scenario, network, is_wide) });
         }
         if queue.has(Feature::Classes) {
-            lists.push(Listed { part: Part::Class, names: queue.class_names(), table: class_table(&parts, scenario, is_wide) });
+            lists.push(Listed {
+                part: Part::Class,
+                names: queue.class_names(),
+                table: class_table(&parts, scenario, is_wide),
+            });
         }
         let rows_of = |list: &Listed, most: u16| 1 + list.names.len().min(most.into()) as u16;
         let flow = queue.network().map(|network| Flow::new(network, state.scope().class));
@@ -159,7 +164,9 @@ impl<'a> Summary<'a> {
         let height = |words: &[String]| words.iter().map(|text| wrap(text, width.into()).len()).sum::<usize>();
         let whole = sentence::answer(scenario, answers);
         let mut words: Vec<String> = whole.clone().into_iter().chain(parts.class_sentences()).collect();
-        if height(&words) > spare.into() && let Some(brief) = classes_in_brief(&parts, scenario, answers) {
+        if height(&words) > spare.into()
+            && let Some(brief) = classes_in_brief(&parts, scenario, answers)
+        {
             let bottleneck = queue.network().map(|network| network.nodes()[network.bottleneck()].name);
             let rest = match bottleneck {
                 _ if !answers.is_stable() => whole,

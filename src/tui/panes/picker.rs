@@ -6,14 +6,17 @@ use crate::session::situation::Situation;
 use crate::tui::state::{Pane, State, Target, View};
 use crate::tui::widgets::{Canvas, window};
 
+const MOST_AT_REST: usize = 10;
+
 /// It yields to the form unless it has the focus.
 pub fn height(state: &State, column: Rect) -> u16 {
     let (needed, least) = match state.view {
         _ if state.pane == Pane::Picker => (6, 3),
-        View::Overview => (state.queue_fields().len().max(10), 3),
+        View::Overview => ((state.queue_fields().len() + 1).max(11), 3),
         _ => (super::form::rows(state, column.width), 1),
     };
-    usize::from(column.height).saturating_sub(needed + 4).clamp(least, Situation::ALL.len()) as u16 + 2
+    let most = if state.pane == Pane::Picker { Situation::ALL.len() } else { MOST_AT_REST };
+    usize::from(column.height).saturating_sub(needed + 4).clamp(least, most) as u16 + 2
 }
 
 /// `with_name` puts the file's name on its border.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ratatui::layout::Rect;
 
-use crate::engine::model::{Distribution, Trajectory};
+use crate::engine::model::{Distribution, Queue, Trajectory};
 use crate::report::number::duration;
 use crate::report::sentence;
 use crate::report::transient::TransientReport;
@@ -39,7 +39,9 @@ pub fn bands(series: &Trajectory, most: usize) -> Vec<Range<usize>> {
     (0..count).map(|band| edge(band)..edge(band + 1)).collect()
 }
 
-pub fn label(band: &Range<usize>, top: Option<usize>) -> String {
+pub fn label(band: &Range<usize>, queue: &Queue) -> String {
+    // The top state of a network is that of its bottleneck alone.
+    let top = queue.top_state().filter(|_| queue.network().is_none());
     match top.map_or(band.end, |top| band.end.min(top + 1)) {
         usize::MAX => format!("{}+", band.start),
         end if end <= band.start + 1 => band.start.to_string(),
@@ -51,11 +53,18 @@ pub fn chance(distribution: &Distribution, band: &Range<usize>) -> f64 {
     if band.end == usize::MAX { distribution.at_least(band.start) } else { distribution.between(band.start, band.end) }
 }
 
+/// Who is counted. Over time the classes are counted together.
+pub fn whose(state: &State) -> String {
+    let scope = state.scope();
+    let place = scope.station.map_or("present".into(), |station| format!("at {station}"));
+    if scope.class.is_some() { place + ", any class" } else { place }
+}
+
 pub fn title(state: &State, topic: Topic) -> String {
     let Some(report) = state.findings.evolution(topic) else { return "P(n present) over time".into() };
     let horizon = &report.evolution.horizon;
     let start = if horizon.start == 0 { "empty".into() } else { horizon.start.to_string() };
-    format!("P(n present) from {start}, 0 to {}", duration(horizon.until(), report.scenario.unit))
+    format!("P(n {}) from {start}, 0 to {}", whose(state), duration(horizon.until(), report.scenario.unit))
 }
 
 /// Each band's chance at the time of each column of the screen.
@@ -72,7 +81,7 @@ impl Grid {
     /// `after` is the room to leave at the right.
     fn new(report: &TransientReport, series: &Trajectory, area: Rect, after: u16) -> Self {
         let (bands, horizon) = (bands(series, area.height.into()), &report.evolution.horizon);
-        let labels: Vec<String> = bands.iter().map(|band| label(band, report.evolution.queue.top_state())).collect();
+        let labels: Vec<String> = bands.iter().map(|band| label(band, &report.evolution.queue)).collect();
         let margin = labels.iter().map(String::len).max().unwrap_or(0).max(4) as u16 + 1;
         let columns = area.width.saturating_sub(margin + after);
         let place = |column: u16| {

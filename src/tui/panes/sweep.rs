@@ -5,7 +5,8 @@ use ratatui::layout::Rect;
 use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
-use crate::report::number::unit_of;
+use crate::engine::study::metric::Metric;
+use crate::report::number::{number, titled, titled_in, unit_of};
 use crate::report::sweep::SweepReport;
 use crate::report::table::{Cell, Table, cells};
 use crate::report::{Report, parameter_in_words, parameter_title, sentence};
@@ -71,16 +72,40 @@ fn draw_readout(
     canvas.table(area, &table.compact(), 0, |row, _| if row == 0 { theme.answer } else { theme.text });
 }
 
+/// One of two charts, under a line with its figure at the cursor.
+fn draw_half(canvas: &mut Canvas, mut area: Rect, report: &SweepReport, measure: Measure, cursor: usize) {
+    let (value, unit) = (report.plan.values[cursor], report.scenario.unit);
+    let figure = report.points.iter().find(|point| point.value == value).and_then(|point| {
+        let best = point.answers.as_ref().ok().and_then(|answers| answers.best(measure));
+        best.map(|row| format!("{} ({})", number(row.value), sentence::standing_of_row(&row))).or(point.gap(measure))
+    });
+    let words = format!("{} with {value}: {}", titled(measure, unit), figure.unwrap_or_default());
+    canvas.put(cut_top(&mut area, 1), &words, canvas.theme.answer);
+    let drawn = if area.height > 10 { report.drawn(measure) } else { Vec::new() };
+    plot(report, measure, &drawn, cursor).draw(canvas, area);
+}
+
 impl Results for Sweep {
     fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
         let found = state.findings.sweep();
         let title = found.as_ref().map_or("Sweep".into(), |(report, measure)| {
             let unit = unit_of(*measure, report.scenario.unit);
             let unit = if unit.is_empty() { unit } else { format!(" ({unit})") };
-            format!("{}{unit} against {}", measure.label(), report.plan.varied.keys[0].field().label.to_lowercase())
+            let part = state.scope_in_words().map_or(String::new(), |part| format!("{part}: "));
+            format!(
+                "{part}{}{unit} against {}",
+                measure.label(),
+                report.plan.varied.keys[0].field().label.to_lowercase()
+            )
         });
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let ((report, measure), cursor) = (found?, self.extent(state).columns.at);
+            if let [first, second] = report.plan.charted(measure)[..] {
+                let half = inside.height / 2;
+                draw_half(canvas, cut_top(&mut inside, half), &report, first, cursor);
+                draw_half(canvas, inside, &report, second, cursor);
+                return Some(());
+            }
             let drawn = report.drawn(measure);
             let mut readout = cut_bottom(&mut inside, 4 + drawn.len().clamp(2, 4) as u16 + u16::from(area.height > 24));
             cut_top(&mut readout, u16::from(area.height > 24));
@@ -91,7 +116,12 @@ impl Results for Sweep {
     }
 
     fn table(&self, state: &State) -> Option<Table> {
-        state.findings.sweep().map(|(report, measure)| report.wide_table(measure))
+        let (report, measure) = state.findings.sweep()?;
+        let (mut table, plain) = (report.wide_table(measure), titled(measure, report.scenario.unit));
+        if let Some(heading) = table.columns.iter_mut().find(|heading| **heading == plain) {
+            *heading = titled_in(Metric { scope: state.scope(), measure }, report.scenario.unit);
+        }
+        Some(table)
     }
 
     fn extent(&self, state: &State) -> Extent {

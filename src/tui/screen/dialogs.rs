@@ -17,12 +17,14 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
     match dialog {
         Dialog::Page(page) => draw_page(canvas, area, page),
         Dialog::Name(naming) => draw_naming(canvas, area, naming, state),
+        Dialog::Menu(menu) => super::menu::draw(canvas, area, menu),
+        Dialog::PartName(asked) => super::menu::draw_name(canvas, area, asked, state),
         Dialog::Ask(query) => draw_query(canvas, area, query, state),
     }
 }
 
 /// A framed box in the middle of `area`, with room for this much inside, or as much as there is.
-fn open(canvas: &mut Canvas, area: Rect, title: &str, width: u16, rows: usize) -> Rect {
+pub(super) fn open(canvas: &mut Canvas, area: Rect, title: &str, width: u16, rows: usize) -> Rect {
     let height = (rows + 2).min(area.height.into()) as u16;
     let place = area.centered(Constraint::Length(width + 4), Constraint::Length(height));
     canvas.frame(place, title, true).inner(Margin::new(1, 0))

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::session::Type;
 use crate::tui::controls::keymap::BINDINGS;
 use crate::tui::panes::fit;
-use crate::tui::state::{Mode, Pane, State, Target, View};
+use crate::tui::state::{Mode, Pane, State, Stop, Target, View};
 use crate::tui::widgets::Canvas;
 
 /// The least width at which the tabs have their full names, and the file's name fits beside them.
@@ -35,7 +35,7 @@ pub fn header(canvas: &mut Canvas, row: Rect, state: &State) -> bool {
 }
 
 pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
-    let (theme, field) = (canvas.theme, state.field.field());
+    let theme = canvas.theme;
     let (text, style) = match (&state.notice, state.pane) {
         // A dialog shows its own notice.
         _ if state.dialog.is_some() => return,
@@ -44,12 +44,22 @@ pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
         _ if let Some(fitting) = &state.fitting => (fit::help(state, fitting).into(), theme.text),
         (None, Pane::Picker) => (state.work.draft.situation.help().into(), theme.text),
         (None, Pane::Results) => (state.view.help().into(), theme.text),
-        (None, Pane::Form) => match field.kind {
-            Type::Choice(options) if state.mode() == Mode::Editing => (options.join(", "), theme.text),
-            _ => (field.help.into(), theme.text),
-        },
+        (None, Pane::Form) => (form_help(state), theme.text),
     };
     canvas.paragraph(&mut area.inner(Margin::new(1, 0)), &text, style, area.height);
+}
+
+fn form_help(state: &State) -> String {
+    match state.stop {
+        Stop::Chooser(part) => {
+            format!("Each {} has its own fields and results. Enter adds, renames, moves or removes one.", part.noun())
+        }
+        Stop::Add => "A station, a class, a route, or a feature such as batches, a timeout or a schedule.".into(),
+        Stop::Field(key) => match key.field().kind {
+            Type::Choice(options) if state.mode() == Mode::Editing => options.join(", "),
+            _ => key.field().help.into(),
+        },
+    }
 }
 
 /// As many hints as fit. The last two, which lead to all the rest and to the way out, always do.

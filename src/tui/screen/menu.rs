@@ -38,6 +38,8 @@ pub fn draw_name(canvas: &mut Canvas, area: Rect, asked: &PartName, state: &Stat
     canvas.text_field(rest, &asked.field);
     match &state.notice {
         Some(notice) => canvas.paragraph(&mut inside, &format!("! {}", notice.text), theme.error, 3),
-        None => canvas.paragraph(&mut inside, &format!("Targets speak of a {noun} by name, as in NAME.wq."), theme.muted, 3),
+        None => {
+            canvas.paragraph(&mut inside, &format!("Targets speak of a {noun} by name, as in NAME.wq."), theme.muted, 3)
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod dialogs;
 mod edges;
+mod menu;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;

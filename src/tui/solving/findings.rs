@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::job::{Finding, Job, Task, Topic};
 use super::lanes::{Bulletin, News};
 use super::log::SharedFit;
-use crate::engine::model::Measure;
+use crate::engine::model::{Measure, Scope};
 use crate::engine::study::answers::Answers;
 use crate::report::accuracy::MapReport;
 use crate::report::ladder::LadderReport;
@@ -24,6 +24,8 @@ struct Slot {
     percent: Option<u8>,
     /// A finding, with the job that it answers.
     found: Option<(Arc<Job>, Finding)>,
+    /// The finding as it is for the part in focus, where that differs. It is kept, since every frame needs it.
+    focused: Option<Finding>,
     complete: bool,
 }
 
@@ -36,9 +38,17 @@ pub struct Status {
 }
 
 #[derive(Default)]
-pub struct Findings(BTreeMap<Topic, Slot>);
+pub struct Findings {
+    slots: BTreeMap<Topic, Slot>,
+    /// The part whose figures stand in for those of the whole.
+    focus: Scope,
+}
 
 impl Slot {
+    fn refocus(&mut self, scope: Scope) {
+        self.focused = self.found.as_ref().and_then(|(job, finding)| finding.focused_on(scope, job.topic()));
+    }
+
     fn status(&self) -> Status {
         let answers = |wanted| self.found.as_ref().is_some_and(|(job, _)| Arc::ptr_eq(job, wanted));
         let current = self.wanted.as_ref().is_some_and(answers);
@@ -50,43 +60,53 @@ impl Findings {
     /// Says which jobs the screen needs now. One that is under way or done is not begun again.
     pub fn want(&mut self, jobs: Vec<Job>) {
         let topics: Vec<Topic> = jobs.iter().map(Job::topic).collect();
-        self.0.iter_mut().filter(|(topic, _)| !topics.contains(topic)).for_each(|(_, slot)| slot.wanted = None);
+        self.slots.iter_mut().filter(|(topic, _)| !topics.contains(topic)).for_each(|(_, slot)| slot.wanted = None);
         for job in jobs {
-            let slot = self.0.entry(job.topic()).or_default();
+            let slot = self.slots.entry(job.topic()).or_default();
             if slot.wanted.as_deref() != Some(&job) {
-                let done = slot.found.as_ref().filter(|(found, _)| slot.complete && **found == job);
+                let done =
+                    slot.found.as_ref().filter(|(found, finding)| slot.complete && found.does_for(&job, finding));
                 slot.wanted = Some(done.map_or_else(|| Arc::new(job), |(found, _)| found.clone()));
                 slot.percent = None;
             }
         }
     }
 
+    pub fn focus_on(&mut self, scope: Scope) {
+        if std::mem::replace(&mut self.focus, scope) != scope {
+            self.slots.values_mut().for_each(|slot| slot.refocus(scope));
+        }
+    }
+
     pub fn forget(&mut self, topics: &[Topic]) {
-        self.0.retain(|topic, _| !topics.contains(topic));
+        self.slots.retain(|topic, _| !topics.contains(topic));
     }
 
     pub fn outstanding(&self) -> Vec<Arc<Job>> {
-        self.0.values().filter(|slot| slot.status().solving).filter_map(|slot| slot.wanted.clone()).collect()
+        self.slots.values().filter(|slot| slot.status().solving).filter_map(|slot| slot.wanted.clone()).collect()
     }
 
     pub fn receive(&mut self, Bulletin { job, news }: Bulletin) {
         let awaited = |slot: &&mut Slot| {
             slot.status().solving && slot.wanted.as_ref().is_some_and(|wanted| Arc::ptr_eq(wanted, &job))
         };
-        let Some(slot) = self.0.get_mut(&job.topic()).filter(awaited) else { return };
+        let Some(slot) = self.slots.get_mut(&job.topic()).filter(awaited) else { return };
         match news {
-            News::Percent(percent) => slot.percent = Some(percent),
+            News::Percent(percent) => return slot.percent = Some(percent),
             News::SoFar(finding) => (slot.found, slot.complete) = (Some((job, finding)), false),
             News::Done(finding) => (slot.found, slot.complete) = (Some((job, finding)), true),
         }
+        slot.refocus(self.focus);
     }
 
     pub fn status(&self, topic: Topic) -> Status {
-        self.0.get(&topic).map_or_else(|| Slot::default().status(), Slot::status)
+        self.slots.get(&topic).map_or_else(|| Slot::default().status(), Slot::status)
     }
 
     fn found(&self, topic: Topic) -> Option<(&Scenario, &Task, &Finding)> {
-        self.0.get(&topic)?.found.as_ref().map(|(job, finding)| (&job.scenario, &job.task, finding))
+        let slot = self.slots.get(&topic)?;
+        let (job, whole) = slot.found.as_ref()?;
+        Some((&job.scenario, &job.task, slot.focused.as_ref().unwrap_or(whole)))
     }
 
     pub fn scenario(&self, topic: Topic) -> Option<&Scenario> {
@@ -101,6 +121,12 @@ impl Findings {
     pub fn answers(&self, topic: Topic) -> Option<(&Scenario, &Answers)> {
         let (scenario, _, Finding::Answers(answers)) = self.found(topic)? else { return None };
         Some((scenario, answers))
+    }
+
+    /// The answers with every part in its own place, whichever is in focus.
+    pub fn whole_answers(&self, topic: Topic) -> Option<(&Scenario, &Answers)> {
+        let (job, Finding::Answers(answers)) = self.slots.get(&topic)?.found.as_ref()? else { return None };
+        Some((&job.scenario, answers))
     }
 
     pub fn evolution(&self, topic: Topic) -> Option<TransientReport<'_>> {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::log::{Reading, SharedFit};
-use crate::engine::catalog::EXACT;
+use crate::engine::catalog::{EXACT, SIMULATION};
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Horizon, Measure, Question};
+use crate::engine::model::{Horizon, Measure, Question, Scope};
 use crate::engine::study::accuracy::map::{self, map};
 use crate::engine::study::answers::Answers;
 use crate::engine::study::day::{Plan, plan};
@@ -24,6 +24,8 @@ use crate::session::{DayPlan, MapPlan, OptimizePlan, Scenario, SizePlan, SweepPl
 const QUICK: f64 = 0.1;
 /// The estimated seconds that the overview's sparklines may take to improve on a quick approximation.
 const PATIENT: f64 = 3.0;
+/// The visits to stations that are simulated for the sparklines of a network.
+const SPARKLINE_VISITS: f64 = 1e6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
@@ -89,7 +91,33 @@ pub enum Finding {
 
 pub type Listener = Arc<dyn Fn(Finding) + Send + Sync>;
 
+impl Finding {
+    /// The same with one part's figures as those of the whole; `None` where it does not follow that part.
+    pub fn focused_on(&self, scope: Scope, topic: Topic) -> Option<Self> {
+        Some(match self {
+            _ if scope == Scope::WHOLE || topic == Topic::Plots => return None,
+            Self::Answers(answers) => Self::Answers(answers.focused_on(scope)),
+            Self::Sweep(points) => Self::Sweep(points.iter().map(|point| point.focused_on(scope)).collect()),
+            Self::Evolution { evolution, .. } => {
+                Self::Evolution { evolution: evolution.at_station(scope.station?)?, steady_mean: None }
+            }
+            _ => return None,
+        })
+    }
+}
+
 impl Job {
+    /// Whether this job's `finding` answers `other` too. The leading measure matters only to a simulation.
+    pub fn does_for(&self, other: &Self, finding: &Finding) -> bool {
+        let is_unsimulated = matches!(finding, Finding::Answers(answers) if answers.estimates(SIMULATION).is_none());
+        let led_alike = || {
+            let mut same = self.clone();
+            same.scenario.question.leading = other.scenario.question.leading;
+            same
+        };
+        self == other || (is_unsimulated && led_alike() == *other)
+    }
+
     /// Leaves out of the scenario what the task does not depend on, so that changing that solves nothing again.
     pub fn new(scenario: &Scenario, task: Task) -> Self {
         let over_time = matches!(task, Task::Sparklines | Task::OverTime);
@@ -146,7 +174,13 @@ impl Job {
             }
             Task::Sparklines => {
                 // The sparklines show no waits.
-                let question = Question { simulate: false, ..question.clone().only_measures(&[Measure::L]) };
+                let mut question = Question { simulate: false, ..question.clone().only_measures(&[Measure::L]) };
+                if let Some(network) = question.queue.network() {
+                    let visits =
+                        (0..network.flows().len()).map(|flow| network.visits(flow).iter().sum()).fold(1.0, f64::max);
+                    question.simulation.customers =
+                        Some(question.simulation.length().min((SPARKLINE_VISITS / visits) as u64));
+                }
                 let exact_only = Question { methods: vec![EXACT], ..question.clone() };
                 let evolution = evolve(&exact_only, horizon, &control.within_seconds(QUICK), |_| {});
                 match evolution.best() {
@@ -158,7 +192,8 @@ impl Job {
             Task::Ladder(Ok(plan)) => Finding::Ladder(climb(plan, control)?),
             Task::Ladder(Err(reason)) => Finding::Nothing(reason.clone()),
             Task::Sweep(plan, measure) => {
-                let family = |values: &[f64]| Ok(plan.varied.question_at(values)?.only_measures(&[*measure]));
+                let measures = plan.charted(*measure);
+                let family = |values: &[f64]| Ok(plan.varied.question_at(values)?.only_measures(&measures));
                 Finding::Sweep(sweep(&family, &plan.values, control, |so_far| {
                     if is_due() {
                         listener(Finding::Sweep(so_far.iter().flatten().cloned().collect()));

@@ -1,6 +1,7 @@
 //! What can stand in front of the panes.
 
 use super::TextField;
+use super::menu::{Menu, PartName};
 use crate::input::log::Source;
 use crate::tui::disk::recovery::Recovery;
 use crate::tui::disk::{Clash, Next, Suggestion};
@@ -9,6 +10,8 @@ use crate::tui::disk::{Clash, Next, Suggestion};
 pub enum Dialog {
     Page(Page),
     Name(Box<Naming>),
+    Menu(Box<Menu>),
+    PartName(Box<PartName>),
     Ask(Query),
 }
 

@@ -59,9 +59,7 @@ impl State {
         let stops = self.stops();
         if !stops.contains(&self.stop) {
             let here = self.field().map(|key| key.at(self.place));
-            let follows = |stop: &&Stop| {
-                matches!((stop, here), (Stop::Field(key), Some(here)) if *key == here || key.excludes(here))
-            };
+            let follows = |stop: &&Stop| matches!((stop, here), (Stop::Field(key), Some(here)) if *key == here || key.excludes(here));
             self.stop = *stops.iter().find(follows).unwrap_or(&stops[0]);
         }
     }

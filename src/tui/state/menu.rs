@@ -43,7 +43,8 @@ impl Menu {
     pub fn matches(&self) -> Vec<&Entry> {
         let plain = |text: &str| text.to_lowercase().replace(['-', '_', ' '], "");
         let typed = plain(self.search.text());
-        let rank = |entry: &Entry| [&entry.label, entry.note, entry.help].iter().position(|text| plain(text).contains(&typed));
+        let rank =
+            |entry: &Entry| [&entry.label, entry.note, entry.help].iter().position(|text| plain(text).contains(&typed));
         let mut found: Vec<_> = self.entries.iter().filter_map(|entry| Some((rank(entry)?, entry))).collect();
         found.sort_by_key(|(rank, _)| *rank);
         found.into_iter().map(|(_, entry)| entry).collect()

@@ -2,11 +2,14 @@
 
 pub mod dialog;
 pub mod fitting;
+mod form;
+pub mod menu;
 mod target;
 mod text_field;
 mod view;
 mod work;
 
+pub use form::Stop;
 pub use target::Target;
 pub use text_field::TextField;
 pub use view::View;
@@ -41,6 +44,8 @@ pub enum Mode {
     Browsing,
     Editing,
     Naming,
+    /// In a menu, or naming a class or a station.
+    Choosing,
     Reading,
     Asking,
     Fitting,
@@ -48,6 +53,7 @@ pub enum Mode {
 
 /// The field in focus, being typed. The session follows each key.
 pub struct Edit {
+    pub key: Key,
     pub field: TextField,
     pub before: Draft,
     /// The text that the edit began with.
@@ -78,7 +84,9 @@ pub struct State {
     pub findings: Findings,
     pub view: View,
     pub pane: Pane,
-    pub field: Key,
+    pub stop: Stop,
+    /// The class and the station that the form and the results are about.
+    pub place: Place,
     pub cursor: Cursor,
     pub listing: Listing,
     /// How often the next panel has been asked for.
@@ -103,7 +111,8 @@ impl State {
             fault: None,
             findings: Findings::default(),
             pane: Pane::Form,
-            field: Key::ArrivalRate,
+            stop: Stop::Add,
+            place: Place::WHOLE,
             cursor: Cursor::default(),
             listing: Listing::Methods,
             panel: 0,
@@ -122,7 +131,11 @@ impl State {
             state.tell(format!("Read {provenance}."));
         }
         state.follow_session();
-        state.field = state.faulty_key().unwrap_or(state.fields()[0]);
+        match state.faulty_key() {
+            Some(key) => state.go_to(key),
+            None => state.go_to_top(),
+        }
+        state.follow_session();
         state
     }
 
@@ -134,6 +147,7 @@ impl State {
         match (&self.dialog, &self.edit) {
             (Some(Dialog::Page(_)), _) => Mode::Reading,
             (Some(Dialog::Name(_)), _) => Mode::Naming,
+            (Some(Dialog::Menu(_) | Dialog::PartName(_)), _) => Mode::Choosing,
             (Some(Dialog::Ask(_)), _) => Mode::Asking,
             _ if self.fitting.is_some() => Mode::Fitting,
             (None, Some(_)) => Mode::Editing,
@@ -158,10 +172,9 @@ impl State {
         let malformed = self.edit.as_ref().and_then(|edit| edit.malformed.clone());
         self.fault = malformed.or(jobs.as_ref().err().cloned());
         self.findings.want(jobs.ok().filter(|_| self.fault.is_none()).unwrap_or_default());
-        let fields = self.fields();
-        if !fields.contains(&self.field) {
-            self.field = fields.iter().copied().find(|key| key.excludes(self.field)).unwrap_or(fields[0]);
-        }
+        self.forget_missing_parts();
+        self.keep_cursor_in_form();
+        self.findings.focus_on(self.scope());
     }
 
     pub fn receive(&mut self, bulletin: Bulletin) {
@@ -174,22 +187,6 @@ impl State {
 
     pub fn faulty_key(&self) -> Option<Key> {
         Key::blamed_by(self.fault.as_ref()?)
-    }
-
-    /// The form's fields that describe the queue. They hold still during an edit.
-    pub fn queue_fields(&self) -> Vec<Key> {
-        let draft = self.edit.as_ref().map_or(&self.work.draft, |edit| &edit.before);
-        let own = self.view.fields(&draft.session);
-        draft.session.form(Place::WHOLE).into_iter().filter(|key| !own.contains(key)).collect()
-    }
-
-    /// The queue's fields, then the view's, then any other that is at fault.
-    pub fn fields(&self) -> Vec<Key> {
-        let session = self.edit.as_ref().map_or(self.session(), |edit| &edit.before.session);
-        let mut fields = [self.queue_fields(), self.view.fields(session)].concat();
-        let extra = if self.edit.is_some() { Some(self.field) } else { self.faulty_key() };
-        fields.extend(extra.filter(|key| !fields.contains(key)));
-        fields
     }
 
     pub fn measure(&self) -> Measure {

@@ -1,8 +1,8 @@
 //! What the mouse can point at.
 
-use super::{Pane, View};
-use crate::engine::model::Measure;
-use crate::session::Key;
+use super::{Pane, Stop, View};
+use crate::engine::model::{Measure, Name};
+use crate::session::Part;
 use crate::session::situation::Situation;
 
 /// Something on the screen that the mouse can point at.
@@ -11,7 +11,9 @@ pub enum Target {
     Tab(View),
     Pane(Pane),
     Situation(Situation),
-    Field(Key),
+    Stop(Stop),
+    /// The row of a class or a station.
+    Part(Part, Name),
     /// An arrow beside the field in focus.
     Arrow {
         up: bool,

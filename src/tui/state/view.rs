@@ -177,6 +177,7 @@ impl View {
         };
         let mut jobs = vec![Job::new(scenario, task)];
         if self == Overview {
+            jobs[0].scenario.question.leading = session.has(Key::Measure).then_some(measure);
             jobs.push(Job::new(scenario, Task::Sparklines));
             if let Some(baseline) = session.baseline() {
                 let unpin = |error: InputError| InputError::new("baseline", format!("{error}; p unpins it"));

@@ -27,6 +27,10 @@ const SCREENS: &[[&str; 3]] = &[
     ["log_columns", "general", "f :examples/synthetic-calls.csv Enter"],
     ["log_laws", "general", "f :examples/synthetic-calls.csv Enter Enter"],
     ["log_replay", "general", "f :examples/synthetic-calls.csv Enter Enter, Up Up"],
+    ["classes", "triage", ""],
+    ["network", "service-chain", ". ."],
+    ["population", "central-server", "4"],
+    ["add", "general", "+"],
     ["help", "general", "?"],
     ["unsaved", "general", "Right q"],
 ];
@@ -75,7 +79,7 @@ fn every_example_and_every_pick_has_an_answer_and_sparklines() {
         assert!(driver.state.fault.is_none() && screen.contains('▁') && !screen.contains("NaN"), "{name}\n{screen}");
     };
     for example in examples::ALL {
-        check(Driver::open(example.name).press("1"), example.name);
+        check(Driver::quick(example.name).press("1"), example.name);
     }
     let mut driver = Driver::open("general");
     driver.press("BackTab");
@@ -85,13 +89,13 @@ fn every_example_and_every_pick_has_an_answer_and_sparklines() {
     }
 }
 
-const KEYS: &str = "Left Right Up Down Down Down Enter Esc Tab BackTab End Delete 1 2 3 4 5 7 8 0 < > [ ] a m M s n v p u U = w ? g t - x";
+const KEYS: &str = "Left Right Up Down Down Down Enter Esc Tab BackTab End Delete 1 2 3 4 5 7 8 0 < > [ ] a m M s n v p u U = w ? g t - x + . } Enter";
 
 proptest! {
     #![proptest_config(seeded(40))]
     #[test]
     fn no_run_of_keys_breaks_the_screen(
-        model in prop::sample::select(vec!["M/M/2", "M/M/1/4", "M/M/2//5", "M/M/2+M", "balking"]),
+        model in prop::sample::select(vec!["M/M/2", "M/M/1/4", "M/M/2//5", "M/M/2+M", "balking", "clinic"]),
         keys in prop::collection::vec(prop::sample::select(KEYS.split(' ').collect::<Vec<_>>()), 40),
     ) {
         let mut driver = Driver::open(model);

@@ -148,7 +148,7 @@ fn adopt(state: &mut State, fit: &Fit) {
     let view = if fitted.session.has(Key::Schedule) { View::OverTime } else { View::Overview };
     state.work.draft.session.choose(Key::View, view.id());
     (state.view, state.pane, state.cursor) = (view, Pane::Form, Cursor::default());
-    state.field = state.fields()[0];
+    state.go_to_top();
     let made_up: String = fitted.stand_ins.iter().map(|&made_up| format!(" {}.", stand_in(made_up))).collect();
     state.tell(format!("Fitted; u undoes it.{made_up}"));
     close(state);

@@ -3,7 +3,7 @@
 use super::neighbour;
 use crate::engine::model::InputError;
 use crate::session::situation::Situation;
-use crate::session::{Scenario, Session, Step, Type};
+use crate::session::{Key, Scenario, Session, Step, Type};
 use crate::tui::controls::Action;
 use crate::tui::state::{Draft, Edit, State, TextField};
 
@@ -20,9 +20,10 @@ pub fn change(state: &mut State, make: impl FnOnce(&mut Session, &Scenario) -> R
 }
 
 /// A number stops at the edge of its range; a choice may pass through one that does not fit, on its way to the next.
-pub fn nudge(state: &mut State, step: Step) {
-    let (key, view) = (state.field, state.view);
-    let must_stay_sound = state.fault.is_none() && !matches!(key.field().kind, Type::Choice(_) | Type::Switch);
+pub fn nudge(state: &mut State, key: Key, step: Step) {
+    let view = state.view;
+    let must_stay_sound =
+        state.fault.is_none() && !matches!(key.field().kind, Type::Choice(_) | Type::Switch | Type::Routes);
     change(state, |session, scenario| {
         session.nudge(key, step, scenario)?;
         if must_stay_sound { view.jobs(session, &session.scenario()?).map(drop) } else { Ok(()) }
@@ -30,13 +31,14 @@ pub fn nudge(state: &mut State, step: Step) {
 }
 
 pub fn clear(state: &mut State) {
+    let Some(key) = state.field() else { return };
     let mut draft = state.work.draft.clone();
-    draft.session.clear(state.field);
+    draft.session.clear(key);
     state.work.change(draft);
 }
 
 pub fn respell(state: &mut State) {
-    let key = state.field;
+    let Some(key) = state.field() else { return };
     change(state, |session, _| session.respell(key, &session.scenario()?));
 }
 
@@ -68,18 +70,35 @@ pub fn pick(state: &mut State, situation: Situation) {
     } else {
         situation.applied_to(&origin.session, &scenario)
     };
+    if situation != origin.situation {
+        say_what_a_pick_drops(state, situation, &origin.session, &session);
+    }
     state.work.change(Draft { session, situation });
-    state.field = state.fields()[0];
+    state.go_to_top();
     state.picked_from = Some((origin, scenario));
 }
 
+fn say_what_a_pick_drops(state: &mut State, situation: Situation, before: &Session, after: &Session) {
+    let kept = match (before.is_network(), before.has_parts()) {
+        (true, _) => " It keeps the bottleneck's numbers.",
+        (_, true) => " It keeps their traffic, summed.",
+        _ => "",
+    };
+    let loss = match after.lost_since(before) {
+        _ if situation.example().is_some() => "This example replaces your queue; u undoes it.".into(),
+        Some(lost) => format!("Drops {lost}.{kept}"),
+        None => return,
+    };
+    state.tell(format!("{loss} {}", situation.help()));
+}
+
 pub fn begin_edit(state: &mut State) {
-    let key = state.field;
+    let Some(key) = state.field() else { return };
     let text = state.session().get(key).map(|raw| raw.editable(key.field().kind));
     let automatic = || state.scenario.as_ref().and_then(|scenario| state.session().automatic(key, scenario));
     let field = TextField::selected(&text.or_else(automatic).unwrap_or_default());
     state.edit =
-        Some(Edit { untouched: field.text().into(), field, before: state.work.draft.clone(), malformed: None });
+        Some(Edit { key, untouched: field.text().into(), field, before: state.work.draft.clone(), malformed: None });
 }
 
 pub fn cancel_edit(state: &mut State) {
@@ -109,7 +128,7 @@ pub fn edit(state: &mut State, action: Action) -> Option<Action> {
     }
     let mut session = edit.before.session.clone();
     let changed = edit.field.text() != edit.untouched;
-    edit.malformed = changed.then(|| session.retype(state.field, edit.field.text()).err()).flatten();
+    edit.malformed = changed.then(|| session.retype(edit.key, edit.field.text()).err()).flatten();
     state.work.draft.session = session;
     None
 }

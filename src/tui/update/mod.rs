@@ -4,6 +4,7 @@ mod effect;
 mod files;
 mod fit;
 mod form;
+mod parts;
 mod plan;
 mod results;
 
@@ -15,7 +16,8 @@ use crate::tui::controls::Action;
 use crate::tui::controls::keymap::BINDINGS;
 use crate::tui::disk::{Errand, Next};
 use crate::tui::state::dialog::{Dialog, Purpose, Query};
-use crate::tui::state::{Cursor, Listing, Mode, Pane, State, Target, View};
+use crate::tui::state::menu::Command;
+use crate::tui::state::{Cursor, Listing, Mode, Pane, State, Stop, Target, View};
 
 pub fn update(state: &mut State, action: Action) -> Option<Effect> {
     if !matches!(action, Action::Finished(_) | Action::Redraw) {
@@ -37,6 +39,10 @@ pub fn update(state: &mut State, action: Action) -> Option<Effect> {
         (action, Mode::Browsing) => browse(state, action),
         (action, Mode::Editing) => form::edit(state, action).and_then(|action| browse(state, action)),
         (action, Mode::Naming) => files::name(state, action),
+        (action, Mode::Choosing) => {
+            parts::answer(state, action);
+            None
+        }
         (action, Mode::Asking) => files::answer(state, &action),
         (action, Mode::Fitting) => fit::fit(state, action),
         (action, Mode::Reading) => read(state, &action),
@@ -65,17 +71,24 @@ fn neighbour<T: Copy + PartialEq>(options: &[T], current: T, steps: isize) -> T 
 
 fn browse(state: &mut State, action: Action) -> Option<Effect> {
     match (action, state.pane) {
-        (Action::Nudge(step), Pane::Form) => form::nudge(state, step),
+        (Action::Nudge(step), Pane::Form) => nudge(state, step),
         (Action::Nudge(step), Pane::Results) => results::sideways(state, step),
         (Action::Nudge(Step { up, .. }), Pane::Picker) => form::pick_next(state, if up { 1 } else { -1 }),
         (Action::Move(steps), Pane::Picker) => form::pick_next(state, steps),
-        (Action::Move(steps), Pane::Form) => state.field = neighbour(&state.fields(), state.field, steps),
+        (Action::Move(steps), Pane::Form) => state.stop = neighbour(&state.stops(), state.stop, steps),
         (Action::Move(steps), Pane::Results) => results::move_row(state, steps),
-        (Action::Enter, Pane::Form) => form::begin_edit(state),
+        (Action::Enter, Pane::Form) => enter(state),
         (Action::Enter, Pane::Results) => results::enter(state),
         (Action::Cancel, Pane::Form) => state.listing = Listing::Methods,
         (Action::Enter | Action::Cancel, _) => state.pane = Pane::Form,
-        (Action::Clear, Pane::Form) => form::clear(state),
+        (Action::Clear, Pane::Form) => match state.stop {
+            Stop::Chooser(part) if let Some(name) = state.place.name(part) => {
+                parts::obey(state, Command::Remove(part, name))
+            }
+            _ => form::clear(state),
+        },
+        (Action::Add, _) => parts::offer_additions(state),
+        (Action::NextPart(part, steps), _) => parts::choose_next(state, part, steps),
         (Action::Respell, Pane::Form) => form::respell(state),
         (Action::Paste(text), _) if plan::is_a_forecast(state, &text) => {
             return Some(Effect::Disk(Errand::Forecast { source: Source::Pasted(text), interval: None }));
@@ -145,6 +158,25 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
     None
 }
 
+fn nudge(state: &mut State, step: Step) {
+    match state.stop {
+        Stop::Chooser(part) => {
+            let stride = if step.coarse { 10 } else { 1 };
+            parts::choose_next(state, part, if step.up { stride } else { -stride })
+        }
+        Stop::Field(key) => form::nudge(state, key, step),
+        Stop::Add => {}
+    }
+}
+
+fn enter(state: &mut State) {
+    match state.stop {
+        Stop::Chooser(part) => parts::offer_changes(state, part),
+        Stop::Field(_) => form::begin_edit(state),
+        Stop::Add => parts::offer_additions(state),
+    }
+}
+
 fn show(state: &mut State, view: View) {
     if state.view != view {
         (state.view, state.cursor, state.panel, state.picked_from) = (view, Cursor::default(), 0, None);
@@ -157,8 +189,10 @@ fn pane_of(target: Target) -> Option<Pane> {
         Target::Tab(_) | Target::Dialog => None,
         Target::Pane(pane) => Some(pane),
         Target::Situation(_) => Some(Pane::Picker),
-        Target::Field(_) | Target::Arrow { .. } => Some(Pane::Form),
-        Target::Measure(_) | Target::Row(_) | Target::Column(_) | Target::Cell { .. } => Some(Pane::Results),
+        Target::Stop(_) | Target::Arrow { .. } => Some(Pane::Form),
+        Target::Part(..) | Target::Measure(_) | Target::Row(_) | Target::Column(_) | Target::Cell { .. } => {
+            Some(Pane::Results)
+        }
     }
 }
 
@@ -169,9 +203,12 @@ fn click(state: &mut State, target: Target) {
     match target {
         Target::Tab(view) => show(state, view),
         Target::Situation(situation) => form::pick(state, situation),
-        Target::Field(key) if was_here && key == state.field => form::begin_edit(state),
-        Target::Field(key) => state.field = key,
-        Target::Arrow { up } => form::nudge(state, Step { up, coarse: false }),
+        Target::Stop(stop) if was_here && stop == state.stop => enter(state),
+        Target::Stop(stop) => state.stop = stop,
+        Target::Part(part, name) => {
+            parts::choose(state, part, Some(name).filter(|&name| state.place.name(part) != Some(name)))
+        }
+        Target::Arrow { up } => nudge(state, Step { up, coarse: false }),
         Target::Measure(measure) => results::choose_measure(state, measure),
         Target::Row(row) if was_here && state.cursor.row == Some(row) => results::enter(state),
         Target::Row(row) => state.cursor.row = Some(row),

@@ -49,7 +49,9 @@ pub fn offer_changes(state: &mut State, part: Part) {
     if let Some((place, &name)) = names.iter().enumerate().find(|(_, name)| Some(**name) == state.place.name(part)) {
         let (order, removal) = match part {
             Part::Class => ("The first class has the highest priority.", "Its customers no longer come."),
-            Part::Station => ("Stations with no routes are in series, in this order.", "Its customers go on to where it led."),
+            Part::Station => {
+                ("Stations with no routes are in series, in this order.", "Its customers go on to where it led.")
+            }
         };
         let help = "Routes, targets and formulas follow the new name.";
         entries.push(entry(format!("Rename {name}"), help, Command::Rename(part, name)));
@@ -111,7 +113,8 @@ fn type_into(field: &mut TextField, action: Action) {
 fn attempt<T>(state: &mut State, make: impl FnOnce(&mut Session) -> Result<T, InputError>) -> Option<T> {
     let mut session = state.session().clone();
     let made = make(&mut session).map_err(|error| state.complain(error)).ok()?;
-    let situation = if session.scenario().is_ok() { Draft::of(session.clone()).situation } else { state.work.draft.situation };
+    let situation =
+        if session.scenario().is_ok() { Draft::of(session.clone()).situation } else { state.work.draft.situation };
     state.work.change(Draft { session, situation });
     Some(made)
 }

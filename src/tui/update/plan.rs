@@ -15,8 +15,9 @@ const SHORTEST_COLUMN: usize = 3;
 
 /// Whether pasted text is a column of counts or a table, rather than a list for the field in focus.
 pub fn is_a_forecast(state: &State, text: &str) -> bool {
-    let takes_a_list =
-        matches!(state.field.field().kind, Type::List | Type::FormulaOrList) && state.field != Key::Schedule;
+    let takes_a_list = state
+        .field()
+        .is_some_and(|key| matches!(key.field().kind, Type::List | Type::FormulaOrList) && key != Key::Schedule);
     let lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).count();
     lines >= SHORTEST_COLUMN && !text.trim_start().starts_with('[') && !(takes_a_list && state.pane == Pane::Form)
 }
@@ -44,7 +45,7 @@ pub fn open(state: &mut State, source: &Source, forecast: Forecast) {
     state.tell(format!("Read {}. u undoes it.", forecast.provenance()));
     state.work.notes = forecast.table.notes;
     state.follow_session();
-    state.field = state.faulty_key().unwrap_or(Key::Schedule);
+    state.go_to(state.faulty_key().unwrap_or(Key::Schedule));
 }
 
 /// The start and the servers of each period on show, once they are final.

@@ -61,20 +61,20 @@ impl Evolution {
     }
 
     /// One station of a network as if it were the whole, by the methods that follow it.
-pub fn at_station(&self, name: Name) -> Option<Self> {
-    let station = self.queue.network()?.nodes().iter().position(|node| node.name == name)?;
-    let own = |outcome: &Outcome<Trajectory>| {
-        let result = match &outcome.result {
-            Ok(series) => Ok(series.at_station(station)?),
-            Err(skip) => Err(skip.clone()),
+    pub fn at_station(&self, name: Name) -> Option<Self> {
+        let station = self.queue.network()?.nodes().iter().position(|node| node.name == name)?;
+        let own = |outcome: &Outcome<Trajectory>| {
+            let result = match &outcome.result {
+                Ok(series) => Ok(series.at_station(station)?),
+                Err(skip) => Err(skip.clone()),
+            };
+            Some(Outcome { result, method: outcome.method, seconds: outcome.seconds })
         };
-        Some(Outcome { result, method: outcome.method, seconds: outcome.seconds })
-    };
-    let outcomes = self.outcomes.iter().filter_map(own).collect();
-    Some(Self { queue: self.queue.clone(), horizon: self.horizon.clone(), outcomes })
-}
+        let outcomes = self.outcomes.iter().filter_map(own).collect();
+        Some(Self { queue: self.queue.clone(), horizon: self.horizon.clone(), outcomes })
+    }
 
-pub fn skipped(&self) -> Vec<Skipped> {
+    pub fn skipped(&self) -> Vec<Skipped> {
         self.outcomes.iter().filter_map(Outcome::skipped).collect()
     }
 
