@@ -38,13 +38,15 @@ impl Design {
         let (queue, slices) = (&question.queue, forecast(&question.queue, horizon));
         let arrivals: f64 = slices.iter().map(|slice| slice.duration * slice.spell.inflow(slice.level)).sum();
         let (customers, looks) = (arrivals + horizon.start as f64, horizon.times.len() as f64);
-        let wanted = question.simulation.length() as f64 / customers.max(LEAST_CUSTOMERS).max(looks / 20.0);
+        let layout = Layout::over_time(queue);
+        let counts = looks * (1 + stations(&layout)) as f64;
+        let wanted = question.simulation.length() as f64 / customers.max(LEAST_CUSTOMERS).max(counts / 20.0);
         let replications = (wanted as u64).max(FEWEST).next_multiple_of(STREAMS as u64);
         let most = slices.iter().map(|slice| slice.level).fold(horizon.start as f64, f64::max);
-        let layout = Layout::over_time(queue);
+
         let seconds_per_customer = calendar_seconds(queue, &layout, most, 0.0);
         let bins: f64 = slices.iter().map(|slice| 0.4 * slice.levels() * slice.times as f64).sum();
-        let counts = looks * (1 + stations(&layout)) as f64;
+
         let seconds =
             replications as f64 * (customers * seconds_per_customer + counts * SECONDS_PER_LOOK) + 2e-8 * bins;
         let bytes = 50.0 * (bins + most) + 2e3 * counts + 2e3 * looks * layout.stops.len() as f64;

@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present};
+use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present, of_the_whole};
 use crate::report::accuracy::MapReport;
 use crate::report::number::{number, short, signed_percent};
 use crate::report::table::Table;
@@ -125,7 +125,7 @@ impl Results for Accuracy {
         let found = report(state);
         let title = found.as_ref().map_or("Accuracy".into(), |report| {
             let what = report.method.map_or("closest approximation".into(), |method| format!("error of {method}"));
-            format!("{}: {what}", report.measure.measure.label())
+            format!("{}{}: {what}", report.measure.measure.label(), of_the_whole(state))
         });
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let (report, theme) = (found?, canvas.theme);

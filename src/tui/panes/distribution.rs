@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::{Extent, Results, Track, main_pane, model, side_pane};
+use super::{Extent, Results, Track, main_pane, model, of_the_whole, side_pane};
 use crate::engine::model::Occupancy;
 use crate::report::number::number;
 use crate::report::sentence;
@@ -84,11 +84,11 @@ impl Results for Distribution {
             area.height * 9 / 20,
             if state.panel.is_multiple_of(2) { "log scale (v: linear)" } else { "linear (v: log)" },
         );
-        let title = format!("The wait's tail, {scale}");
+        let title = format!("The wait's tail{}, {scale}", of_the_whole(state));
         side_pane(canvas, cut_bottom(&mut area, height), state, Topic::Plots, &title, |canvas, inside| {
             draw_tail(canvas, inside, state)
         });
-        let title = format!("Number present, {}", model(state, Topic::Plots));
+        let title = format!("Number present{}, {}", of_the_whole(state), model(state, Topic::Plots));
         main_pane(canvas, area, state, &title, |canvas, inside| self.draw_states(canvas, inside, state));
     }
 

@@ -80,7 +80,10 @@ fn draw_columns(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fi
     let room = usize::from(area.width).saturating_sub(54).max(6);
     let columns = fitting.columns.iter().map(|found| {
         let file = if fitting.files.len() > 1 { format!("{}: ", found.file + 1) } else { String::new() };
-        let samples: String = found.column.samples.join(" | ").chars().take(room).collect();
+        let mut samples = found.column.samples.join(" | ");
+        if let Some((cut, _)) = samples.char_indices().nth(room) {
+            samples.replace_range(samples[..cut].rfind(" | ").unwrap_or(cut).., "…");
+        }
         cells![file + &found.column.name, format!("{:12}", found.role.name()), found.column.looks.describe(), samples]
     });
     let options = &fitting.options;

@@ -31,9 +31,12 @@ struct Value {
     given: bool,
 }
 
-fn label(stop: Stop) -> String {
+fn label(state: &State, stop: Stop) -> String {
     match stop {
         Stop::Chooser(part) => capitalised(part.noun()),
+        Stop::Field(key) if key.whole() == Key::ArrivalMean && state.session().holds(Key::Population.at(key.place)) => {
+            "Time away".into()
+        }
         Stop::Field(key) => key.label(),
         Stop::Add => "+ add…".into(),
     }
@@ -83,7 +86,7 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
     for stop in stops {
         let (first, value) = (lines.len(), value(state, stop));
         let editing = state.edit.is_some() && stop == state.stop;
-        if editing || label(stop).width() + value.text.width() + 3 <= width.into() {
+        if editing || label(state, stop).width() + value.text.width() + 3 <= width.into() {
             lines.push(Line::Stop(stop, value));
         } else {
             lines.push(Line::Stop(stop, Value { text: String::new(), ..value }));
@@ -147,7 +150,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                 let early =
                     if is_typed { LABEL + 1 } else { inside.width.saturating_sub(value.text.width() as u16 + 2) };
                 let margin = cut_left(&mut row, early.min(LABEL + 1));
-                canvas.put(margin, &format!(" {}", label(*stop)), if here { theme.focus } else { theme.text });
+                canvas.put(margin, &format!(" {}", label(state, *stop)), if here { theme.focus } else { theme.text });
                 let before = cut_left(&mut row, 1);
                 match &state.edit {
                     Some(edit) if here => {

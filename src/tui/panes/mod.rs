@@ -158,6 +158,11 @@ fn model(state: &State, topic: Topic) -> String {
     scenario.map_or("No queue yet".into(), |scenario| sentence::model(&scenario.question.queue))
 }
 
+/// What a title says where the pane does not follow the chosen class or station.
+fn of_the_whole(state: &State) -> &'static str {
+    if state.scope_in_words().is_some() { " (in all)" } else { "" }
+}
+
 /// Lets the mouse pick a table's rows, and marks the selected one while the results have the focus.
 fn select_rows(canvas: &mut Canvas, placed: &Placed, state: &State, selected: usize) {
     for (place, row) in placed.rows() {

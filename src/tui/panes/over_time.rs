@@ -52,7 +52,7 @@ impl OverTime {
         let time = report.as_ref().map(|report| duration(report.evolution.horizon.times[cursor], report.scenario.unit));
         let time = time.unwrap_or("the cursor".into());
         let title = match panel {
-            Panel::Sparklines => format!("P(n present), and at {time}{hint}"),
+            Panel::Sparklines => format!("P(n {}), and at {time}{hint}", states::whose(state)),
             Panel::HeatMap => format!("n against time{hint}"),
             Panel::Moment => format!("Each method at {time}{hint}"),
         };

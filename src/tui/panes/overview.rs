@@ -236,14 +236,18 @@ impl Results for Overview {
 
     fn table(&self, state: &State) -> Option<Table> {
         let (scenario, answers) = state.findings.answers(Topic::Steady)?;
-        Some(match state.listing {
+        let mut table = match state.listing {
             Listing::Methods => methods_table(&answers.ranked(state.measure()), state.measure(), scenario).compact(),
             Listing::Measures => measures::table(&measures::figures(state)),
             Listing::Skipped => Table::new(
                 ["skipped", "because it"],
                 answers.skipped().into_iter().map(|skip| cells![skip.method, skip.reason]),
             ),
-        })
+        };
+        if let (Some(part), Some(heading)) = (state.scope_in_words(), table.columns.first_mut()) {
+            *heading = format!("{part}: {heading}");
+        }
+        Some(table)
     }
 
     fn extent(&self, state: &State) -> Extent {

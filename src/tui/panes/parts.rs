@@ -110,12 +110,8 @@ fn station_table(parts: &Parts, scenario: &Scenario, network: &Network, is_wide:
     Table::new(columns, (0..network.nodes().len()).map(row)).compact()
 }
 
-/// The report's table, under headings short enough for a pane.
-fn class_table(parts: &Parts, scenario: &Scenario, is_wide: bool) -> Table {
+fn class_table(parts: &Parts, scenario: &Scenario) -> Table {
     use Measure::*;
-    if is_wide {
-        return parts.class_table();
-    }
     let queue = &scenario.question.queue;
     let measures = [(Wq, "wait"), (W, "in all"), (ServiceLevel, "in time"), (PBlock, "lost"), (PAbandon, "give up")];
     let row = |name: Name| {
@@ -145,11 +141,7 @@ impl<'a> Summary<'a> {
             lists.push(Listed { part: Part::Station, names, table: station_table(&parts, scenario, network, is_wide) });
         }
         if queue.has(Feature::Classes) {
-            lists.push(Listed {
-                part: Part::Class,
-                names: queue.class_names(),
-                table: class_table(&parts, scenario, is_wide),
-            });
+            lists.push(Listed { part: Part::Class, names: queue.class_names(), table: class_table(&parts, scenario) });
         }
         let rows_of = |list: &Listed, most: u16| 1 + list.names.len().min(most.into()) as u16;
         let flow = queue.network().map(|network| Flow::new(network, state.scope().class));

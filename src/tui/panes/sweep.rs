@@ -79,7 +79,7 @@ fn draw_half(canvas: &mut Canvas, mut area: Rect, report: &SweepReport, measure:
         let best = point.answers.as_ref().ok().and_then(|answers| answers.best(measure));
         best.map(|row| format!("{} ({})", number(row.value), sentence::standing_of_row(&row))).or(point.gap(measure))
     });
-    let words = format!("{} with {value}: {}", titled(measure, unit), figure.unwrap_or_default());
+    let words = format!("{}, population {value}: {}", titled(measure, unit), figure.unwrap_or_default());
     canvas.put(cut_top(&mut area, 1), &words, canvas.theme.answer);
     let drawn = if area.height > 10 { report.drawn(measure) } else { Vec::new() };
     plot(report, measure, &drawn, cursor).draw(canvas, area);

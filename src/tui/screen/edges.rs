@@ -52,7 +52,7 @@ pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
 fn form_help(state: &State) -> String {
     match state.stop {
         Stop::Chooser(part) => {
-            format!("Each {} has its own fields and results. Enter adds, renames, moves or removes one.", part.noun())
+            format!("Each {} has its own fields and results. Enter renames, moves, removes.", part.noun())
         }
         Stop::Add => "A station, a class, a route, or a feature such as batches, a timeout or a schedule.".into(),
         Stop::Field(key) => match key.field().kind {

@@ -7,9 +7,11 @@ use crate::tui::state::menu::{Menu, PartName};
 use crate::tui::state::{State, Target};
 use crate::tui::widgets::{Canvas, cut_bottom, cut_top, window};
 
+const MOST_ROWS: usize = 24;
+
 pub fn draw(canvas: &mut Canvas, area: Rect, menu: &Menu) {
     let (theme, matches) = (canvas.theme, menu.matches());
-    let mut inside = open(canvas, area, &menu.title, 62, 24);
+    let mut inside = open(canvas, area, &menu.title, 62, menu.entries.len().min(MOST_ROWS) + 4);
     let rest = canvas.put(cut_top(&mut inside, 1), "Search: ", theme.focus);
     canvas.text_field(rest, &menu.search);
     let mut help = cut_bottom(&mut inside, 3);

@@ -29,7 +29,7 @@ pub struct Entry {
 pub struct Menu {
     pub title: String,
     pub search: TextField,
-    entries: Vec<Entry>,
+    pub entries: Vec<Entry>,
     /// A place among those that match.
     pub selected: usize,
 }

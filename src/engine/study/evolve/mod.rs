@@ -9,7 +9,7 @@ use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
 use crate::engine::model::{
-    Distribution, Feature, Features, Horizon, Kind, Law, Name, Question, Queue, Snapshot, Trajectory,
+    Distribution, Feature, Features, Flow, Horizon, Kind, Law, Name, Network, Question, Queue, Snapshot, Trajectory,
 };
 use crate::engine::outlook::spell::Spell;
 
@@ -142,6 +142,16 @@ fn last_change(queue: &Queue) -> f64 {
     queue.changes().last().copied().unwrap_or(0.0)
 }
 
+/// The longest mean time that any class of a network spends in service and away, in one pass.
+fn longest_round(network: &Network) -> f64 {
+    let round = |(place, flow): (usize, &Flow)| {
+        let work =
+            network.visits(place).iter().enumerate().map(|(station, visits)| visits * flow.mean_service(station));
+        flow.time_away() + work.sum::<f64>()
+    };
+    network.flows().iter().enumerate().map(round).fold(0.0, f64::max)
+}
+
 /// A round time long enough to see the queue settle, or grow if it is overloaded.
 pub fn default_until(queue: &Queue, start: usize) -> f64 {
     let (service, servers) = (queue.service(), queue.servers() as f64);
@@ -163,6 +173,7 @@ pub fn default_until(queue: &Queue, start: usize) -> f64 {
         queueing = 25.0 * service.mean();
     }
     let settling = queueing + 5.0 * service.mean() * (0.5 + 0.5 * service.scv()).max(1.0);
+    let settling = settling + 3.0 * queue.network().map_or(0.0, longest_round);
     let changing = last_change(queue);
     let until = changing + settling.max(0.6 * changing);
     let decade = 10f64.powf(until.log10().floor());
