@@ -94,7 +94,10 @@ impl Side {
     /// Changes to another law, keeping the mean and as much of the variability as that law can hold.
     pub fn change_law(self, session: &mut Session, name: LawName) {
         let law = session.present_law(self);
-        if let (Some(law), Ok(scenario), None) = (&law, session.scenario(), session.first_of(&self.scale()))
+        // A class's own lists would displace the mean that it inherits.
+        let has_lists = matches!(name, LawName::PhaseType | LawName::Empirical | LawName::Modulated);
+        let scale = session.first_of(&self.scale()).filter(|&key| !has_lists || session.has(key));
+        if let (Some(law), Ok(scenario), None) = (&law, session.scenario(), scale)
             && !(self.timing == Timing::Service && session.holds(Key::ServiceSchedule.at(self.law.place)))
         {
             session.put(self.key(Mean), session.written(self.key(Mean), law.mean(), scenario.unit));

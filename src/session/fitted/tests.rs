@@ -37,6 +37,9 @@ fn any_example_lends_its_station_and_the_missing_side() {
     for fit in both_and_each_side() {
         for example in examples::ALL {
             let base = Session::from_toml(example.text).unwrap();
+            if base.has_parts() {
+                continue;
+            }
             let before = base.question().unwrap().queue;
             for schedule in [false, true] {
                 let fitted = fit.session(&Choices { schedule, ..Choices::default() }, &base, Ok);

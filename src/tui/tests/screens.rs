@@ -27,7 +27,7 @@ const SCREENS: &[[&str; 3]] = &[
     ["log_columns", "general", "f :examples/synthetic-calls.csv Enter"],
     ["log_laws", "general", "f :examples/synthetic-calls.csv Enter Enter"],
     ["log_replay", "general", "f :examples/synthetic-calls.csv Enter Enter, Up Up"],
-    ["classes", "triage", ""],
+    ["classes", "clinic", "}"],
     ["network", "service-chain", ". ."],
     ["population", "central-server", "4"],
     ["add", "general", "+"],
