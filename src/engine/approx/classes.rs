@@ -221,7 +221,7 @@ mod tests {
     use super::*;
     use crate::engine::exact::customers::tests::{bursts, classes, random, single, station};
     use crate::engine::model::{Arrivals, Discipline, Modulation, Room};
-    use crate::engine::testing::estimates;
+    use crate::engine::testing::{assert_close, estimates};
 
     /// The greatest relative error among a method's rows for these measures.
     fn worst_error(method: &str, question: &Question, measures: &[Measure]) -> f64 {
@@ -254,8 +254,10 @@ mod tests {
             classes(Discipline::Fifo, vec![(random(3.0 / mean), lost), (random(3.0), station(0.8, 1.0, 6))])
         };
         assert!(worst_error("bhat-fischer", &model(0.8), WAITS_AND_LOSSES) < 1e-9);
-        assert!(worst_error("bhat-fischer", &model(2.0), &[Measure::PBlock]) < 0.03);
-        assert!(worst_error("bhat-raju", &model(2.0), &[Measure::PBlock]) < 0.2);
+        // The formulas and the chain, each worked out apart from this code.
+        for (method, blocking) in [("bhat-fischer", 0.321_881_74), ("bhat-raju", 0.291_603_32)] {
+            assert_close(worst_error(method, &model(2.0), &[Measure::PBlock]), 1.0 - blocking / 0.333_510_02, 1e-5);
+        }
     }
 
     #[test]
@@ -270,7 +272,12 @@ mod tests {
         let switched = Modulation::of_modes(&[6.0, 0.0], &[vec![-0.7, 0.7], vec![0.4, -0.4]]).unwrap();
         let loss = |source| single(source, Station { room: Room::Waiting(0), ..station(1.0, 1.0, 5) });
         assert!(worst_error("kuczura", &loss(Arrivals::Modulated(switched.into()).into()), &[Measure::PBlock]) < 1e-9);
-        assert!(worst_error("kuczura", &loss(bursts(3.0)), &[Measure::PBlock]) < 0.05);
-        assert!(worst_error("wilkinson", &loss(bursts(3.0)), &[Measure::PBlock]) < 0.15);
+        for (method, blocking) in [("kuczura", 0.164_159_39), ("wilkinson", 0.161_769_56)] {
+            assert_close(
+                worst_error(method, &loss(bursts(3.0)), &[Measure::PBlock]),
+                blocking / 0.155_626_93 - 1.0,
+                1e-5,
+            );
+        }
     }
 }

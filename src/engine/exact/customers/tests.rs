@@ -171,6 +171,14 @@ fn service_in_batches_and_set_up_are_confirmed_by_simulation() {
 }
 
 #[test]
+fn a_cut_does_not_hide_a_second_peak() {
+    let rates = [vec![0.01; 12], vec![60.0; 30], vec![0.5]].concat();
+    let own = Station { patience: Some(timed(20.0, 1.0)), ..station(1.0, 1.0, 1) };
+    let question = single(Arrivals::ByState(StateRates::List(rates)).into(), own);
+    assert_agree(chain::ALGORITHM, birth_death::ALGORITHM, &question.only_measures(&[Measure::L]), 1);
+}
+
+#[test]
 fn a_chain_too_large_is_refused_by_its_plan() {
     let parts = [1.0, 2.0, 3.0].map(|mean| (random(30.0 / mean), station(mean, 0.25, 100)));
     let refusal = METHOD.evaluate(&classes(Priority, parts.into()), &Control::default());

@@ -11,6 +11,8 @@ use crate::engine::numerics::chain::effort;
 /// The logarithm of the share of arrivals that a first cut aims to turn away.
 pub const LN_CUT_SHARE: f64 = -29.0;
 const LONGEST_GUESS: usize = 1 << 18;
+/// How far beyond the servers a formula is followed.
+const FORMULA_STATES: usize = 10_000;
 /// The seconds to build one move of one class's part of a state.
 const SECONDS_PER_MOVE: f64 = 2.5e-7;
 
@@ -29,10 +31,8 @@ pub fn dense_cost(phases: f64) -> Cost {
 }
 
 impl Rules<'_> {
-    /// The last line that grows without limit and comes to repeat itself.
-    pub fn endless(&self) -> Option<Endless> {
-        let grows = |&class: &usize| self.terms[class].longest_line().is_none() && self.terms[class].giving_up == 0.0;
-        let class = (0..self.coping).rfind(grows).filter(|_| !self.is_open && !self.follows_the_line)?;
+    /// The number present from which no rate or room changes; unknown where there is a formula.
+    fn settled(&self) -> Option<usize> {
         let mut settled = self.station.speed.as_ref().map_or(Some(0), |speed| speed.constant_from())?;
         for own in self.terms.iter().map(|terms| &terms.class) {
             settled = settled.max(own.station.capacity().unwrap_or(0));
@@ -40,6 +40,14 @@ impl Rules<'_> {
                 settled = settled.max(rates.constant_from()?);
             }
         }
+        Some(settled)
+    }
+
+    /// The last line that grows without limit and comes to repeat itself.
+    pub fn endless(&self) -> Option<Endless> {
+        let grows = |&class: &usize| self.terms[class].longest_line().is_none() && self.terms[class].giving_up == 0.0;
+        let class = (0..self.coping).rfind(grows).filter(|_| !self.is_open && !self.follows_the_line)?;
+        let settled = self.settled()?;
         let step = self.station.service_batch.most;
         Some(Endless {
             class,
@@ -63,20 +71,23 @@ impl Rules<'_> {
         let spare = (1.0 - rival_load).max(if terms.giving_up > 0.0 { 0.0 } else { (1.05 * own_load).min(1.0) });
         let spread = (0.5 * (source.dispersion() + station.service.scv())).max(1.0);
         let first = if self.is_open { 0 } else { self.servers };
-        let mut fallen = 0.0f64;
-        let is_negligible = |&length: &usize| {
+        // Rates that follow the number present can give a second peak, so they are followed to their last change.
+        let irregular_to =
+            self.settled().unwrap_or(self.servers.min(LONGEST_GUESS) + FORMULA_STATES).min(LONGEST_GUESS / 2);
+        let (mut fallen, mut cut) = (0.0f64, 1);
+        for length in 1..LONGEST_GUESS {
             let n = first + length;
             let serving = (n.min(self.servers) * station.service_batch.most) as f64 * station.speed_with(n) * spare;
             let leaving = if self.is_open { 0.0 } else { length as f64 * terms.giving_up };
             let ratio = source.rate_at(n - 1, f64::INFINITY) / (serving / station.service.mean() + leaving);
             fallen = (fallen + ratio.ln() / spread).min(0.0);
-            fallen < LN_CUT_SHARE
-        };
-        Some(
-            (1..LONGEST_GUESS).find(is_negligible).unwrap_or(1 << 30)
-                + station.service_batch.most
-                + terms.batch_steps(),
-        )
+            if fallen >= LN_CUT_SHARE {
+                cut = length + 1;
+            } else if n >= irregular_to {
+                return Some(cut + station.service_batch.most + terms.batch_steps());
+            }
+        }
+        Some(1 << 30)
     }
 
     /// The number of lengths that a class's line can have.
