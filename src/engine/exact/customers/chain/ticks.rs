@@ -34,9 +34,10 @@ impl Ticks {
 
     /// From each state, the value to expect one tick later.
     pub fn backward(&self, moves: &Sparse, values: &[f64]) -> Vec<f64> {
-        let expected = |((row, idling), own): ((&[(usize, f64)], &f64), &f64)| {
-            (idling * own + row.iter().map(|&(to, rate)| rate * values[to]).sum::<f64>()) / self.pace
+        let expected = |state: usize| {
+            let moved: f64 = moves.row(state).iter().map(|&(to, rate)| rate * values[to]).sum();
+            (self.idling[state] * values[state] + moved) / self.pace
         };
-        moves.each_row().zip(&self.idling).zip(values).map(expected).collect()
+        (0..values.len()).map(expected).collect()
     }
 }
