@@ -3,10 +3,10 @@
 use super::calendar::Layout;
 use super::summary::Summary;
 use super::view::{Event, View};
-use crate::engine::model::{Estimate, Estimates, Measure, Question, Scope};
+use crate::engine::model::{Estimate, Estimates, Feature, Measure, Question, Scope};
 
-/// An event that befalls fewer customers than this is better sought than waited for.
-const RARE: f64 = 2e-3;
+/// An event that a whole run would see less often than this is better sought than waited for.
+const FEW_EVENTS: f64 = 3000.0;
 /// A limit is settled once it lies this many half-widths from the value. A run looks often, so one would not do.
 const CLEAR_OF_A_LIMIT: f64 = 1.6;
 /// A run aims a little past what its interval so far asks for, so as seldom to need another stage.
@@ -63,13 +63,16 @@ impl<'a> Goal<'a> {
     /// and those events.
     pub fn outlook(&self, summary: &Summary, room: f64, sought: Option<&[Event]>) -> (f64, Vec<Event>) {
         let (mut most, mut rare) = (0.0f64, Vec::new());
-        let can_seek = sought.is_none() && self.layout.stops.len() == 1 && !self.layout.is_network;
+        let can_seek = sought.is_none()
+            && self.layout.stops.len() == 1
+            && !self.layout.is_network
+            && !self.question.queue.has(Feature::BatchService);
         for (view, measures) in &self.wanted {
             for estimate in summary.of(view, measures) {
                 let growth = self.growth(&estimate);
                 match view.rests_on(estimate.measure, &self.question.queue, self.layout) {
                     Some(event) if sought.is_some_and(|found| found.contains(&event)) => {}
-                    Some(event) if can_seek && growth > 4.0 * room && summary.frequency(view, event) < RARE => {
+                    Some(event) if can_seek && growth > room && room * summary.count(view, event) < FEW_EVENTS => {
                         rare.extend((!rare.contains(&event)).then_some(event));
                     }
                     _ => most = most.max(growth),

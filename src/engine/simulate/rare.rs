@@ -9,11 +9,10 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
-use super::calendar::{Calendar, Draws, Layout};
+use super::calendar::{Calendar, Draws, End, Layout, Level, Observer, Visit};
 use super::goal::Goal;
 use super::interval::{Estimator, Part};
 use super::start::{self, Start};
-use super::tally::{Recorder, Recording, Spans, Sums, Tally};
 use super::times::{Random, Seeds, Times};
 use super::unseen::is_heavy;
 use super::view::Event;
@@ -33,6 +32,8 @@ const BATCHES: usize = 60;
 const PARTS: usize = 3;
 /// An interval wider than this share of its value rests on one or two lucky ensembles.
 const WIDEST: f64 = 0.6;
+/// The parts are skewed by more than so few of them show.
+const SKEW_ALLOWANCE: f64 = 1.1;
 /// The chance of a service that counts as long.
 const LONG: f64 = 1e-4;
 /// The least chance that a copy branches in a step.
@@ -91,12 +92,13 @@ struct Scheme {
     servers: usize,
     copies: f64,
     tail: Option<Tail>,
-    recording: Recording,
+    room: usize,
     seconds_per_event: f64,
 }
 
 impl Scheme {
-    fn new(event: Event, question: &Question, layout: &Layout, start: &Start, seconds: f64) -> Self {
+    /// `None` where so little work would not let the copies forget their start.
+    fn new(event: Event, question: &Question, layout: &Layout, start: &Start, seconds: f64) -> Option<Self> {
         let queue = &question.queue;
         let (servers, room) = (queue.servers(), queue.top_state().unwrap_or(usize::MAX));
         let served_in_patience = queue.patience().unwrap_or(0.0) * servers as f64 / queue.service().mean();
@@ -108,23 +110,15 @@ impl Scheme {
         let usual = start.likely.quantile(0.8).min(level - 1);
         let width = (level - usual).div_ceil(LEVELS);
         let services = (width * width).max(level / 16).clamp(1, 64);
-        let mut recording = Recording::new(question, layout);
-        (recording.states, recording.waits, recording.stays) = (false, false, false);
         let seconds_per_event = 0.8 * calendar_seconds(queue, layout, level as f64, 0.0);
         let drift = (1.0 - queue.load()).abs().max(0.02);
         let crossing = 2.0 * ((level - usual) as f64 / drift + queue.load() * servers as f64) * seconds_per_event;
         let affordable = seconds / (CROSSINGS * crossing * (STREAMS * (level - usual).div_ceil(width)) as f64);
         let copies = affordable.clamp(*COPIES_PER_LEVEL.start(), *COPIES_PER_LEVEL.end());
-        Self {
-            usual,
-            width,
-            services,
-            servers,
-            copies,
-            tail: Tail::of(question, level, services),
-            recording,
-            seconds_per_event,
-        }
+        let tail = Tail::of(question, level, services);
+        // Under a heavy tail the event comes with one long service, and needs no long climb.
+        let least = if tail.is_some() { 0.1 } else { 0.5 } * COPIES_PER_LEVEL.start();
+        (affordable >= least).then_some(Self { usual, width, services, servers, copies, tail, room, seconds_per_event })
     }
 
     fn bin(&self, copy: &Walker) -> usize {
@@ -151,11 +145,40 @@ struct Bin<'a> {
     usual_weight: f64,
 }
 
-/// Weighted sums over the copies.
+/// Sums over the copies, each by its weight. A wait is counted while it lasts and not when its customer leaves, since by
+/// then the copy has most often fallen back and been dropped.
 #[derive(Clone, Copy, Default)]
 struct Totals {
-    sums: Sums,
-    spans: Spans,
+    /// Of the copy that is moving.
+    weight: f64,
+    servers: usize,
+    room: usize,
+    arrivals: f64,
+    admitted: f64,
+    lost: f64,
+    delayed: f64,
+    gave_up: f64,
+    time: f64,
+    time_full: f64,
+    time_waiting: f64,
+}
+
+impl Observer for Totals {
+    fn stood(&mut self, _: usize, level: Level, duration: f64) {
+        self.time += self.weight * duration;
+        self.time_full += self.weight * duration * f64::from(level.present >= self.room);
+        self.time_waiting += self.weight * duration * (level.present - level.serving) as f64;
+    }
+
+    fn came(&mut self, _: usize, _: f64, found: usize, admitted: bool) {
+        self.arrivals += self.weight;
+        *if admitted { &mut self.admitted } else { &mut self.lost } += self.weight;
+        self.delayed += self.weight * f64::from(admitted && found >= self.servers);
+    }
+
+    fn left(&mut self, _: usize, visit: &Visit) {
+        self.gave_up += self.weight * f64::from(visit.end == End::GaveUp);
+    }
 }
 
 struct Ensemble<'a> {
@@ -167,7 +190,6 @@ struct Ensemble<'a> {
     random: Random,
     /// Service times for the copies that are drawn afresh.
     spare: Times,
-    scratch: Tally,
     batches: Vec<Totals>,
     /// The work done.
     seconds: f64,
@@ -183,16 +205,14 @@ impl<'a> Ensemble<'a> {
         control: &Control,
     ) -> Result<(), Skip> {
         self.draws.services[0].force(services.iter().copied());
-        let (events, mut recorder) =
-            (walker.calendar.events(), Recorder::new(&mut self.scratch, &self.scheme.recording));
-        let mut run = walker.calendar.run(&mut self.draws, &mut recorder);
+        totals.weight = walker.weight;
+        let events = walker.calendar.events();
+        let mut run = walker.calendar.run(&mut self.draws, totals);
         while run.draws.services[0].is_forced() && run.step() {
             if run.calendar.events().is_multiple_of(1 << 14) {
                 control.check().and_then(|()| run.calendar.check())?;
             }
         }
-        totals.sums.add(&std::mem::take(&mut self.scratch.cells[0].sums), walker.weight);
-        totals.spans.add(&std::mem::take(&mut self.scratch.desks[0]), walker.weight);
         self.seconds += self.scheme.seconds_per_event * (4 + walker.calendar.events() - events) as f64;
         if walker.calendar.time() > walker.long_until {
             walker.rarity = 0.0;
@@ -288,7 +308,7 @@ impl<'a> Ensemble<'a> {
     }
 
     fn run_batch(&mut self, steps: u64, control: &Control) -> Result<(), Skip> {
-        let mut totals = Totals::default();
+        let mut totals = Totals { servers: self.scheme.servers, room: self.scheme.room, ..Totals::default() };
         (0..steps).try_for_each(|_| self.step(&mut totals, control))?;
         self.batches.push(totals);
         Ok(())
@@ -301,16 +321,15 @@ type Ratio = fn(&Totals) -> [f64; 2];
 fn estimates(event: Event, ensembles: &[Ensemble]) -> Vec<Estimate> {
     let measures: &[(Measure, Ratio)] = match event {
         Event::Blocking => &[
-            (Measure::PBlock, |totals| [totals.sums.lost, totals.sums.arrivals]),
-            (Measure::PFull, |totals| [totals.spans.full, totals.spans.time]),
+            (Measure::PBlock, |totals| [totals.lost, totals.arrivals]),
+            (Measure::PFull, |totals| [totals.time_full, totals.time]),
         ],
         Event::Waiting => &[
-            (Measure::Wq, |totals| [totals.sums.wait, totals.sums.ended]),
-            (Measure::Lq, |totals| [totals.sums.wait, totals.spans.time]),
-            (Measure::PWait, |totals| [totals.sums.delayed, totals.sums.ended]),
-            (Measure::WqVirtual, |totals| [totals.spans.virtual_wait, totals.spans.time - totals.spans.full]),
+            (Measure::Wq, |totals| [totals.time_waiting, totals.admitted]),
+            (Measure::Lq, |totals| [totals.time_waiting, totals.time]),
+            (Measure::PWait, |totals| [totals.delayed, totals.admitted]),
         ],
-        Event::Abandonment => &[(Measure::PAbandon, |totals| [totals.sums.gave_up, totals.sums.ended])],
+        Event::Abandonment => &[(Measure::PAbandon, |totals| [totals.gave_up, totals.admitted])],
     };
     let estimator = Estimator::new(ensembles.len(), PARTS, &[]);
     let estimate = |&(measure, part): &(Measure, Ratio)| {
@@ -327,7 +346,7 @@ fn estimates(event: Event, ensembles: &[Ensemble]) -> Vec<Estimate> {
         let parts: Vec<Part> = ensembles.iter().flat_map(of_ensemble).collect();
         let found = estimator.plain_ratio(&parts).filter(|found| found.half_width < WIDEST * found.value)?;
         Some(Estimate {
-            half_width: Some(found.half_width),
+            half_width: Some(SKEW_ALLOWANCE * found.half_width),
             ..Estimate::new(Scope::WHOLE, measure, Kind::Simulation, found.value)
         })
     };
@@ -350,7 +369,9 @@ pub fn measure(
     seconds: f64,
     control: &Control,
 ) -> Result<Found, Skip> {
-    let scheme = Scheme::new(event, question, layout, start, seconds);
+    let Some(scheme) = Scheme::new(event, question, layout, start, seconds) else {
+        return Ok(Found { values: Vec::new(), seconds: 0.0 });
+    };
     let ensemble = |place: usize| {
         let mut seeds = Seeds::new(question.simulation.seed, STREAMS + place);
         let spare = Times::new(question.queue.service(), &mut seeds);
@@ -366,7 +387,6 @@ pub fn measure(
             draws,
             random,
             spare,
-            scratch: Tally::new(&scheme.recording),
             batches: Vec::new(),
             seconds: 0.0,
         }

@@ -139,10 +139,9 @@ impl<'a> Summary<'a> {
         measures.iter().filter_map(|&measure| figures.estimate(measure)).collect()
     }
 
-    /// The share of a scope's arrivals that an event befell.
-    pub fn frequency(&self, view: &View, event: Event) -> f64 {
-        let sums = self.figures(view).all.sums;
-        event.count(&sums) / sums.arrivals
+    /// How often an event was seen in a scope.
+    pub fn count(&self, view: &View, event: Event) -> f64 {
+        event.count(&self.figures(view).all.sums)
     }
 
     /// Every measure wanted. Nothing is said of the events that were `measured_otherwise`.
