@@ -206,6 +206,7 @@ fields! {
         Correlation, "correlation", "Correlation", Ratio, Number(0), ByClass, "Between successive gaps, which need an scv above 1. Bursts last longer as it grows.";
         Batch, "batch", "Batch size", RatioOrList, Number(1), ByClass, "Customers who come together: a size, or a list of the chances of 1, 2, ... The rate counts batches.";
         BatchLaw, "batch_law", "Batch law", Choice(BatchLaw::NAMES), Usual("fixed"), ByClass, "Whether every batch has the size given, or that is the mean of a geometric law.";
+        Limit, "limit", "Most inside", Count(1), Unlimited, Shared, "The most customers let into a network at once. The rest queue outside, in order of arrival.";
         Entry, "to", "Enters at", Routes, Automatic, ByClass, "The station of a network that arrivals come to, by default the first, or a share for each: { a = 0.7, b = 0.3 }.";
     }
     Service {

@@ -71,6 +71,7 @@ pub enum Routing {
 }
 
 impl Routing {
+    #[cfg(test)]
     pub fn series(stations: usize) -> Self {
         Self::Routes { entry: Route::to(0), onward: (1..stations).map(Route::to).chain([Route::out()]).collect() }
     }

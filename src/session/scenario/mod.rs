@@ -78,6 +78,9 @@ fn queue(reader: &Reader) -> Result<Queue, InputError> {
     };
     match reader.session.names(Part::Class) {
         _ if reader.session.is_network() => Queue::of_network(network::network(reader)?),
+        _ if reader.present(Key::Limit).is_some() => {
+            Err(Key::Limit.error("is for a network; at one station, set station.servers or station.capacity"))
+        }
         [] => {
             let station = station(Place::WHOLE)?;
             Queue::at_station(arrivals::source(reader, Place::WHOLE)?, station)

@@ -25,7 +25,8 @@ pub fn network<'a>(reader: &'a Reader<'a>) -> Result<Network, InputError> {
     let layout = Layout { reader, names, indices: names.iter().copied().zip(0..).collect(), services };
     let flows = classes.iter().copied().map(Some).chain(classes.is_empty().then_some(None));
     let flows = flows.map(|class| layout.flow(class)).collect::<Result<_, _>>()?;
-    Network::new(nodes, flows).map_err(|error| reader.locate(error))
+    let limit = reader.count(Key::Limit)?;
+    Network::new(nodes, flows).and_then(|network| network.with_limit(limit)).map_err(|error| reader.locate(error))
 }
 
 fn service(reader: &Reader, place: Place) -> Result<Option<Law>, InputError> {

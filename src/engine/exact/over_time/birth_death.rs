@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::poisson::SLOWEST_CLOCK;
 use super::state::State;
-use super::uniformization::{Chain, Effort, significant, visited};
+use super::uniformization::{Chain, Effort, NEGLIGIBLE, at_least, visited};
 use crate::engine::model::Distribution;
 use crate::engine::numerics::linear::add_scaled;
 use crate::engine::outlook::forecast::Slice;
@@ -34,6 +34,7 @@ pub struct BirthDeath {
     dwelt: Vec<f64>,
     /// The places of `state` in use.
     window: Range<usize>,
+    negligible: f64,
 }
 
 const PADDING: usize = 2;
@@ -41,7 +42,19 @@ const PADDING: usize = 2;
 impl BirthDeath {
     pub fn holding(kept: &State) -> Self {
         let [up, stay, down, state, next, mixture, dwelt] = Default::default();
-        Self { kept: kept.distribution(), lowest: 0, up, stay, down, state, next, mixture, dwelt, window: 0..0 }
+        Self {
+            kept: kept.distribution(),
+            lowest: 0,
+            up,
+            stay,
+            down,
+            state,
+            next,
+            mixture,
+            dwelt,
+            window: 0..0,
+            negligible: NEGLIGIBLE,
+        }
     }
 
     fn level(&self, place: usize) -> usize {
@@ -92,7 +105,7 @@ impl Chain for BirthDeath {
         for i in 0..size {
             next[i] = below[i] * up[i] + here[i] * stay[i] + above[i] * down[i];
         }
-        let used = significant(next);
+        let used = at_least(self.negligible, next);
         self.window = from + used.start..from + used.end;
         std::mem::swap(&mut self.state, &mut self.next);
         let fits = self.window.start >= PADDING && self.window.end + PADDING <= self.state.len();
@@ -108,7 +121,7 @@ impl Chain for BirthDeath {
     }
 
     fn keep_mixture(&mut self) -> f64 {
-        let used = significant(&self.mixture);
+        let used = at_least(self.negligible, &self.mixture);
         let mixed = Distribution::new(self.level(used.start), self.mixture[used].to_vec());
         let gained: f64 = mixed.listed().map(|(n, p)| (p - self.kept.at(n)).max(0.0)).sum();
         self.kept = mixed;
@@ -121,6 +134,10 @@ impl Chain for BirthDeath {
 
     fn dwell(&mut self, time: f64) {
         add_scaled(&mut self.dwelt[self.window.clone()], time, &self.state[self.window.clone()]);
+    }
+
+    fn neglect(&mut self, probability: f64) {
+        self.negligible = probability;
     }
 
     fn dwelt(&self) -> State {

@@ -18,6 +18,9 @@ use crate::engine::outlook::spell::Spell;
 const SETTLED: f64 = 1e-10;
 const ROUNDING: f64 = 2e-14;
 
+/// Where nobody can be turned away, no figure of a day rests on rarer states. Most of the window would hold them.
+const NEGLIGIBLE_IN_A_DAY: f64 = 1e-14;
+
 pub struct System {
     /// At the pace of the long run.
     pub phases: Phases,
@@ -105,6 +108,9 @@ impl System {
         meter: &Meter,
     ) -> Result<Passage, Skip> {
         let (mut chain, mut dwelt, mut left) = (self.chain(spell, state), State::default(), duration);
+        if spell.capacity.is_none() {
+            chain.neglect(NEGLIGIBLE_IN_A_DAY);
+        }
         let mut margin = self.likely_margin(state, spell, duration);
         while left > 0.0 {
             let rate = chain.start_sweep(spell, margin);

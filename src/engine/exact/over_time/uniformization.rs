@@ -49,6 +49,8 @@ pub trait Chain {
     /// Counts `time` as spent in the state after the jumps so far.
     fn dwell(&mut self, time: f64);
 
+    /// From now on, drops a level at the window's edge below this probability, where that saves time.
+    fn neglect(&mut self, _probability: f64) {}
     /// The time so counted in this sweep.
     fn dwelt(&self) -> State;
 
@@ -194,7 +196,11 @@ fn is_near(state: &Distribution, limit: &Distribution) -> bool {
 
 /// The places from the first probability that is not negligible to the last.
 pub fn significant(probabilities: &[f64]) -> Range<usize> {
-    let matters = |&p: &f64| p >= NEGLIGIBLE;
+    at_least(NEGLIGIBLE, probabilities)
+}
+
+pub fn at_least(least: f64, probabilities: &[f64]) -> Range<usize> {
+    let matters = |&p: &f64| p >= least;
     probabilities.iter().position(matters).unwrap_or(0)..probabilities.iter().rposition(matters).map_or(0, |i| i + 1)
 }
 

@@ -1,0 +1,143 @@
+//! Measures how often the simulation's intervals cover, and how close the network approximations come:
+//! `cargo bench --bench trust [-- coverage | networks]`. It prints the tables of docs/accuracy.md.
+
+use std::process::Command;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use serde_json::Value;
+
+const SEEDS: usize = 300;
+const NETWORKS: usize = 40;
+const LEAST_COVERAGE: f64 = 0.92;
+
+/// A queue with an exact answer, and the measure to simulate.
+const QUEUES: &[[&str; 2]] = &[
+    ["M/M/1 --load 0.5", "wq"],
+    ["M/M/1 --load 0.9", "wq_p99"],
+    ["M/M/1 --load 0.99", "wq"],
+    ["M/D/1 --load 0.99", "l"],
+    ["M/M/10 --load 0.95", "wq"],
+    ["M/M/200 --load 0.8", "wq"],
+    ["M/M/30 --load 0.5", "p_wait"],
+    ["M/D/20 --load 0.9", "p_wait"],
+    ["E4/E2/5 --load 0.9", "w_p95"],
+    ["M/H2/14 --load 0.9 --service-scv 4", "wq"],
+    ["M/H2/2 --load 0.6 --service-scv 50", "wq"],
+    ["H2/M/3 --load 0.8 --arrival-scv 10", "wq"],
+    ["M/G/1 --load 0.7 --set service.law=lognormal --service-scv 4", "wq"],
+    ["M/G/1 --load 0.5 --set service.law=lognormal --service-scv 25", "wq"],
+    ["M/G/1 --load 0.5 --set service.law=lognormal --service-scv 100", "wq"],
+    ["M/G/1 --load 0.6 --set service.law=weibull --service-scv 10", "wq_p90"],
+    ["M/G/1/30 --load 0.7 --set service.law=lognormal --service-scv 9", "p_block"],
+    ["M/E2/5/15 --load 0.8", "p_block"],
+    ["M/E2/2/20 --load 0.5", "p_block"],
+    ["M/M/20 --load 1.05 --patience 2", "p_abandon"],
+    ["M/E4/1/12 --arrival-rate 0.6 --set arrivals.thresholds=[[5,1.4]]", "wq"],
+    ["M/E4/1/40 --arrival-rate 0.5 --set arrivals.thresholds=[[15,1.5]]", "wq"],
+];
+
+fn solve(arguments: &str) -> Value {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_queuescope"));
+    let output = command.arg("solve").args(arguments.split_whitespace()).args(["--format", "json"]).output();
+    let parsed = output.ok().and_then(|output| serde_json::from_slice(&output.stdout).ok());
+    parsed.unwrap_or_else(|| panic!("no answer for {arguments}"))
+}
+
+fn number(row: &Value, field: &str) -> f64 {
+    row[field].as_f64().unwrap_or(f64::NAN)
+}
+
+fn percentile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get((share * values.len() as f64) as usize).copied().unwrap_or(f64::NAN)
+}
+
+/// Whether every queue is covered often enough.
+fn coverage() -> bool {
+    println!("| Queue | Measure | Checked | Cover | Half-width |\n|---|---|--:|--:|--:|");
+    let is_covered = |[queue, measure]: &[&str; 2]| {
+        let answer = |more: &str| solve(&format!("{queue} --measure {measure} {more}"))["answers"][0].clone();
+        let truth = number(&answer("--method exact"), "value");
+        let short = "--method simulation --set simulation.precision=5% --set budget.seconds=0.21";
+        let runs = (1..=SEEDS).map(|seed| answer(&format!("{short} --set simulation.seed={seed}")));
+        let ranges: Vec<[f64; 2]> =
+            runs.filter(|run| run["checked"] == true).map(|run| ["low", "high"].map(|end| number(&run, end))).collect();
+        if ranges.is_empty() {
+            println!("| `{queue}` | {measure} | 0 | | |");
+            return truth.is_finite();
+        }
+        let share =
+            ranges.iter().filter(|[low, high]| (*low..=*high).contains(&truth)).count() as f64 / ranges.len() as f64;
+        let width = percentile(ranges.iter().map(|[low, high]| 50.0 * (high - low) / truth).collect(), 0.5);
+        println!("| `{queue}` | {measure} | {} | {:.1}% | {width:.1}% |", ranges.len(), 100.0 * share);
+        share >= LEAST_COVERAGE
+    };
+    QUEUES.iter().map(is_covered).fold(true, |all, own| all & own)
+}
+
+fn law(table: &str, scv: f64) -> String {
+    format!("{table}.law = '{}'\n{table}.scv = {scv}\n", if scv > 1.0 { "hyperexponential" } else { "gamma" })
+}
+
+/// Six stations, each of which sends 70% of its customers to the next and 30% to the one after.
+fn random_network(random: &mut Xoshiro256PlusPlus) -> String {
+    let mut text =
+        format!("arrivals.rate = 1\n{}", law("arrivals", *[0.5, 1.0, 3.0, 6.0].choose(random).unwrap_or(&1.0)));
+    let mut flows = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    for station in 0..6 {
+        let (servers, load) = (random.random_range(1..=3), random.random_range(0.5..0.9));
+        let mean = load * f64::from(servers) / flows[station];
+        text += &format!("[stations.s{station}]\nservers = {servers}\nservice.mean = {mean}\n");
+        text += &law("service", *[0.25, 0.5, 1.0, 2.0, 4.0].choose(random).unwrap_or(&1.0));
+        for (next, chance) in [(station + 1, 0.7), (station + 2, 0.3)].into_iter().filter(|(next, _)| *next < 6) {
+            flows[next] += chance * flows[station];
+            text += &format!("to.s{next} = {chance}\n");
+        }
+    }
+    text
+}
+
+/// The size of each station's error in the mean wait, for each method.
+fn errors(session: &str, methods: &[&str], customers: &str) -> Vec<Vec<f64>> {
+    let file = tempfile::Builder::new().suffix(".toml").tempfile().unwrap_or_else(|error| panic!("{error}"));
+    std::fs::write(file.path(), session).unwrap_or_else(|error| panic!("{error}"));
+    let named: String = methods.iter().map(|method| format!(" --method {method}")).collect();
+    let found = solve(&format!(
+        "{} --measure wq --method simulation --set simulation.customers={customers}{named}",
+        file.path().display()
+    ));
+    let rows = found["results"].as_array().cloned().unwrap_or_default();
+    let of = |method: &&str| {
+        let own = rows.iter().filter(|row| row["method"] == **method && row["station"].is_string());
+        own.map(|row| 100.0 * number(row, "error").abs()).collect()
+    };
+    methods.iter().map(of).collect()
+}
+
+fn networks() {
+    let methods = ["dispersion", "qna", "qna-kimura"];
+    let line: String = (0..9)
+        .map(|place| format!("stations.s{place}.service.mean = {}\n", if place < 8 { 0.6 } else { 0.9 }))
+        .collect();
+    let nine = errors(&format!("arrivals.rate = 1\n{}{line}", law("arrivals", 8.0)), &methods, "20000000");
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let grid: Vec<_> = (0..NETWORKS).map(|_| errors(&random_network(&mut random), &methods, "2000000")).collect();
+    println!("| Method | Nine in series, worst | Grid, median | Grid, 90th percentile |\n|---|--:|--:|--:|");
+    for (place, method) in methods.iter().enumerate() {
+        let all: Vec<f64> = grid.iter().flat_map(|network| network[place].clone()).collect();
+        let worst = nine[place].iter().copied().fold(0.0, f64::max);
+        println!("| `{method}` | {worst:.0}% | {:.1}% | {:.0}% |", percentile(all.clone(), 0.5), percentile(all, 0.9));
+    }
+}
+
+fn main() {
+    let skips = |other: &str| std::env::args().any(|argument| argument == other);
+    if !skips("coverage") {
+        networks();
+    }
+    if !skips("networks") {
+        assert!(coverage(), "some intervals cover less often than {LEAST_COVERAGE}");
+    }
+}
