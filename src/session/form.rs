@@ -40,7 +40,7 @@ impl Session {
     pub(super) fn suits(&self, key: Key) -> bool {
         let is_network = self.is_network();
         match key.whole() {
-            Key::Entry => is_network,
+            Key::Entry | Key::Limit => is_network,
             Key::Load => !is_network,
             _ if is_network && key.place.class.is_some() && is_the_stations_own(key) => false,
             _ if key.section() == Section::Stations => key.place.station.is_some(),

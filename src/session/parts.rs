@@ -127,7 +127,7 @@ impl Session {
             return Err(key.error("lets customers come back, which a single queue cannot; remove it"));
         }
         let mut next = self.clone();
-        next.values.retain(|key| key.section() != Section::Stations && key.whole() != Key::Entry);
+        next.values.retain(|key| key.section() != Section::Stations && !matches!(key.whole(), Key::Entry | Key::Limit));
         next.values.set_names(Part::Station, []);
         next.move_keys_to(None);
         next.drop_studies_of(Part::Station, only, self);

@@ -211,7 +211,9 @@ fn unknown(place: Place, spelling: &str) -> String {
     let names = |keys: &mut dyn Iterator<Item = &Key>| keys.map(|key| key.at(place).name()).collect::<Vec<_>>();
     // A known name in the wrong table is a likelier slip than a misspelling.
     let leaf = spelling.rsplit('.').next();
-    let misplaced = names(&mut Key::all().iter().filter(|key| key.path().last().copied() == leaf));
+    let alike = || Key::all().iter().filter(|key| key.path().last().copied() == leaf);
+    let is_bare = !spelling.contains('.') && alike().any(|key| key.describes_the_queue());
+    let misplaced = names(&mut alike().filter(|key| !is_bare || key.describes_the_queue()));
     let hint = nearest(&typed, misplaced).or_else(|| nearest(&typed, names(&mut Key::all().iter())));
     format!("unknown key; did you mean {}?", hint.unwrap_or_default())
 }

@@ -3,6 +3,7 @@
 pub mod blocking;
 pub mod classes;
 pub mod interpolation;
+pub mod limits;
 pub mod moments;
 pub mod network;
 pub mod overflow;
@@ -10,5 +11,6 @@ pub mod phase_fit;
 #[cfg(test)]
 mod tests;
 pub mod tijms;
+pub mod tijms_recursion;
 pub mod two_moment;
 pub mod whitt;

@@ -1,8 +1,11 @@
 //! Bounds that need no more than two moments of each law.
 
+use super::lower::known_arrivals;
 use crate::engine::approx::blocking::waiting_room;
 use crate::engine::approx::moments::{Moments, any_servers, mean_wait, one_server, renewal_arrivals};
-use crate::engine::control::Cost;
+use crate::engine::control::{Cost, require};
+use crate::engine::exact::embedded::mean_waits::exponential_single_server;
+use crate::engine::exact::embedded::nodes;
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::Kind::{Lower, Upper};
 use crate::engine::model::{Estimates, Feature, Features, Measure};
@@ -54,6 +57,26 @@ pub static CYCLIC_UPPER: Method = Method {
     formula: "wq <= (Var T + Var S / c) / (2 gap): Kingman's bound where each server takes every c-th customer",
     reference: "Kingman (1970) and Brumelle (1971), as described in Bhat, Fischer and Shalaby (1978)",
     steady: Some(Steady { plan: any_servers, evaluate: |question, _| mean_wait(question, Upper, cyclic) }),
+    ..UPPER
+};
+
+pub static BRUMELLE_UPPER: Method = Method {
+    id: "brumelle-upper",
+    name: "Brumelle, upper",
+    applies_to: "GI/M/c with more than one server",
+    formula: "wq <= the wait of GI/M/1 with service rate c mu",
+    reference: "After Brumelle (1973), as Bhat, Fischer and Shalaby (1978) describe it",
+    steady: Some(Steady {
+        plan: |question| {
+            let queue = &question.queue;
+            require(queue.servers() > 1 && queue.service().is_exponential(), "needs several exponential servers")?;
+            known_arrivals(queue).map(|gaps| Cost::seconds(1e-4 + nodes::seconds(gaps)))
+        },
+        evaluate: |question, _| {
+            let single = exponential_single_server(known_arrivals(&question.queue)?, question.queue.load())?;
+            mean_wait(question, Upper, |m| single / m.c())
+        },
+    }),
     ..UPPER
 };
 

@@ -2,6 +2,7 @@
 
 pub mod closed_forms;
 pub mod customers;
+pub mod decay;
 pub mod lower;
 pub mod network;
 mod partial_moments;

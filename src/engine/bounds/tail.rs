@@ -65,6 +65,12 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     ))
 }
 
+/// The theta > 0 at which E exp(theta U) = 1, in GI/G/1.
+pub fn decay_rate(question: &Question, control: &Control) -> Result<f64, Skip> {
+    plan(question)?;
+    Walk::new(question)?.exponent(Kind::Lower, control)
+}
+
 fn kingman(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let theta = Walk::new(question)?.exponent(Kind::Upper, control)?;
     Ok(exponential_wait(question, Kind::Upper, None, 1.0 / theta))

@@ -1,6 +1,7 @@
 //! Exact steady states. The method `exact` takes the first algorithm that applies.
 
 pub mod birth_death;
+mod by_time;
 pub mod customers;
 pub mod embedded;
 pub mod exponential_wait;
@@ -135,5 +136,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 }
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
-    (choose(question)?.0.evaluate)(question, control)
+    let mut estimates = (choose(question)?.0.evaluate)(question, control)?;
+    by_time::add(&mut estimates, question);
+    Ok(estimates)
 }

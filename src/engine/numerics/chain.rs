@@ -1,8 +1,9 @@
 //! The steady state of any finite Markov chain, given as a function from a state to its moves.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
 
 use super::Unconverged;
 use super::linear::{Check, Factors, Sparse, add_scaled, normalize, scale, weighted_dot};
@@ -38,7 +39,7 @@ impl<S: Clone + Eq + Hash> Chain<S> {
         check: Check<E>,
         mut moves: impl FnMut(&S, &mut dyn FnMut(S, f64)) -> Result<(), E>,
     ) -> Result<Self, E> {
-        let mut places = HashMap::with_capacity(most.min(1 << 13));
+        let mut places = FxHashMap::with_capacity_and_hasher(most.min(1 << 13), Default::default());
         places.insert(first.clone(), 0);
         let (mut states, mut rates) = (vec![first], Sparse::new(usize::MAX));
         while let Some(state) = states.get(rates.rows()).cloned() {

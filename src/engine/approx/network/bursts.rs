@@ -116,7 +116,7 @@ impl Curve<'_> {
     /// The hyperexponential gaps of this mean whose index is this one at two times; `None` where it does not rise so.
     fn hyperexponential(&self, mean: f64, [early, late]: [f64; 2]) -> Option<Law> {
         let (first, second) = (self.at(early) - 1.0, self.at(late) - 1.0);
-        if first < 0.02 || second <= first {
+        if first < -0.02 || second < 0.05 || second <= first {
             return None;
         }
         let risen = |rate: f64, time: f64| 1.0 - exp_m1_over(-rate * time);

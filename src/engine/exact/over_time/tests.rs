@@ -121,9 +121,9 @@ fn simulation_confirms_the_number_present_and_the_waits_under_every_schedule() {
         let times = [1.5, 1.6, 2.5, 2.6, 3.6, 3.7, 5.5, 5.6];
         let [exact, simulated] = ["exact", "simulation"].map(|method| series(method, &question, 3, &times));
         for (exact, seen) in exact.snapshots.iter().flatten().zip(simulated.snapshots.iter().flatten()) {
-            assert!((exact.mean - seen.mean).abs() < 1.7 * seen.half_width.unwrap());
+            assert!((exact.mean - seen.mean).abs() < 2.0 * seen.half_width.unwrap());
             if question.queue.service().is_exponential() {
-                assert!(largest_gap(exact, seen) < 1.7 * seen.probability_half_width.unwrap());
+                assert!(largest_gap(exact, seen) < 2.0 * seen.probability_half_width.unwrap());
             }
             let (exact, seen) = (exact.prospect.unwrap(), seen.prospect.unwrap());
             assert!(

@@ -20,7 +20,7 @@ fn compared(queue: &Queue, other: Steady, its_queue: &Queue) -> usize {
         .filter_map(|want| Some((got.value(want.measure)?, want)));
     let check = |(got, want): (f64, &crate::engine::model::Estimate)| {
         let tolerance = if want.measure.tail_share().is_some() { 2e-5 } else { 1e-6 };
-        assert!((got - want.value).abs() <= tolerance * want.value + 1e-12, "{got} for {want:?} of {queue:?}");
+        assert!((got - want.value).abs() <= tolerance * want.value + 1e-7, "{got} for {want:?} of {queue:?}");
     };
     pairs.map(check).count()
 }

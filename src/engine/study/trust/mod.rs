@@ -25,6 +25,9 @@ impl Region {
 /// The approximations to trust for a queue with no exact answer, the best first. Phase-type laws that are too large to
 /// solve need replacing just as other laws do, so the winner for those leads there too.
 pub fn favoured(queue: &Queue) -> Vec<&'static str> {
+    if queue.network().is_some() && queue.lone_station().is_none() {
+        return vec!["dispersion", "smith-network", "avi-itzhak-heyman", "norton", "schweitzer", "qna-kimura"];
+    }
     if queue.network().is_none()
         && queue.features().without(Features::BIRTH_DEATH.union(Features::SCHEDULES)) != Features::NONE
     {

@@ -153,22 +153,22 @@ impl<'a> System<'a> {
         }
     }
 
+    /// Someone joins `to`, and the place `opened` is filled. One whose server is freed in the same move does not wait.
     #[inline(always)]
-    fn join(&self, state: u128, to: usize, rate: f64, sink: &mut impl Sink) -> u128 {
-        if self.desks[to].present.get(state) >= self.desks[to].servers {
+    fn join(&self, state: u128, to: usize, opened: Option<usize>, rate: f64, sink: &mut impl Sink) -> u128 {
+        let (desk, joined) = (&self.desks[to], self.desks[to].present.up(state));
+        let after = opened.map_or(joined, |opened| self.release(joined, opened, rate, sink));
+        if desk.present.get(state) - (desk.held.get(state) - desk.held.get(after)) >= desk.servers {
             sink.note(Event::Delayed(to), rate);
         }
-        self.desks[to].present.up(state)
+        after
     }
 
     /// Fills a place that has opened at a desk from those held for it, and so on backwards.
-    #[inline(always)]
-    fn release(&self, mut state: u128, mut opened: usize, rate: f64, sink: &mut impl Sink) -> u128 {
-        while let Some((sender, rest)) = self.desks[opened].awaited.pop(state) {
-            let left = self.desks[sender].held.down(self.desks[sender].present.down(rest));
-            (state, opened) = (self.join(left, opened, rate, sink), sender);
-        }
-        state
+    fn release(&self, state: u128, opened: usize, rate: f64, sink: &mut impl Sink) -> u128 {
+        let Some((sender, rest)) = self.desks[opened].awaited.pop(state) else { return state };
+        let left = self.desks[sender].held.down(self.desks[sender].present.down(rest));
+        self.join(left, opened, Some(sender), rate, sink)
     }
 
     /// A service has ended at `from`, whose customer is still counted there.
@@ -183,10 +183,9 @@ impl<'a> System<'a> {
         for &Hop { to, chance } in &desk.onward {
             let (next, rate) = (&self.desks[to], rate * chance);
             let after = if to == from {
-                self.join(left, to, rate, sink)
+                self.join(left, to, None, rate, sink)
             } else if next.present.get(state) < next.room {
-                let joined = self.join(left, to, rate, sink);
-                self.release(joined, from, rate, sink)
+                self.join(left, to, Some(from), rate, sink)
             } else if next.blocks {
                 next.awaited.push(desk.held.up(state), from)
             } else {
@@ -203,7 +202,7 @@ impl<'a> System<'a> {
         sink.moved(state, rate * entry.exit());
         for &Hop { to, chance } in entry.hops() {
             if self.desks[to].present.get(state) < self.desks[to].room {
-                self.emit(self.join(state, to, rate * chance, sink), rate * chance, sink);
+                self.emit(self.join(state, to, None, rate * chance, sink), rate * chance, sink);
             } else {
                 [Event::Lost(to), Event::Refused].into_iter().for_each(|event| sink.note(event, rate * chance));
                 sink.moved(state, rate * chance);
