@@ -4,6 +4,7 @@ use super::arguments::{Model, Output};
 use super::notices::ignored;
 use super::progress;
 use crate::engine::study::size::{Lever, size};
+use crate::report::Format;
 use crate::report::size::SizeReport;
 use crate::session::Key;
 
@@ -53,8 +54,9 @@ impl Size {
         }
         let lever = session.get(Key::SizeFor).map_or(Key::Servers.name().into(), ToString::to_string);
         let some_value = session.present_value(Key::Servers).filter(|_| lever.ends_with("capacity")).unwrap_or(1.0);
-        let is_left_open = session.scenario().is_err()
-            || (lever == Key::Servers.name() && !session.has(Key::Servers) && !session.has_parts());
+        // JSON and CSV describe the model as it was given, with the one server that it has by default.
+        let has_no_servers = lever == Key::Servers.name() && !session.has(Key::Servers) && !session.has_parts();
+        let is_left_open = session.scenario().is_err() || (has_no_servers && self.output.format == Format::Table);
         session.stand_in_for(&lever, &some_value.to_string());
         let mut scenario = session.scenario()?;
         let (plan, question) = (session.size_plan(&scenario)?, self.output.narrow(scenario.question.clone())?);

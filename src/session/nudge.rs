@@ -9,6 +9,7 @@ use super::{Key, Part, Raw, Reader, Scenario, Session, Type};
 use crate::engine::catalog::METHODS;
 use crate::engine::method::Method;
 use crate::engine::model::{InputError, Kind, Measure};
+use crate::engine::study::ladder::READY_WEIGHTS;
 use crate::input::quantity::{Misread, Quantity};
 use crate::input::unit::TimeUnit;
 
@@ -49,6 +50,14 @@ fn with_suffix(amount: f64, digits: usize, suffix: &str) -> Raw {
 }
 
 impl Session {
+    /// Steps through the ready-made weights. The user's own are left alone.
+    pub(crate) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
+        let place = |raw: &Raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string());
+        let own = || Key::Weights.error("are your own; press Enter to edit them, or Delete for the ready-made ones");
+        let present = self.get(Key::Weights).map(|raw| place(raw).ok_or_else(own)).transpose()?;
+        self.set_typed(Key::Weights, step.among(&READY_WEIGHTS, present).map_or("", |ready| ready.formula))
+    }
+
     /// `value`, which is in `unit`, written for `key` the way the session writes it now.
     pub(crate) fn written(&self, key: Key, value: f64, unit: Option<TimeUnit>) -> Raw {
         self.written_to(6, key, value, unit)

@@ -115,7 +115,7 @@ fn marshall(queue: &Queue, control: &Control) -> Result<f64, Skip> {
 /// How the wait for one server c times as fast is found.
 enum FastServer {
     Exact(Box<Question>),
-    ByLaws(Queue),
+    ByLaws(Box<Queue>),
     ByMoments,
 }
 
@@ -136,7 +136,7 @@ impl FastServer {
         Ok(if let Some(cost) = affordable(exact::METHOD.plan(&question)) {
             (Self::Exact(Box::new(question)), cost)
         } else if let Some(cost) = affordable(plan_increment(&question, 13.0)) {
-            (Self::ByLaws(fast), cost)
+            (Self::ByLaws(Box::new(fast)), cost)
         } else {
             (Self::ByMoments, Cost::TRIVIAL)
         })

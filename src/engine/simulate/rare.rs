@@ -137,10 +137,13 @@ struct Walker<'a> {
     long_until: f64,
 }
 
+/// A copy changes bins at every step, and is too large to move.
+type Boxed<'a> = Box<Walker<'a>>;
+
 /// The copies that are about as near to the event.
 #[derive(Clone, Default)]
 struct Bin<'a> {
-    walkers: Vec<Box<Walker<'a>>>,
+    walkers: Vec<Boxed<'a>>,
     /// Copies are sized by this, and not by the weight of the moment, whose swings would multiply from level to level.
     usual_weight: f64,
 }
@@ -183,7 +186,7 @@ impl Observer for Totals {
 
 struct Ensemble<'a> {
     scheme: &'a Scheme,
-    walkers: Vec<Box<Walker<'a>>>,
+    walkers: Vec<Boxed<'a>>,
     bins: Vec<Bin<'a>>,
     steps: f64,
     draws: Draws,
@@ -230,7 +233,7 @@ impl<'a> Ensemble<'a> {
         }
     }
 
-    fn copy_of(&mut self, walker: &Walker<'a>) -> Box<Walker<'a>> {
+    fn copy_of(&mut self, walker: &Walker<'a>) -> Boxed<'a> {
         self.seconds += 8e-7 + 6e-9 * walker.calendar.inside() as f64;
         let mut copy = Box::new(walker.clone());
         // Where copies branch, the weights depend on the services under way, which must then stay as they are.
@@ -242,7 +245,7 @@ impl<'a> Ensemble<'a> {
     }
 
     /// Now and then, the copy that stands for this one's first long service of the step, wherever that falls.
-    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Box<Walker<'a>>> {
+    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Boxed<'a>> {
         let tail = self.scheme.tail.as_ref().filter(|tail| self.random.uniform() < tail.branching)?;
         let (long, rarity, likelihood) = tail.draw(&mut self.random)?;
         let place = (self.random.uniform() * services.len() as f64) as usize;
@@ -284,8 +287,8 @@ impl<'a> Ensemble<'a> {
 
     /// Brings the copies of a bin near the `ideal` weight: the heavy are split, and of two light ones one takes the weight
     /// of both.
-    fn resample(&mut self, walkers: &mut Vec<Box<Walker<'a>>>, ideal: f64) {
-        let mut light: Option<Box<Walker<'a>>> = None;
+    fn resample(&mut self, walkers: &mut Vec<Boxed<'a>>, ideal: f64) {
+        let mut light: Option<Boxed<'a>> = None;
         for mut walker in walkers.drain(..).filter(|_| ideal > 1e-280) {
             if let Some(other) = light.take_if(|_| walker.weight < 0.5 * ideal) {
                 let weight = walker.weight + other.weight;

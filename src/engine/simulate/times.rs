@@ -13,6 +13,12 @@ const BLOCK: usize = 256;
 /// Up to this many phases, a sum of exponential times is quicker than the general gamma sampler.
 const FEW_PHASES: usize = 3;
 
+/// `f64::max` without its care for NaN, which would keep the loops from being vectorised.
+#[inline(always)]
+pub fn later(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
 /// Hands out generators that are independent of each other, and of those of any other seed or stream.
 pub struct Seeds(Xoshiro256PlusPlus);
 

@@ -28,7 +28,7 @@ enum Way {
     /// Why there is none.
     Unsteady(String),
     Exact(Box<Question>, Cost),
-    Diffusion(Queue),
+    Diffusion(Box<Queue>),
 }
 
 /// The place of the period that holds at `time`.
@@ -53,7 +53,7 @@ fn ways(question: &Question, horizon: &Horizon) -> Result<BTreeMap<usize, Way>, 
         let question = Question { distribution: true, ..question.about(frozen).only_measures(&measures) };
         match exact::METHOD.plan(&question) {
             Ok(cost) if cost.seconds * periods.len() as f64 <= EXACT_SECONDS => Way::Exact(Box::new(question), cost),
-            _ if question.queue.is_stable() => Way::Diffusion(question.queue),
+            _ if question.queue.is_stable() => Way::Diffusion(Box::new(question.queue)),
             _ => Way::Unsteady(format!(
                 "finds no steady state in a period whose load is {:.0}%",
                 100.0 * question.queue.load()

@@ -1,9 +1,9 @@
 //! From a session's `[ladder]` table to the engine's ladder.
 
 use crate::engine::model::InputError;
-use crate::engine::study::ladder::{End, LadderPlan, MOST_LEVELS, READY_WEIGHTS};
+use crate::engine::study::ladder::{End, LadderPlan, MOST_LEVELS};
 use crate::session::choice::Best;
-use crate::session::{Key, Raw, Reader, Scenario, Session, Step};
+use crate::session::{Key, Reader, Scenario, Session};
 
 impl Session {
     pub(crate) fn ladder_plan(&self, scenario: &Scenario) -> Result<LadderPlan, InputError> {
@@ -14,19 +14,12 @@ impl Session {
         plan.maximize = reader.chosen::<Best>(Key::LadderBest)? == Best::Greatest;
         Ok(plan)
     }
-
-    /// Steps through the ready-made weights. The user's own are left alone.
-    pub(crate) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
-        let place = |raw: &Raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string());
-        let own = || Key::Weights.error("are your own; press Enter to edit them, or Delete for the ready-made ones");
-        let present = self.get(Key::Weights).map(|raw| place(raw).ok_or_else(own)).transpose()?;
-        self.set_typed(Key::Weights, step.among(&READY_WEIGHTS, present).map_or("", |ready| ready.formula))
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::session::Step;
 
     #[test]
     fn the_weights_start_at_the_mean_number_and_go_round() {

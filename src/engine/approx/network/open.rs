@@ -82,12 +82,12 @@ impl<'a> Open<'a> {
                 .iter()
                 .for_each(|hop| flows[hop.to].push((Origin::Outside(class), rate(class) * hop.chance)));
         }
-        for from in 0..count {
+        for (from, returning) in returning.iter_mut().enumerate() {
             for (class, flow) in network.flows().iter().enumerate() {
                 let leaving = rate(class) * network.visits(class)[from];
                 for hop in flow.routing.after(from).hops().iter().filter(|_| leaving > 0.0) {
                     match flows[hop.to].last_mut() {
-                        _ if hop.to == from => returning[from] += leaving * hop.chance,
+                        _ if hop.to == from => *returning += leaving * hop.chance,
                         Some((origin, flow)) if *origin == Origin::Station(from) => *flow += leaving * hop.chance,
                         _ => flows[hop.to].push((Origin::Station(from), leaving * hop.chance)),
                     }

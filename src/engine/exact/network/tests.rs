@@ -152,13 +152,16 @@ fn small_network() -> impl Strategy<Value = Question> {
     )
 }
 
+/// The mean service and the visits at each station, and the population.
+type DrawnClass = (Vec<(f64, f64)>, usize);
+
 fn mixed_network() -> impl Strategy<Value = Question> {
     let class = (prop::collection::vec((0.1..1.0, 0.2..1.5), 3), 1..5usize);
     (prop::collection::vec(class, 3), 1..3usize).prop_map(|(classes, servers)| {
         let shared = Station { discipline: Discipline::Sharing, ..station(1.0, 1.0, servers) };
         let stations =
             [station(0.5, 1.0, 3 - servers), shared, Station { servers: Servers::Unlimited, ..station(1.0, 1.0, 1) }];
-        let class = |(place, (stops, size)): (usize, &(Vec<(f64, f64)>, usize))| {
+        let class = |(place, (stops, size)): (usize, &DrawnClass)| {
             let own = |stop: usize| {
                 if stop == 0 { stations[0].clone() } else { station(stops[stop].0, 2.0 * stops[stop].1, 1) }
             };

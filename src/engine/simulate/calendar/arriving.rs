@@ -2,8 +2,8 @@
 
 use super::{Observer, Run};
 use crate::engine::model::{Arrivals, Batch, Modulation};
-use crate::engine::simulate::recursion::later;
 use crate::engine::simulate::times::Random;
+use crate::engine::simulate::times::later;
 
 impl<O: Observer> Run<'_, '_, O> {
     pub(super) fn open_inlets(&mut self) {

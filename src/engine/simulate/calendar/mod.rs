@@ -17,7 +17,7 @@ pub use observer::{End, Level, Observer, Visit};
 
 use std::collections::VecDeque;
 
-use super::recursion::later;
+use super::times::later;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::Demand;
 use agenda::Agenda;

@@ -3,7 +3,7 @@
 use super::state::{Held, Holder, Id};
 use super::{Calendar, End, Observer, Run, Visit};
 use crate::engine::model::{Demand, Servers};
-use crate::engine::simulate::recursion::later;
+use crate::engine::simulate::times::later;
 
 impl Calendar<'_> {
     #[inline(always)]

@@ -3,8 +3,8 @@
 use super::state::{Id, Place, Timer};
 use super::{Calendar, Level, Observer, Run};
 use crate::engine::model::{Discipline, Room, Servers};
-use crate::engine::simulate::recursion::later;
 use crate::engine::simulate::times::Times;
+use crate::engine::simulate::times::later;
 
 impl Calendar<'_> {
     /// The reading against which a desk's services end.

@@ -11,7 +11,7 @@ pub use shadow::Shadow;
 pub use single::Single;
 
 use super::calendar::Layout;
-use super::times::seconds_per_draw;
+use super::times::{later, seconds_per_draw};
 use crate::engine::method::refuse_unhandled;
 use crate::engine::model::Feature::*;
 use crate::engine::model::{Features, Queue};
@@ -23,12 +23,6 @@ pub fn applies(queue: &Queue) -> bool {
     let at_a_station = Features::of(&[Patience, PatienceLaw, UnlimitedServers]);
     refuse_unhandled(if queue.has(Network) { at_a_station.and(&[Network, Classes]) } else { at_a_station }, queue)
         .is_ok()
-}
-
-/// `f64::max` without its care for NaN, which would keep the loops from being vectorised.
-#[inline(always)]
-pub fn later(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
 }
 
 /// About how long the recursion takes over a visit to a stop, with so many present in all.

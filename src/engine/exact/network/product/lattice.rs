@@ -97,7 +97,7 @@ impl Lattice {
         for row in 0..self.size / width {
             let start = width * if backwards { self.size / width - 1 - row } else { row };
             let has = |class: &usize| {
-                shares[*class] > 0.0 && (start / self.strides[*class]) % (self.populations[*class] + 1) > 0
+                shares[*class] > 0.0 && !(start / self.strides[*class]).is_multiple_of(self.populations[*class] + 1)
             };
             lower.clear();
             lower.extend((1..shares.len()).filter(has).map(|class| (self.strides[class], shares[class])));
@@ -137,9 +137,9 @@ impl Lattice {
     }
 
     /// Takes one more station into a table, by Horner's rule over its weights.
-    pub fn convolve(&self, table: &mut Vec<f64>, factor: &Factor, control: &Control) -> Result<(), Skip> {
+    pub fn convolve(&self, table: &mut [f64], factor: &Factor, control: &Control) -> Result<(), Skip> {
         let Some((last, earlier)) = factor.weights.split_last() else { return Ok(()) };
-        let base = if earlier.is_empty() { Vec::new() } else { table.clone() };
+        let base = if earlier.is_empty() { Vec::new() } else { table.to_vec() };
         self.spread(table, &factor.shares, factor.ratio);
         for (done, &weight) in earlier.iter().rev().enumerate() {
             if done == 0 {
