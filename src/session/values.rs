@@ -35,7 +35,7 @@ impl Extend<Name> for Names {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Values {
     entries: BTreeMap<Key, Raw>,
-    names: [Names; 2],
+    names: Box<[Names; 2]>,
 }
 
 /// The least key at a place.
