@@ -236,7 +236,7 @@ fn it_writes_nothing_when_idle_and_leaves_the_mouse_alone() {
     assert_eq!(terminal.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
     terminal.press("c").shows("clipboard");
     assert!(written(&terminal).contains("\x1b]52;c;"));
-    terminal.press("\x10").shows("The mouse clicks").press("\x1b[<0;50;1M").shows("Sizing");
+    terminal.press("\x10").shows("The mouse clicks").press("\x1b[<0;40;1M").shows("Sizing");
 }
 
 #[test]

@@ -153,12 +153,23 @@ impl Session {
             Key::Within => written(Key::ServiceMean, mean),
             Key::WhenFull => "block".into(),
             Key::Weights => "n".into(),
+            Key::Limit => self.ample_limit(key).into(),
             _ if let Some(&usual) = key.field().kind.options().first() => usual.into(),
             _ if let Some(present) = self.present_value(key) => written(key, present),
             Key::Capacity | Key::WaitingRoom | Key::Upstream => (2.0 * servers).into(),
             _ => 1usize.into(),
         };
         self.put(key, first);
+    }
+
+    /// Twice the least power of two with which the network keeps up.
+    fn ample_limit(&self, key: Key) -> usize {
+        let keeps_up = |&limit: &usize| {
+            let mut tried = self.clone();
+            tried.put(key, limit);
+            tried.scenario().is_ok()
+        };
+        2 * (0..20).map(|power| 1 << power).find(keeps_up).unwrap_or(1)
     }
 
     /// What `before` has and this session lacks, in words; `None` where nothing is lost.

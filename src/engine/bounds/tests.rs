@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use crate::engine::catalog::METHODS;
 use crate::engine::control::Control;
 use crate::engine::exact;
-use crate::engine::model::{Feature, Kind, Law, Measure, Question, Queue};
+use crate::engine::model::{Feature, Features, Kind, Law, Measure, Question, Queue};
 use crate::engine::testing::{law, queue};
 
 fn phase_type_law(random: &mut Xoshiro256PlusPlus) -> Law {
@@ -56,7 +56,10 @@ fn solvable_queue(random: &mut Xoshiro256PlusPlus) -> Queue {
 #[test]
 fn no_bound_is_on_the_wrong_side_in_two_thousand_random_queues() {
     let (mut random, control) = (Xoshiro256PlusPlus::seed_from_u64(1), Control::default());
-    let bounds = || METHODS.iter().filter(|method| method.kind.is_bound() && !method.handles.has(Feature::Network));
+    // The bounds for networks, classes and batches are tested on queues of their own.
+    let plain = Features::of(&[Feature::FiniteRoom]);
+    let bounds =
+        || METHODS.iter().filter(|method| method.kind.is_bound() && method.handles.without(plain) == Features::NONE);
     let mut compared: BTreeMap<&str, usize> = bounds().map(|method| (method.id, 0)).collect();
     for case in 0..2000 {
         let queue = solvable_queue(&mut random);

@@ -20,31 +20,27 @@ fn busy_period(estimates: &Estimates, queue: &Queue) -> Option<f64> {
 
 fn virtual_wait(estimates: &Estimates, queue: &Queue) -> Option<f64> {
     let (wait, features) = (estimates.value(Measure::Wq)?, queue.features());
-    if features.has(UnlimitedServers)
-        || (!features.has(Patience) && queue.between_arrivals().is_some_and(Law::is_exponential))
+    let everybody_stays = !features.has(FiniteRoom) && !features.has(Patience);
+    if features.has(UnlimitedServers) || (everybody_stays && queue.between_arrivals().is_some_and(Law::is_exponential))
     {
         return Some(wait);
     }
-    if queue.servers() == 1
-        && !features.has(FiniteRoom)
-        && !features.has(Patience)
-        && queue.between_arrivals().is_some()
-    {
+    if queue.servers() == 1 && everybody_stays && queue.between_arrivals().is_some() {
         // Brumelle's formula for the mean work present.
         return Some(queue.load() * wait + 0.5 * queue.arrival_rate(0) * queue.service().second_moment());
     }
     // With exponential service, it is one departure for each who is ahead.
     let time = &estimates.occupancy.as_ref().filter(|_| queue.service().is_exponential())?.time;
-    let (servers, room) = (queue.servers(), queue.capacity().unwrap_or(usize::MAX));
-    if room == usize::MAX && !features.has(Patience) {
+    let servers = queue.servers();
+    if everybody_stays {
         return Some(time.mean_excess(servers - 1) / queue.departure_rate(servers));
     }
     let (mut ahead, mut total) = (0.0, 0.0);
-    for present in servers..time.states().end.min(room) {
+    for present in servers..time.states().end {
         ahead += 1.0 / queue.departure_rate(present);
         total += ahead * time.at(present);
     }
-    Some(total / time.between(0, room)).filter(|_| time.tail_ratio() == 0.0)
+    Some(total).filter(|_| time.tail_ratio() == 0.0)
 }
 
 pub fn add(estimates: &mut Estimates, question: &Question) {

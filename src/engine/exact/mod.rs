@@ -5,6 +5,7 @@ mod by_time;
 pub mod customers;
 pub mod embedded;
 pub mod exponential_wait;
+pub mod gaps;
 pub mod network;
 mod no_wait;
 pub mod over_time;

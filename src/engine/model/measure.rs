@@ -71,7 +71,7 @@ measures! {
     WP99, "w_p99", Time, "Stay, p99", "99% of admitted customers stay no longer than this";
     Z, "z", Free, "Weighted sum z", "Sum of weight(n) x probability(n), with the weights of `report.weights`";
     BusyPeriod, "busy_period", Time, "Busy period", "Mean length of a stretch of time with someone present";
-    WqVirtual, "wq_virtual", Time, "Virtual wait", "Mean wait of a patient customer who came at a random time and was let in";
+    WqVirtual, "wq_virtual", Time, "Virtual wait", "Mean wait of a patient customer who came at a random time, let in even if the room was full";
 }
 
 impl Measure {
@@ -104,6 +104,9 @@ impl FromStr for Measure {
     type Err = InputError;
 
     fn from_str(text: &str) -> Result<Self, InputError> {
+        if ["occupancy", "utilisation"].iter().any(|other_name| other_name.eq_ignore_ascii_case(text.trim())) {
+            return Ok(Self::Utilization);
+        }
         Self::ALL.iter().copied().find(|measure| measure.id().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
             let hint = nearest(text, Self::ALL.iter().map(|measure| measure.id())).unwrap_or_default();
             InputError::new("measure", format!("\"{text}\" is not a measure; did you mean \"{hint}\"?"))

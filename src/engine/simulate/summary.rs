@@ -240,7 +240,7 @@ impl Figures<'_> {
                 of_desk(|spans| [spans.time - spans.empty, spans.busy_periods]).filter(|_| seen >= 1e3)
             }
             Measure::WqVirtual if !layout.desks[self.view.desk?].has_virtual_wait => None,
-            Measure::WqVirtual => of_desk(|spans| [spans.virtual_wait, spans.time - spans.full]),
+            Measure::WqVirtual => of_desk(|spans| [spans.virtual_wait, spans.time]),
             Measure::Z => self.weighted_sum().filter(|_| self.view.scope == Scope::WHOLE && !layout.is_network),
             Measure::WqP50 | Measure::WqP90 | Measure::WqP95 | Measure::WqP99 => {
                 self.percentile(measure, |cell| &cell.waits)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::answers::{Answers, Outcome};
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
-use crate::engine::exact::customers::findings::has_gap;
+use crate::engine::exact::gaps::has_gap;
 use crate::engine::method::{Method, in_range};
 use crate::engine::model::{Features, Measure, Question};
 

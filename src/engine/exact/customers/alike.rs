@@ -2,10 +2,10 @@
 //!
 //! Nobody's class matters until their service starts. So they wait as one class would whose law is the mixture.
 
-use super::findings::warn_of_gaps;
 use super::{is_poisson, out_of_range};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::METHOD;
+use crate::engine::exact::gaps::warn_of_gaps;
 use crate::engine::method::Steady;
 use crate::engine::model::{Class, Estimates, Kind, Law, Measure, PhaseType, Question, Queue, Scope, Station};
 

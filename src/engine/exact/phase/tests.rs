@@ -21,7 +21,8 @@ fn solved(queue: &Queue) -> Estimates {
 #[track_caller]
 fn assert_agree(got: &Estimates, want: &Estimates, relative: f64) {
     assert!(got.values.len() >= Measure::ALL.len() - 3, "{:?}", got.warnings);
-    for want in &want.values {
+    // These two are added to what any algorithm finds.
+    for want in want.values.iter().filter(|want| ![Measure::BusyPeriod, Measure::WqVirtual].contains(&want.measure)) {
         let (measure, got, want) = (want.measure, got.value(want.measure).unwrap(), want.value);
         let slack = if measure == Measure::ServiceLevel { 1e-13 } else { 1e-290 };
         assert!((got - want).abs() <= relative * want + slack, "{measure}: {got} is not {want}");

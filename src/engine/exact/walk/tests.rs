@@ -35,7 +35,7 @@ fn it_agrees_with_the_solvers_for_special_laws() {
         assert!(count >= 11, "{count} for {random_service:?}");
     }
     let phases = queue(law(5.0), law(0.25), 1, 0.7);
-    assert_eq!(compared(&phases, phase::ALGORITHM, &phases), 16);
+    assert_eq!(compared(&phases, phase::ALGORITHM, &phases), 15);
     for cornered in [law(0.0), Law::uniform(1.0, 0.1).unwrap(), Law::empirical(&[0.3, 1.0, 2.9]).unwrap()] {
         let random_service = queue(cornered, law(1.0), 1, 0.8);
         assert!(compared(&random_service, renewal_arrivals::ALGORITHM, &random_service) >= 6);

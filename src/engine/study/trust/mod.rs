@@ -15,7 +15,7 @@ impl Region {
             Self::SmoothHeavy => "kimura-harmonic",
             Self::BurstyLight => "kimura-ia",
             Self::BurstyHeavy => "kimura-iia",
-            Self::PoissonRoom => "smith-modified",
+            Self::PoissonRoom => "tijms-recursion",
             Self::RenewalRoom | Self::NoRoom => "diffusion",
             Self::OtherLaws | Self::OtherLawsRoom => "phase-fit",
         }
