@@ -1,5 +1,5 @@
 //! Measures how often the simulation's intervals cover, and how close the network approximations come:
-//! `cargo bench --bench trust [-- coverage | networks]`. It prints the tables of docs/accuracy.md.
+//! `cargo bench --bench trust [-- coverage | networks]`. See docs/accuracy.md.
 
 use std::process::Command;
 
