@@ -25,9 +25,10 @@ fn virtual_wait(estimates: &Estimates, queue: &Queue) -> Option<f64> {
     {
         return Some(wait);
     }
-    if queue.servers() == 1 && everybody_stays && queue.between_arrivals().is_some() {
+    if queue.servers() == 1 && !features.has(Patience) && queue.between_arrivals().is_some() {
         // Brumelle's formula for the mean work present.
-        return Some(queue.load() * wait + 0.5 * queue.arrival_rate(0) * queue.service().second_moment());
+        let admitted = if everybody_stays { queue.arrival_rate(0) } else { estimates.value(Measure::Throughput)? };
+        return Some(admitted * (queue.service().mean() * wait + 0.5 * queue.service().second_moment()));
     }
     // With exponential service, it is one departure for each who is ahead.
     let time = &estimates.occupancy.as_ref().filter(|_| queue.service().is_exponential())?.time;
@@ -70,7 +71,9 @@ mod tests {
         assert_close(value("exact", &queue(law(1.0), lognormal.clone(), 1, 0.7), Measure::BusyPeriod), 1.0 / 0.3, 1e-9);
         let impatient = queue(law(3.0), law(1.0), 2, 0.9).with_patience(Some(2.0)).unwrap();
         let regular = queue(law(0.25), law(1.0), 3, 0.7);
-        for queue in [queue(lognormal, law(0.5), 1, 0.6), impatient.with_capacity(Some(6)).unwrap(), impatient, regular]
+        let small = queue(law(1.0), law(0.0), 1, 0.9).with_capacity(Some(3)).unwrap();
+        for queue in
+            [queue(lognormal, law(0.5), 1, 0.6), impatient.with_capacity(Some(6)).unwrap(), impatient, regular, small]
         {
             assert_simulation_confirms(
                 &Question::new(queue).only_measures(&[Measure::BusyPeriod, Measure::WqVirtual]),
