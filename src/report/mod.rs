@@ -19,6 +19,7 @@ pub mod transient;
 
 use serde::Serialize;
 
+use crate::engine::control::Skip;
 use crate::engine::study::answers::Skipped;
 use crate::input::unit::TimeUnit;
 use crate::session::{Key, Scenario, Type};
@@ -67,10 +68,10 @@ const MOST_LISTED: usize = 20;
 pub fn skipped_text(skipped: &[Skipped]) -> String {
     let mut text = String::from(if skipped.is_empty() { "" } else { "\nSkipped\n" });
     for (place, skip) in skipped.iter().enumerate() {
-        if skipped[..place].iter().all(|earlier| earlier.reason != skip.reason) {
+        if skipped[..place].iter().all(|earlier| earlier.cause != skip.cause) {
             let methods: Vec<&str> =
-                skipped.iter().filter(|other| other.reason == skip.reason).map(|other| other.method).collect();
-            let is_a_crowd = methods.len() > MOST_LISTED && skip.reason.starts_with("does not handle");
+                skipped.iter().filter(|other| other.cause == skip.cause).map(|other| other.method).collect();
+            let is_a_crowd = methods.len() > MOST_LISTED && matches!(skip.cause, Skip::Unhandled(_));
             let who = if is_a_crowd { format!("each of {} methods", methods.len()) } else { methods.join(", ") };
             text += &text::hanging(&format!("{who}: {}", skip.reason));
         }

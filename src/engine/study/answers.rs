@@ -89,6 +89,7 @@ pub struct Skipped {
     pub method: &'static str,
     /// Why, in words.
     pub reason: String,
+    pub(crate) cause: Skip,
 }
 
 /// What came of running one method.
@@ -107,7 +108,11 @@ impl<T> Outcome<T> {
     }
 
     pub fn skipped(&self) -> Option<Skipped> {
-        self.result.as_ref().err().map(|skip| Skipped { method: self.method.id, reason: skip.to_string() })
+        self.result.as_ref().err().map(|skip| Skipped {
+            method: self.method.id,
+            reason: skip.to_string(),
+            cause: skip.clone(),
+        })
     }
 
     /// Puts this among `outcomes` in the catalogue's order, in place of any earlier one of its method.

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use serde::Serialize;
-use serde_json::json;
 
+use super::json::ColumnsJson;
 use crate::input::log::Interval;
 use crate::input::unit::TimeUnit;
 use crate::report::number::{duration, short};
@@ -19,6 +19,48 @@ pub struct IntervalsReport<'a> {
     pub unit: TimeUnit,
     /// Where the session was written.
     pub output: Option<&'a Path>,
+}
+
+/// It has the fields of a log's fit, as far as counts can give them.
+#[derive(Serialize)]
+struct IntervalsJson<'a> {
+    time_unit: &'static str,
+    files: [FileJson<'a>; 1],
+    arrivals: SideJson,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    service: Option<SideJson>,
+    schedule: ScheduleJson<'a>,
+    stand_ins: [String; 0],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<String>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct FileJson<'a> {
+    name: &'a str,
+    rows: usize,
+    first_line: u64,
+    columns: ColumnsJson<'a>,
+    read_as: &'a str,
+    unreadable: u64,
+    unreadable_lines: [u64; 0],
+}
+
+#[derive(Serialize)]
+struct SideJson {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<u64>,
+    mean: f64,
+    chosen: &'static str,
+}
+
+#[derive(Serialize)]
+struct ScheduleJson<'a> {
+    used: bool,
+    begins: Option<&'a str>,
+    until: f64,
+    periods: Vec<[f64; 2]>,
 }
 
 impl IntervalsReport<'_> {
@@ -70,22 +112,30 @@ impl Report for IntervalsReport<'_> {
     fn json(&self) -> impl Serialize {
         let table = &self.forecast.table;
         let period = |interval: &Interval| [self.time(interval.from), interval.count / self.time(interval.length)];
-        let periods: Vec<[f64; 2]> = table.intervals.iter().map(period).collect();
-        let mut all = json!({
-            "time_unit": self.unit.symbol(),
-            "files": [{
-                "name": table.name, "rows": table.rows, "first_line": table.first_line, "columns": {},
-                "read_as": table.read_as, "unreadable": 0, "unreadable_lines": [],
+        let side = |count, mean| SideJson { count, mean, chosen: "exponential" };
+        IntervalsJson {
+            time_unit: self.unit.symbol(),
+            files: [FileJson {
+                name: &table.name,
+                rows: table.rows,
+                first_line: table.first_line,
+                columns: ColumnsJson::default(),
+                read_as: &table.read_as,
+                unreadable: 0,
+                unreadable_lines: [],
             }],
-            "arrivals": { "count": self.forecast.customers().round() as u64, "mean": self.mean_gap(), "chosen": "exponential" },
-            "service": self.mean_service().map(|mean| json!({ "mean": mean, "chosen": "exponential" })),
-            "schedule": { "used": true, "begins": table.begins, "until": self.time(self.forecast.span()), "periods": periods },
-            "stand_ins": [],
-            "output": self.output.map(|path| path.display().to_string()),
-            "warnings": self.warnings(),
-        });
-        all.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-        all
+            arrivals: side(Some(self.forecast.customers().round() as u64), self.mean_gap()),
+            service: self.mean_service().map(|mean| side(None, mean)),
+            schedule: ScheduleJson {
+                used: true,
+                begins: table.begins.as_deref(),
+                until: self.time(self.forecast.span()),
+                periods: table.intervals.iter().map(period).collect(),
+            },
+            stand_ins: [],
+            output: self.output.map(|path| path.display().to_string()),
+            warnings: self.warnings(),
+        }
     }
 
     fn table(&self) -> Table {

@@ -1,11 +1,12 @@
 //! The JSON of `fit`.
 
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use super::FitReport;
+use super::customers_json::CustomersJson;
 use crate::engine::model::Measure;
-use crate::engine::study::fit::{Bin, Candidate, ClassFit, LawFit, PatienceLaw, Schedule, Times};
+use crate::engine::study::fit::{Bin, Candidate, Schedule, Times};
 use crate::input::log::{Account, UsedColumn};
 use crate::report::Report;
 use crate::report::json::{About, Subject, is_no_number};
@@ -23,9 +24,8 @@ pub struct FitJson<'a> {
     schedule: Option<ScheduleJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     replay: Option<About<'a, ReplayJson>>,
-    /// Those of `observed`, `patience`, `modulated`, `batches` and `classes` that the log shows.
     #[serde(flatten)]
-    customers: Map<String, Value>,
+    customers: CustomersJson<'a>,
     stand_ins: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     output: Option<String>,
@@ -42,45 +42,12 @@ impl<'a> FitJson<'a> {
             service: SideJson::new(report, Times::Durations),
             schedule: fit.analysis.schedule.as_ref().map(|found| ScheduleJson::new(found, report.uses_schedule())),
             replay: report.comparison.map(|compared| About::new(report.scenario, ReplayJson::new(report, compared))),
-            customers: customers(report),
+            customers: CustomersJson::new(report),
             stand_ins: report.stand_in_notes(),
             output: report.output.map(|path| path.display().to_string()),
             warnings: report.warnings(),
         }
     }
-}
-
-fn customers(report: &FitReport) -> Map<String, Value> {
-    let analysis = &report.fit.analysis;
-    let moments = |fit: &LawFit| json!({ "count": fit.count, "mean": fit.mean, "scv": fit.scv, "best": fit.best().family.name() });
-    let observed = analysis.observed.as_ref().map(|observed| {
-        let values = report.observed_values().into_iter().map(|(measure, value)| (measure.id(), json!(value)));
-        [("count", json!(observed.count()))].into_iter().chain(values).collect()
-    });
-    let patience = analysis.patience.map(|patience| {
-        let (law, scv) = match patience.law {
-            PatienceLaw::Exponential => ("exponential", 1.0),
-            PatienceLaw::Weibull { scv } => ("weibull", scv),
-            PatienceLaw::Timeout => ("deterministic", 0.0),
-        };
-        json!({ "mean": patience.mean, "law": law, "scv": scv, "gave_up": patience.gave_up, "censored": patience.censored })
-    });
-    let modes = analysis.modes.as_ref().map(|modes| json!({ "rates": modes.rates, "generator": modes.generator() }));
-    let batches = (analysis.batches.as_ref())
-        .map(|batches| json!({ "mean": batches.mean_size(), "sizes": batches.sizes, "gaps": moments(&batches.gaps) }));
-    let class = |class: &ClassFit| {
-        let (arrivals, service) = (class.arrivals.as_ref().map(moments), class.service.as_ref().map(moments));
-        json!({ "name": class.name, "share": class.share, "arrivals": arrivals, "service": service, "wq": class.wait })
-    };
-    let classes = (!analysis.classes.is_empty()).then(|| analysis.classes.iter().map(class).collect());
-    let all = [
-        ("observed", observed),
-        ("patience", patience),
-        ("modulated", modes),
-        ("batches", batches),
-        ("classes", classes),
-    ];
-    all.into_iter().filter_map(|(name, value)| Some((name.into(), value?))).collect()
 }
 
 #[derive(Serialize)]
@@ -94,8 +61,8 @@ struct FileJson<'a> {
     unreadable_lines: &'a [u64],
 }
 
-#[derive(Serialize)]
-struct ColumnsJson<'a> {
+#[derive(Default, Serialize)]
+pub struct ColumnsJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     arrivals: Option<ColumnJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,5 +1,6 @@
 //! The report of `fit`.
 
+mod customers_json;
 mod intervals;
 mod json;
 mod replay;

@@ -40,6 +40,12 @@ pub struct Summary<'a> {
     is_exact: bool,
 }
 
+/// The measures that the lists show, with their titles.
+const LISTED: [(Measure, &str); 5] = {
+    use Measure::*;
+    [(Wq, "wait"), (W, "in all"), (ServiceLevel, "in time"), (PBlock, "lost"), (PAbandon, "give up")]
+};
+
 fn bar(filled: f64, width: usize) -> String {
     let full = (filled.clamp(0.0, 1.0) * width as f64).round() as usize;
     "█".repeat(full) + &"░".repeat(width - full)
@@ -113,16 +119,15 @@ fn station_table(parts: &Parts, scenario: &Scenario, network: &Network, is_wide:
 fn class_table(parts: &Parts, scenario: &Scenario) -> Table {
     use Measure::*;
     let queue = &scenario.question.queue;
-    let measures = [(Wq, "wait"), (W, "in all"), (ServiceLevel, "in time"), (PBlock, "lost"), (PAbandon, "give up")];
     let row = |name: Name| {
         let answer = |measure| parts.answer(Scope::of_class(name), measure);
         let shown =
             |measure| answer(measure).filter(|found| found.value > 0.0 || !matches!(measure, PBlock | PAbandon));
-        let figures = measures.map(|(measure, _)| Cell::from(shown(measure).map(|found| figure(found, scenario))));
+        let figures = LISTED.map(|(measure, _)| Cell::from(shown(measure).map(|found| figure(found, scenario))));
         let note = if answer(Wq).is_none() && !queue.is_stable() { "overloaded" } else { "" };
         [cells![name.as_str()], figures.into(), cells![note]].concat()
     };
-    let columns = ["class"].into_iter().chain(measures.map(|(_, title)| title)).chain([""]);
+    let columns = ["class"].into_iter().chain(LISTED.map(|(_, title)| title)).chain([""]);
     Table::new(columns, queue.class_names().into_iter().map(row)).compact()
 }
 
@@ -179,8 +184,8 @@ impl<'a> Summary<'a> {
             (Listed { table: if is_wide { list.table } else { list.table.brief() }, ..list }, rows)
         };
         let lists: Vec<_> = lists.into_iter().map(with_rows).collect();
-        let mut shown = lists.iter().flat_map(|(list, _)| &list.table.rows).flatten();
-        let is_exact = !shown.any(|cell| matches!(cell, Cell::Text(text) if text.starts_with('~')));
+        let is_listed = |measure| LISTED.iter().any(|&(own, _)| own == measure);
+        let is_exact = answers.answers().iter().all(|own| own.kind == Kind::Exact || !is_listed(own.measure));
         Some(Self { answers, words, word_rows, flow, flow_rows, lists, is_exact })
     }
 
