@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::engine::model::{InputError, nearest};
+use crate::engine::model::{InputError, hint};
 use crate::report::table::{Table, cells};
 use crate::session::{Session, examples};
 
@@ -17,8 +17,8 @@ impl Examples {
     pub fn run(self) -> anyhow::Result<()> {
         let text = match &self.name {
             Some(name) => examples::find(name).map(String::from).ok_or_else(|| {
-                let hint = nearest(name, examples::ALL.iter().map(|example| example.name)).unwrap_or_default();
-                InputError::new(name, format!("is not an example; did you mean {hint}?"))
+                let cure = hint(name, examples::ALL.iter().map(|example| example.name), examples::WHERE_LISTED);
+                InputError::new(name, format!("is not an example; {cure}"))
             })?,
             None => {
                 let row = |example: &examples::Example| {

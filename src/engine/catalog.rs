@@ -2,7 +2,7 @@
 
 use super::method::Method;
 pub use super::method::{EXACT, PHASE_FIT, SIMULATION};
-use super::model::{InputError, Question, nearest};
+use super::model::{InputError, Question, hint};
 use super::{approx, bounds, exact, simulate, transient};
 
 /// The symbols of the cards' formulas.
@@ -87,11 +87,8 @@ pub static METHODS: &[&Method] = &[
 
 pub fn find(id: &str) -> Result<&'static Method, InputError> {
     METHODS.iter().copied().find(|method| method.id.eq_ignore_ascii_case(id.trim())).ok_or_else(|| {
-        let hint = nearest(id, METHODS.iter().map(|method| method.id)).unwrap_or_default();
-        InputError::new(
-            "method",
-            format!("\"{id}\" is not a method; did you mean \"{hint}\"? `queuescope methods` lists them"),
-        )
+        let cure = hint(id, METHODS.iter().map(|method| method.id), "`queuescope methods` lists them");
+        InputError::new("method", format!("\"{id}\" is not a method; {cure}"))
     })
 }
 

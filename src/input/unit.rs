@@ -15,6 +15,19 @@ pub enum TimeUnit {
     Year,
 }
 
+/// The units of a session: the one that its figures are counted in, and the one in which the user speaks of rates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Units {
+    pub base: Option<TimeUnit>,
+    pub of_rates: Option<TimeUnit>,
+}
+
+impl From<Option<TimeUnit>> for Units {
+    fn from(base: Option<TimeUnit>) -> Self {
+        Self { base, of_rates: None }
+    }
+}
+
 impl TimeUnit {
     /// Those among which a time picks the one that reads best.
     pub const ALL: [Self; 6] =

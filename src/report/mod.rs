@@ -14,16 +14,19 @@ pub mod size;
 pub mod solve;
 pub mod sweep;
 pub mod table;
+pub mod targets;
 pub mod text;
 pub mod transient;
 
 use serde::Serialize;
 
 use crate::engine::control::Skip;
+use crate::engine::model::Dimension;
 use crate::engine::study::answers::Skipped;
-use crate::input::unit::TimeUnit;
+use crate::input::unit::{TimeUnit, Units};
 use crate::session::{Key, Scenario, Type};
-use table::Table;
+use number::ShownUnit;
+use table::{Column, Table};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -98,14 +101,28 @@ pub fn parameter_title(key: Key, unit: Option<TimeUnit>) -> String {
     }
 }
 
-/// A parameter's value in a sentence: "14 servers at app", "arrival rate 3.62/min".
-pub fn parameter_in_words(key: Key, value: f64, unit: Option<TimeUnit>) -> String {
-    let (label, figure) = (key.field().label.to_lowercase(), number::short(value, 4));
-    let words = match (key.field().kind, unit) {
+/// The heading of a parameter whose cells show their units. In CSV they are bare, so there it names the unit.
+pub fn parameter_column(key: Key, unit: Option<TimeUnit>) -> Column {
+    Column::from(parameter_title(key, None)).exported_as(parameter_title(key, unit))
+}
+
+/// The unit that suits a parameter's values near `typical`.
+pub fn parameter_unit(key: Key, typical: f64, units: impl Into<Units>) -> ShownUnit {
+    let dimension = match key.field().kind {
+        Type::Time => Dimension::Time,
+        Type::Rate => Dimension::Rate,
+        _ => Dimension::Free,
+    };
+    ShownUnit::of(dimension, typical, units)
+}
+
+/// A parameter's value in a sentence: "14 servers at app", "arrival rate 217.3/h".
+pub fn parameter_in_words(key: Key, value: f64, units: impl Into<Units>) -> String {
+    let (label, shown) = (key.field().label.to_lowercase(), parameter_unit(key, value, units));
+    let words = match key.field().kind {
         _ if key.whole() == Key::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
-        (Type::Time, _) => format!("{label} {}", number::duration(value, unit)),
-        (Type::Rate, Some(unit)) => format!("{label} {figure}/{}", unit.symbol()),
-        _ => format!("{label} {figure}"),
+        Type::Count(_) => format!("{label} {}", number::short(value, 7)),
+        _ => format!("{label} {}{}", number::short(shown.scaled(value), 4), shown.suffix()),
     };
     let link = if key.place.class.is_some() { "for" } else { "at" };
     owner(key).map_or(words.clone(), |owner| format!("{words} {link} {owner}"))

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::json::{About, Named, Number, Seconds};
-use super::number::{digits, titled_in};
+use super::number::{digits, labelled};
 use super::table::{Cell, Table, cells};
-use super::{Report, heading, parameter_in_words, parameter_title, sentence, text};
+use super::{Report, heading, parameter_in_words, parameter_title, parameter_unit, sentence, text};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::optimize::{Optimum, ProfilePoint};
 use crate::session::{OptimizePlan, Scenario};
@@ -48,7 +48,7 @@ impl OptimizeReport<'_> {
             .keys
             .iter()
             .zip(&optimum.parameters)
-            .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.unit));
+            .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.units()));
         sentence::capitalised(&format!(
             "{}: the {} value of {} is {} ({}{}).",
             values.collect::<Vec<_>>().join(", "),
@@ -61,18 +61,24 @@ impl OptimizeReport<'_> {
     }
 
     fn cell(&self, axis: usize, value: f64) -> Cell {
-        if self.plan.problem.axes[axis].whole { (value as usize).into() } else { value.into() }
+        if self.plan.problem.axes[axis].whole {
+            (value as usize).into()
+        } else {
+            Cell::in_unit(value, parameter_unit(self.plan.varied.keys[axis], value, self.scenario.units()))
+        }
     }
 }
 
 impl Report for OptimizeReport<'_> {
     fn text(&self) -> String {
-        let (optimum, unit) = (self.optimum, self.scenario.unit);
-        let figures = optimum
-            .estimates
-            .values
-            .iter()
-            .map(|figure| cells![titled_in(figure.into(), unit), figure.value, sentence::kind(figure.kind)]);
+        let (optimum, unit) = (self.optimum, self.scenario.units());
+        let figures = optimum.estimates.values.iter().map(|figure| {
+            cells![
+                labelled(figure.into()),
+                Cell::measured(figure.measure, figure.value, unit),
+                sentence::kind(figure.kind)
+            ]
+        });
         let mut out = heading(self.scenario) + &text::paragraph(&self.sentence());
         if !optimum.estimates.values.is_empty() {
             out += &format!("\n{}", Table::new(["At the optimum", "value", "kind"], figures).text());
@@ -87,7 +93,7 @@ impl Report for OptimizeReport<'_> {
             });
             out += &format!(
                 "\n{}",
-                Table::new([&parameter_title(self.plan.varied.keys[axis], unit), "objective", "change", ""], rows)
+                Table::new([&parameter_title(self.plan.varied.keys[axis], None), "objective", "change", ""], rows)
                     .text()
             );
         }

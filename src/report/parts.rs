@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::number::{self, share, titled};
+use super::number::{self, share};
 use super::sentence::{self, Clauses};
 use super::table::{Cell, Column, Table, cells};
 use crate::engine::model::{Feature, Measure, Name, Network, Scope, Servers, limits};
@@ -34,6 +34,10 @@ impl<'a> Parts<'a> {
         self.answer(scope, measure).map(|answer| answer.value)
     }
 
+    fn cell(&self, scope: Scope, measure: Measure) -> Cell {
+        Cell::measured(measure, self.value(scope, measure), self.scenario.units())
+    }
+
     /// The weakest standing among some figures of a part, and the widest of their ranges.
     fn standing(&self, scope: Scope, measures: &[Measure]) -> Cell {
         let answers = measures.iter().filter_map(|&measure| self.answer(scope, measure));
@@ -53,7 +57,7 @@ impl<'a> Parts<'a> {
     pub fn class_sentences(&self) -> Vec<String> {
         let queue = &self.answers.queue;
         let of_class = |(place, name): (usize, Name)| {
-            let mut clauses = Clauses::new(self.answers, Scope::of_class(name), self.scenario.unit);
+            let mut clauses = Clauses::new(self.answers, Scope::of_class(name), self.scenario.units());
             match queue.classes().get(place) {
                 Some(class) => clauses.of_station(&class.station, class.station.capacity()),
                 None => clauses.of_pass(),
@@ -78,12 +82,12 @@ impl<'a> Parts<'a> {
         let shown: Vec<Measure> = usual.into_iter().chain([ServiceLevel, PBlock, PAbandon]).filter(applies).collect();
         let row = |(place, name): (usize, Name)| {
             let scope = Scope::of_class(name);
-            let figures = shown.iter().map(|&measure| self.value(scope, measure).into()).collect();
+            let figures = shown.iter().map(|&measure| self.cell(scope, measure)).collect();
             let is_overloaded = queue.network().is_none() && self.is_overloaded_class(place);
             let standing = if is_overloaded { "overloaded".into() } else { self.standing(scope, &shown) };
             [cells![name.as_str()], figures, vec![standing]].concat()
         };
-        let titles = shown.iter().map(|&measure| titled(measure, self.scenario.unit).into());
+        let titles = shown.iter().map(|&measure| measure.label().into());
         let columns = ["class".into()].into_iter().chain(titles).chain([Column::detail("kind")]);
         Table::new(columns, queue.class_names().into_iter().enumerate().map(row)).compact()
     }
@@ -101,7 +105,7 @@ impl<'a> Parts<'a> {
     pub fn station_table(&self) -> Table {
         use Measure::*;
         let Some(network) = self.answers.queue.network() else { return Table::default() };
-        let (shares, unit) = (self.time_shares(), self.scenario.unit);
+        let shares = self.time_shares();
         let row = |place: usize| {
             let node = &network.nodes()[place];
             let (scope, is_limited) = (Scope::of_station(node.name), node.station.servers != Servers::Unlimited);
@@ -116,8 +120,8 @@ impl<'a> Parts<'a> {
                 if is_limited { Cell::from(node.station.server_count()) } else { "unlimited".into() },
                 (is_limited && !self.answers.is_stable()).then(|| share(network.load(place))),
                 self.value(scope, Utilization).filter(|_| is_limited).map(share),
-                self.value(scope, Wq),
-                self.value(scope, W),
+                self.cell(scope, Wq),
+                self.cell(scope, W),
                 lost(PBlock),
                 lost(PAbandon),
                 shares.as_ref().map(|shares| share(shares[place])),
@@ -130,8 +134,8 @@ impl<'a> Parts<'a> {
             "servers".into(),
             "load".into(),
             "busy".into(),
-            titled(Wq, unit).into(),
-            Column::detail(&titled(W, unit)),
+            Wq.label().into(),
+            Column::detail(W.label()),
             Column::detail("turned away"),
             Column::detail("give up"),
             "of the time".into(),
@@ -175,7 +179,7 @@ pub(super) fn bottleneck_sentence(scenario: &Scenario, answers: &Answers, networ
         Some(&network.nodes()[network.bottleneck()]).filter(|node| node.station.servers != Servers::Unlimited)?;
     let busy = answers.answer(Scope::of_station(node.name), Measure::Utilization);
     let busy = busy.map_or(String::new(), |busy| format!(", {} busy", share(busy.value)));
-    let fills = full_traffic(network).map(|rate| format!("; it fills at {}", number::rate(rate, scenario.unit)));
+    let fills = full_traffic(network).map(|rate| format!("; it fills at {}", number::rate(rate, scenario.units())));
     Some(format!("The bottleneck is {}{busy}{}.", node.name, fills.unwrap_or_default()))
 }
 
@@ -190,7 +194,7 @@ pub(super) fn overload_sentence(scenario: &Scenario, network: &Network) -> Strin
     };
     let mut needs: Vec<String> = overloaded.iter().take(MOST_NAMED).map(need).collect();
     needs.extend((overloaded.len() > MOST_NAMED).then(|| format!("{} more fall short", overloaded.len() - MOST_NAMED)));
-    let fills =
-        full_traffic(network).map(|rate| format!(" As it is, it copes below {}.", number::rate(rate, scenario.unit)));
+    let fills = full_traffic(network)
+        .map(|rate| format!(" As it is, it copes below {}.", number::rate(rate, scenario.units())));
     format!("Overloaded: {}.{}", needs.join("; "), fills.unwrap_or_default())
 }

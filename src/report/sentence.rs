@@ -5,7 +5,7 @@ use super::parts;
 use crate::engine::model::{Arrivals, Discipline, Feature, Features, Kind, Measure, Queue, Scope, Servers, Station};
 use crate::engine::study::answers::{Answers, Row};
 use crate::engine::study::verdict::Answer;
-use crate::input::unit::TimeUnit;
+use crate::input::unit::Units;
 use crate::session::Scenario;
 
 /// With any of these, no one figure is the load.
@@ -60,13 +60,13 @@ pub fn spread(answer: &Answer) -> Option<String> {
 pub(super) struct Clauses<'a> {
     answers: &'a Answers,
     scope: Scope,
-    unit: Option<TimeUnit>,
+    units: Units,
     said: Vec<(String, Option<Answer>)>,
 }
 
 impl<'a> Clauses<'a> {
-    pub fn new(answers: &'a Answers, scope: Scope, unit: Option<TimeUnit>) -> Self {
-        Self { answers, scope, unit, said: Vec::new() }
+    pub fn new(answers: &'a Answers, scope: Scope, units: Units) -> Self {
+        Self { answers, scope, units, said: Vec::new() }
     }
 
     /// Puts the figure in place of the `{}` of `words`.
@@ -74,10 +74,10 @@ impl<'a> Clauses<'a> {
         let Some(answer) = self.answers.answer(self.scope, measure) else { return };
         let figure = match measure {
             Measure::L => short(answer.value, 3),
-            Measure::Throughput => super::number::rate(answer.value, self.unit),
-            Measure::WqP99 | Measure::WP99 => duration(answer.value, self.unit),
+            Measure::Throughput => super::number::rate(answer.value, self.units),
+            Measure::WqP99 | Measure::WP99 => duration(answer.value, self.units.base),
             Measure::Wq | Measure::W => {
-                duration(answer.value, self.unit)
+                duration(answer.value, self.units.base)
                     + &spread(&answer).map_or(String::new(), |spread| format!(" ({spread})"))
             }
             _ => share(answer.value),
@@ -137,7 +137,7 @@ impl<'a> Clauses<'a> {
 
     pub fn of_service_level(&mut self, within: Option<f64>) {
         if let Some(time) = within {
-            self.say(Measure::ServiceLevel, &format!("{{}} start within {}", duration(time, self.unit)));
+            self.say(Measure::ServiceLevel, &format!("{{}} start within {}", duration(time, self.units.base)));
         }
     }
 
@@ -169,7 +169,7 @@ pub fn answer(scenario: &Scenario, answers: &Answers) -> Option<String> {
         return Some(overload(scenario, answers));
     }
     let queue = &scenario.question.queue;
-    let mut clauses = Clauses::new(answers, Scope::WHOLE, scenario.unit);
+    let mut clauses = Clauses::new(answers, Scope::WHOLE, scenario.units());
     match queue.network() {
         Some(_) => clauses.of_pass(),
         None => clauses.of_station(queue.station(), queue.capacity()),
@@ -196,9 +196,8 @@ fn overload(scenario: &Scenario, answers: &Answers) -> String {
     }
     let excess =
         queue.arrival_rate(1 << 52) - queue.servers() as f64 * queue.station().eventual_pace() / queue.service().mean();
-    let per = scenario.unit.map_or("unit of time", |unit| unit.symbol());
     let growth = if !queue.has(Feature::Classes) && excess > 1e-9 * queue.arrival_rate(0) && excess < 1e14 {
-        format!(", by {} per {per}", short(excess, 3))
+        format!(", by {}", super::number::rate(excess, scenario.units()))
     } else {
         String::new()
     };

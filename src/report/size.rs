@@ -3,12 +3,14 @@
 use serde::Serialize;
 
 use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
-use super::number::{duration, share, short, titled_in};
-use super::table::{Cell, Table, cells};
-use super::{Report, heading, parameter_in_words, parameter_title, sentence, skipped_text, text};
+use super::number::{share, short};
+use super::table::{Cell, Column, Table, cells};
+use super::{
+    Report, heading, parameter_column, parameter_in_words, parameter_unit, sentence, skipped_text, targets, text,
+};
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
-use crate::engine::model::{Dimension, Estimate, Kind, Measure, Period, Scope};
+use crate::engine::model::{Estimate, Kind, Measure, Period, Scope};
 use crate::engine::study::answers::{Outcome, Skipped};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::size::{Delivery, Lever, Sized, Sizing, Target};
@@ -92,7 +94,11 @@ struct PeriodJson {
 
 impl SizeReport<'_> {
     fn cell(&self, value: f64) -> Cell {
-        if self.sizing.goal.lever.is_whole() { (value as usize).into() } else { value.into() }
+        if self.sizing.goal.lever.is_whole() {
+            (value as usize).into()
+        } else {
+            Cell::in_unit(value, parameter_unit(self.key, value, self.scenario.units()))
+        }
     }
 
     fn skipped(&self) -> Vec<Skipped> {
@@ -105,13 +111,7 @@ impl SizeReport<'_> {
             return Some(format!("No answer: {reason}."));
         }
         let (method, sized) = self.sizing.answer()?;
-        let in_words = |target: &Target| match self.scenario.unit {
-            unit @ Some(_) if target.measure.dimension() == Dimension::Time => {
-                format!("{}{}{}", target.metric(), target.relation(), duration(target.value, unit))
-            }
-            _ => target.to_string(),
-        };
-        let targets: Vec<String> = goal.targets.iter().map(in_words).collect();
+        let targets: Vec<String> = goal.targets.iter().map(|target| targets::in_words(target, self.scenario)).collect();
         let source = match sized.kind {
             Kind::Exact => String::new(),
             _ if sized.is_checked => format!(", by {}", method.id),
@@ -122,22 +122,24 @@ impl SizeReport<'_> {
         let extreme = format!(
             "{}the {}",
             if is_rough { "about " } else { "" },
-            if goal.lever.is_resource() { "least" } else { "most" }
+            match goal.lever {
+                Lever::Servers | Lever::AllServers => "fewest",
+                lever if lever.is_resource() => "least",
+                _ => "most",
+            }
         );
         let amount = match goal.lever {
             Lever::AllServers => format!("{} servers in all", sized.value),
-            _ => parameter_in_words(self.key, sized.value, self.scenario.unit),
+            _ => parameter_in_words(self.key, sized.value, self.scenario.units()),
         };
         let losses = self.losses_sentence().unwrap_or_default();
         let staff = goal.staff(&sized).map_or(String::new(), |staff| {
-            let head_count = format!("{:.2}", sized.continuous.unwrap_or(sized.value));
-            format!(
-                " A head count of {head_count} with {}% shrinkage means {staff} staff.",
-                short(100.0 * goal.shrinkage, 3)
-            )
+            let unrounded = sized.continuous.map(|need| format!(", counted from the unrounded need of {need:.2}"));
+            let shrinkage = short(100.0 * goal.shrinkage, 3);
+            format!(" With {shrinkage}% shrinkage that takes {staff} staff{}.", unrounded.unwrap_or_default())
         });
         Some(sentence::capitalised(&format!(
-            "{amount}: {extreme} that meets {}{when}{source}.{losses}{staff}",
+            "{amount}: {extreme} for {}{when}{source}.{losses}{staff}",
             targets.join(" and ")
         )))
     }
@@ -182,7 +184,8 @@ impl SizeReport<'_> {
         let goal = &self.sizing.goal;
         let figures = || delivery.into_iter().flat_map(|delivery| delivery.figures.iter().flatten());
         let figure = |metric: &Metric| {
-            Cell::from(figures().find(|figure| Metric::from(*figure) == *metric).map(|figure| figure.value))
+            let found = figures().find(|figure| Metric::from(*figure) == *metric);
+            Cell::measured(metric.measure, found.map(|figure| figure.value), self.scenario.units())
         };
         let verdict = delivery.map(|delivery| match &delivery.figures {
             None => "overloaded",
@@ -193,8 +196,8 @@ impl SizeReport<'_> {
         metrics.iter().map(figure).chain([verdict.into()]).collect()
     }
 
-    fn delivery_columns(&self, metrics: &[Metric]) -> Vec<String> {
-        metrics.iter().map(|&metric| titled_in(metric, self.scenario.unit)).chain([String::new()]).collect()
+    fn delivery_columns(&self, metrics: &[Metric]) -> Vec<Column> {
+        metrics.iter().map(|&metric| Column::of_measure(metric, self.scenario.unit)).chain(["".into()]).collect()
     }
 
     fn target_metrics(&self) -> Vec<Metric> {
@@ -207,8 +210,8 @@ impl SizeReport<'_> {
             let lead = cells![method.id, sentence::kind(sized.kind), self.cell(sized.value), sized.continuous];
             [lead, self.delivered(self.sizing.delivery(sized.value), &self.target_metrics())].concat()
         };
-        let columns = ["method", "kind", "answer", "real"]
-            .map(String::from)
+        let columns = ["method", "kind", "answer", "unrounded"]
+            .map(Column::from)
             .into_iter()
             .chain(self.delivery_columns(&self.target_metrics()));
         Table::new(columns, self.sizing.ranked().into_iter().map(row)).compact()
@@ -220,7 +223,7 @@ impl SizeReport<'_> {
         });
         let title = match self.sizing.goal.lever {
             Lever::AllServers => "Servers in all".into(),
-            _ => parameter_title(self.key, self.scenario.unit),
+            _ => parameter_column(self.key, self.scenario.unit),
         };
         Table::new([title].into_iter().chain(self.delivery_columns(&self.delivered_metrics())), rows)
     }
@@ -231,8 +234,8 @@ impl SizeReport<'_> {
             let (staff, reason) =
                 (sized.and_then(|sized| self.sizing.goal.staff(sized)), found.as_ref().err().map(Skip::to_string));
             cells![
-                period.from,
-                period.rate,
+                Cell::measured(Measure::W, period.from, self.scenario.units()),
+                Cell::measured(Measure::Throughput, period.rate, self.scenario.units()),
                 sized.map(|sized| self.cell(sized.value)),
                 sized.and_then(|sized| sized.continuous),
                 staff,
@@ -242,12 +245,12 @@ impl SizeReport<'_> {
         let unit = self.scenario.unit;
         let from = unit.map_or("from".into(), |unit| format!("from, {}", unit.symbol()));
         let columns = [
-            from,
-            parameter_title(Key::ArrivalRate, unit),
-            parameter_title(self.key, unit),
-            "real".into(),
+            Column::from("from").exported_as(from),
+            parameter_column(Key::ArrivalRate, unit),
+            parameter_column(self.key, unit),
+            Column::from("unrounded").exported_as("real"),
             "staff".into(),
-            String::new(),
+            "".into(),
         ];
         Table::new(columns, self.sizing.periods.iter().map(row)).compact()
     }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::json::{self, About, Seconds, Skipped};
-use super::number::{titled_in, unit_of};
+use super::number::{ShownUnit, labelled};
 use super::parts::Parts;
 use super::table::{Cell, Table, cells};
 use super::{Report, heading, sentence, skipped_text, text};
@@ -95,36 +95,39 @@ impl SolveReport<'_> {
     fn summary(&self, scope: Scope) -> Table {
         let row = |answer: Answer| {
             let (measure, range) = (answer.measure, answer.range.filter(|_| answer.kind != Kind::Exact));
+            let unit = ShownUnit::of(measure.dimension(), answer.value, self.scenario.units());
             cells![
                 Metric { scope, measure }.id(),
                 measure.label(),
-                answer.value,
-                range.map(|range| range.low),
-                range.map(|range| range.high),
-                unit_of(measure, self.scenario.unit),
+                Cell::in_unit(answer.value, unit),
+                Cell::in_unit(range.map(|range| range.low), unit),
+                Cell::in_unit(range.map(|range| range.high), unit),
                 sentence::standing(&answer),
                 answer.method
             ]
         };
         let answers = Measure::ALL.iter().filter_map(|&measure| self.answers.answer(scope, measure));
-        Table::new(["measure", "", "value", "from", "to", "unit", "kind", "method"], answers.map(row)).compact()
+        Table::new(["measure", "", "value", "from", "to", "kind", "method"], answers.map(row)).compact()
     }
 
     /// One part's answers, and each method beside them.
     fn details(&self, scope: Scope) -> String {
         let answers = self.answers.focused_on(scope);
         let comparison = |measure: Measure| {
+            let rows = answers.ranked(measure);
+            let unit =
+                ShownUnit::of(measure.dimension(), rows.first().map_or(0.0, |row| row.value), self.scenario.units());
             let row = |row: Row| {
                 cells![
                     row.method,
                     sentence::standing_of_row(&row),
-                    row.value,
-                    row.half_width,
+                    Cell::in_unit(row.value, unit),
+                    Cell::in_unit(row.half_width, unit),
                     row.error.map(Cell::Error)
                 ]
             };
-            let columns = [&titled_in(Metric { scope, measure }, self.scenario.unit), "kind", "value", "+/-", "error"];
-            Table::new(columns, answers.ranked(measure).into_iter().map(row)).compact()
+            let columns = [&labelled(Metric { scope, measure }), "kind", "value", "+/-", "error"];
+            Table::new(columns, rows.into_iter().map(row)).compact()
         };
         let comparisons = self.compared(&answers).into_iter().map(comparison);
         [self.summary(scope)].into_iter().chain(comparisons).map(|table| spaced(&table)).collect()

@@ -3,10 +3,10 @@
 use serde::Serialize;
 
 use super::json::{About, Answer, Row, Seconds, Skipped};
-use super::number::titled_in;
+use super::number::ShownUnit;
 use super::solve::{ROW_COLUMNS, row_cells, scope_cells, scope_columns};
-use super::table::{Cell, Table, cells};
-use super::{Report, parameter_title, sentence, text};
+use super::table::{Cell, Column, Table, cells};
+use super::{Report, parameter_column, parameter_unit, sentence, text};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::sweep::{Point, closest_approximations};
@@ -79,23 +79,35 @@ impl SweepReport<'_> {
             let answers = point.answers.as_ref().ok();
             let best = answers.and_then(|answers| answers.best(measure));
             let bound = |kind| answers.and_then(|answers| answers.tightest(measure, kind)).map(|row| row.value);
-            let value = if self.plan.axis.whole { Cell::from(point.value as usize) } else { point.value.into() };
+            let own = parameter_unit(self.plan.varied.keys[0], point.value, self.scenario.units());
+            let value =
+                if self.plan.axis.whole { Cell::from(point.value as usize) } else { Cell::in_unit(point.value, own) };
+            let typical = best.map(|row| row.value).or(bound(Kind::Upper)).unwrap_or(0.0);
+            let unit = ShownUnit::of(measure.dimension(), typical, self.scenario.units());
+            let cell = |value: Option<f64>| Cell::in_unit(value, unit);
             let lead = cells![
                 value,
-                best.map(|row| row.value),
-                best.and_then(|row| row.half_width),
+                cell(best.map(|row| row.value)),
+                cell(best.and_then(|row| row.half_width)),
                 best.map(|row| sentence::standing_of_row(&row))
             ];
-            let approximations = drawn
-                .iter()
-                .map(|id| Cell::from(answers.and_then(|answers| answers.row(id, measure)).map(|row| row.value)));
-            [lead, approximations.collect(), cells![bound(Kind::Lower), bound(Kind::Upper), point.gap(measure)]]
-                .concat()
+            let approximations =
+                drawn.iter().map(|id| cell(answers.and_then(|answers| answers.row(id, measure)).map(|row| row.value)));
+            [
+                lead,
+                approximations.collect(),
+                cells![cell(bound(Kind::Lower)), cell(bound(Kind::Upper)), point.gap(measure)],
+            ]
+            .concat()
         };
         let unit = self.scenario.unit;
-        let lead =
-            [parameter_title(self.plan.varied.keys[0], unit), titled_in(metric, unit), "+/-".into(), "kind".into()];
-        let rest = drawn.iter().copied().chain(["at least", "at most", "gap"]).map(String::from);
+        let lead = [
+            parameter_column(self.plan.varied.keys[0], unit),
+            Column::of_measure(metric, unit),
+            "+/-".into(),
+            "kind".into(),
+        ];
+        let rest = drawn.iter().copied().chain(["at least", "at most", "gap"]).map(Column::from);
         Table::new(lead.into_iter().chain(rest), points.iter().map(row)).compact()
     }
 }

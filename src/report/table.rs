@@ -2,8 +2,11 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::number::{number, signed_percent};
+use super::number::{ShownUnit, labelled, number, signed_percent, titled_in};
 use super::text::printable;
+use crate::engine::model::Measure;
+use crate::engine::study::metric::Metric;
+use crate::input::unit::{TimeUnit, Units};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -11,6 +14,8 @@ pub enum Cell {
     Text(String),
     Count(u64),
     Number(f64),
+    /// A value in the session's unit, as CSV has it, and the unit that people see it in.
+    Measured(f64, ShownUnit),
     /// A relative error: a percentage for people, a plain ratio in CSV.
     Error(f64),
 }
@@ -21,24 +26,38 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// The places of the columns that [`Table::brief`] leaves out.
     details: Vec<usize>,
+    /// The headings that CSV has in place of those for people, by column.
+    exported: Vec<Option<String>>,
 }
 
 /// A column's heading. Any text converts to one.
 pub struct Column {
     title: String,
     is_detail: bool,
+    exported: Option<String>,
 }
 
 impl Column {
     /// A column that can be spared where room is short.
     pub fn detail(title: &str) -> Self {
-        Self { title: title.into(), is_detail: true }
+        Self { is_detail: true, ..title.into() }
+    }
+
+    /// The same with another heading in CSV.
+    pub fn exported_as(self, title: impl Into<String>) -> Self {
+        Self { exported: Some(title.into()), ..self }
+    }
+
+    /// The heading of a measure whose cells show their units. In CSV they are bare, so there it names the unit.
+    pub fn of_measure(metric: impl Into<Metric>, unit: Option<TimeUnit>) -> Self {
+        let metric = metric.into();
+        Self::from(labelled(metric)).exported_as(titled_in(metric, unit))
     }
 }
 
 impl<T: Into<String>> From<T> for Column {
     fn from(title: T) -> Self {
-        Self { title: title.into(), is_detail: false }
+        Self { title: title.into(), is_detail: false, exported: None }
     }
 }
 
@@ -49,20 +68,34 @@ macro_rules! cells {
 pub(crate) use cells;
 
 impl Cell {
+    /// A measure's value, in the unit that suits it.
+    pub fn measured(measure: Measure, value: impl Into<Option<f64>>, units: impl Into<Units>) -> Self {
+        let value = value.into();
+        Self::in_unit(value, ShownUnit::of(measure.dimension(), value.unwrap_or(0.0), units))
+    }
+
+    /// A value in a unit that it shares with others.
+    pub fn in_unit(value: impl Into<Option<f64>>, unit: ShownUnit) -> Self {
+        value.into().map_or(Self::Empty, |value| Self::Measured(value, unit))
+    }
+
     pub fn shown(&self) -> String {
         match self {
             Self::Empty => String::new(),
             Self::Text(text) => printable(text),
             Self::Count(count) => count.to_string(),
             Self::Number(value) => number(*value),
+            Self::Measured(value, unit) => unit.full(*value),
             Self::Error(error) => signed_percent(*error),
         }
     }
 
     fn exact(&self) -> String {
         match self {
-            Self::Number(value) | Self::Error(value) if value.is_finite() => format!("{value:?}"),
-            Self::Number(_) | Self::Error(_) => String::new(),
+            Self::Number(value) | Self::Measured(value, _) | Self::Error(value) if value.is_finite() => {
+                format!("{value:?}")
+            }
+            Self::Number(_) | Self::Measured(..) | Self::Error(_) => String::new(),
             // A spreadsheet would run text that starts like a formula.
             Self::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", self.shown()),
             _ => self.shown(),
@@ -78,6 +111,7 @@ impl Table {
         let columns: Vec<Column> = columns.into_iter().map(Into::into).collect();
         Self {
             details: (0..columns.len()).filter(|&place| columns[place].is_detail).collect(),
+            exported: columns.iter().map(|column| column.exported.clone()).collect(),
             columns: columns.into_iter().map(|column| column.title).collect(),
             rows: rows.into_iter().collect(),
         }
@@ -101,8 +135,18 @@ impl Table {
         self
     }
 
+    /// Says in a column's heading which class or station it is about.
+    pub fn name_the_part(&mut self, column: usize, part: &str) {
+        let headings =
+            self.columns.get_mut(column).into_iter().chain(self.exported.get_mut(column).into_iter().flatten());
+        headings.for_each(|heading| *heading = format!("{part}: {heading}"));
+    }
+
     fn remove(&mut self, column: usize) {
         self.columns.remove(column);
+        if column < self.exported.len() {
+            self.exported.remove(column);
+        }
         self.details.retain(|&place| place != column);
         self.details.iter_mut().filter(|place| **place > column).for_each(|place| *place -= 1);
         self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
@@ -143,7 +187,8 @@ impl Table {
     }
 
     pub fn csv(&self) -> String {
-        let heading: Vec<Cell> = self.columns.iter().map(|name| name.as_str().into()).collect();
+        let exported = |place: usize| self.exported.get(place).and_then(Option::as_ref).unwrap_or(&self.columns[place]);
+        let heading: Vec<Cell> = (0..self.columns.len()).map(|place| exported(place).as_str().into()).collect();
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
         // Writing to memory cannot fail.
         let _ = [&heading]

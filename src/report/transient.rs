@@ -3,11 +3,11 @@
 use serde::Serialize;
 
 use super::json::{About, Seconds, Skipped};
-use super::number::{duration, short};
-use super::table::{Cell, Table, cells};
+use super::number::{ShownUnit, duration, short};
+use super::table::{Cell, Column, Table, cells};
 use super::{Report, heading, sentence, skipped_text, text};
 use crate::engine::method::Method;
-use crate::engine::model::{Kind, Network, Snapshot, Trajectory};
+use crate::engine::model::{Dimension, Kind, Measure, Network, Snapshot, Trajectory};
 use crate::engine::study::evolve::{Evolution, Glance};
 use crate::session::Scenario;
 
@@ -177,13 +177,24 @@ impl TransientReport<'_> {
         };
         let times = &self.evolution.horizon.times;
         let others: Vec<_> = self.evolution.series().filter(|(method, _)| *method != lead).collect();
-        let time = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
-        let columns = [time.as_str(), "mean", "+/-", "5%", "95%", "p_wait", "p_full", "wq", "service_level"]
+        let time: String = self.scenario.unit.map_or("time".into(), |unit| format!("time, {}", unit.symbol()));
+        let units = self.scenario.units();
+        let clock = ShownUnit::of(Dimension::Time, self.evolution.horizon.until() / 4.0, units);
+        let measures = [Measure::PWait, Measure::PFull, Measure::Wq, Measure::ServiceLevel];
+        let columns = [Column::from("time").exported_as(time)]
             .into_iter()
-            .chain(others.iter().map(|(method, _)| method.id));
+            .chain(["mean", "+/-", "5%", "95%"].map(Column::from))
+            .chain(measures.map(|measure| Column::from(measure.label()).exported_as(measure.id())))
+            .chain(others.iter().map(|(method, _)| method.id.into()));
         let row = |i: usize| {
             let means = others.iter().map(|(_, other)| Cell::from(other.snapshots[i].as_ref().ok().map(|at| at.mean)));
-            [cells![times[i]], self.figures(series, i), waits(series, i)[..2].to_vec(), means.collect()].concat()
+            let mut own = [self.figures(series, i), waits(series, i)[..2].to_vec()].concat();
+            for (cell, measure) in own.iter_mut().rev().zip(measures.into_iter().rev()) {
+                if let Cell::Number(value) = *cell {
+                    *cell = Cell::measured(measure, value, units);
+                }
+            }
+            [vec![Cell::in_unit(times[i], clock)], own, means.collect()].concat()
         };
         Table::new(columns, (0..times.len()).rev().step_by(times.len().div_ceil(most)).rev().map(row)).compact()
     }

@@ -5,7 +5,8 @@ use super::field::Section;
 use super::law_field::{LawField, Timing};
 use super::scenario::{full_load_gap, pattern, servers, service_law, stream};
 use super::{Key, LawName, Place, Raw, Reader, Scenario, Session, Side};
-use crate::engine::model::{Arrivals, InputError, Law, Servers};
+use crate::engine::model::{Arrivals, Dimension, InputError, Law, Servers};
+use crate::engine::study::size::Target;
 
 impl Session {
     /// The law that holds for `side`, where it has one.
@@ -151,7 +152,14 @@ impl Session {
             Key::SizeFor if self.is_network() => super::studies::ALL_SERVERS.into(),
             Key::Targets => {
                 let targets = self.size_plan(scenario).ok()?.goal.targets;
-                targets.iter().map(ToString::to_string).collect::<Vec<_>>().join("; ")
+                let typed = |target: &Target| {
+                    let limit = match target.measure.dimension() {
+                        Dimension::Share => format!("{}%", Raw::rounded(100.0 * target.value, 4)),
+                        _ => written(Key::ServiceMean.at(self.first_within(Place::WHOLE)), target.value),
+                    };
+                    format!("{}{}{limit}", target.metric(), target.relation())
+                };
+                targets.iter().map(typed).collect::<Vec<_>>().join("; ")
             }
             Key::Minimize => self.optimize_plan(scenario).ok()?.problem.objective.formula.text().into(),
             Key::OptimizeOver => {

@@ -39,6 +39,8 @@ pub const ALL: &[Example] = examples![
     "bhat-fischer-shalaby-1978",
 ];
 
+pub const WHERE_LISTED: &str = "`queuescope examples` lists the examples";
+
 pub fn find(name: &str) -> Option<&'static str> {
     ALL.iter().find(|example| example.name.eq_ignore_ascii_case(name.trim())).map(|example| example.text)
 }

@@ -214,6 +214,9 @@ fn unknown(place: Place, spelling: &str) -> String {
     let alike = || Key::all().iter().filter(|key| key.path().last().copied() == leaf);
     let is_bare = !spelling.contains('.') && alike().any(|key| key.describes_the_queue());
     let misplaced = names(&mut alike().filter(|key| !is_bare || key.describes_the_queue()));
-    let hint = nearest(&typed, misplaced).or_else(|| nearest(&typed, names(&mut Key::all().iter())));
-    format!("unknown key; did you mean {}?", hint.unwrap_or_default())
+    let misplaced = misplaced.into_iter().min_by_key(|name| strsim::damerau_levenshtein(&typed, name));
+    match misplaced.or_else(|| nearest(&typed, names(&mut Key::all().iter()))) {
+        Some(known) => format!("unknown key; did you mean {known}?"),
+        None => "unknown key, and like none that is known; docs/session-file.md lists them".into(),
+    }
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::choice::{self, Choice};
-use super::{Key, Raw, Session, Type};
+use super::{Key, Raw, Section, Session, Type};
 use crate::engine::model::{InputError, nearest};
 use crate::input::number::{self, excerpt};
 use crate::input::quantity::{Misread, Quantity};
@@ -19,6 +19,7 @@ pub struct Reader<'a> {
     /// The first keys met with and without a unit. With no declared unit, there may not be both.
     with_unit: Cell<Option<Key>>,
     bare: Cell<Option<Key>>,
+    of_rates: Cell<Option<TimeUnit>>,
 }
 
 impl<'a> Reader<'a> {
@@ -29,12 +30,30 @@ impl<'a> Reader<'a> {
             };
             TimeUnit::parse(&raw.to_string()).ok_or_else(|| Key::Unit.error(unknown()))
         });
-        Ok(Self { session, declared: declared.transpose()?, with_unit: Cell::new(None), bare: Cell::new(None) })
+        let (with_unit, bare, of_rates) = Default::default();
+        Ok(Self { session, declared: declared.transpose()?, with_unit, bare, of_rates })
     }
 
     /// The unit of everything read so far; `None` where it is all bare numbers.
     pub fn unit(&self) -> Option<TimeUnit> {
         self.declared.or(self.with_unit.get().map(|_| TimeUnit::Second))
+    }
+
+    /// The unit of the first arrival rate read so far. So many in 30 minutes are spoken of by the hour.
+    pub fn rate_unit(&self) -> Option<TimeUnit> {
+        self.of_rates.get()
+    }
+
+    fn note_rate(&self, rate: Quantity) {
+        let unit = match rate {
+            Quantity::Rate { per: 1.0, unit, .. } => Some(unit),
+            Quantity::Rate { per, unit, .. } => {
+                TimeUnit::ALL.into_iter().find(|longer| longer.seconds() >= per * unit.seconds())
+            }
+            Quantity::Bare(0.0) | Quantity::Time { .. } => None,
+            Quantity::Bare(_) => self.declared,
+        };
+        self.of_rates.set(self.of_rates.get().or(unit));
     }
 
     /// The key to name in an error about the value of `key`.
@@ -101,6 +120,9 @@ impl<'a> Reader<'a> {
             (_, Quantity::Bare(_)) => {}
             _ => return wrong("not a plain number", "one with no unit"),
         }
+        if kind == Type::Rate && key.section() == Section::Arrivals {
+            self.note_rate(quantity);
+        }
         Ok(quantity.in_units_of(self.declared.unwrap_or(TimeUnit::Second)))
     }
 
@@ -146,11 +168,9 @@ impl<'a> Reader<'a> {
         let Some(typed) = self.text(key) else { return Ok(0) };
         let options = key.field().kind.options();
         choice::position(options, &typed).ok_or_else(|| {
-            let (hint, typed) = (nearest(&typed, options.iter().copied()).unwrap_or_default(), excerpt(&typed));
-            self.error(
-                key,
-                format!("\"{typed}\" is unknown; did you mean {hint}? The choices are {}", options.join(", ")),
-            )
+            let close = nearest(&typed, options.iter().copied()).map(|name| format!("did you mean {name}? The"));
+            let (typed, choices) = (excerpt(&typed), options.join(", "));
+            self.error(key, format!("\"{typed}\" is unknown; {} choices are {choices}", close.unwrap_or("the".into())))
         })
     }
 

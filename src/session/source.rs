@@ -6,7 +6,7 @@ use super::file::SessionFile;
 use super::law_field::{LawField, Timing};
 use super::reader::TO_BE_GIVEN;
 use super::{Key, Place, Reader, Session, Side, examples, kendall};
-use crate::engine::model::{InputError, nearest};
+use crate::engine::model::{InputError, hint};
 
 impl Session {
     /// The session, and its file if it is one.
@@ -15,9 +15,8 @@ impl Session {
         match examples::find(model).map(Self::from_toml).or_else(|| kendall::parse(model)) {
             Some(session) if !path.is_file() => Ok((session?, None)),
             None if !path.exists() && !model.contains(['.', '/']) => {
-                let hint = nearest(model, examples::ALL.iter().map(|example| example.name)).unwrap_or_default();
-                let message =
-                    format!("is not a file, a command, an example or Kendall notation; the nearest example is {hint}");
+                let cure = hint(model, examples::ALL.iter().map(|example| example.name), examples::WHERE_LISTED);
+                let message = format!("is not a file, a command, an example or Kendall notation; {cure}");
                 Err(InputError::new(model, message))
             }
             _ => SessionFile::open(path).map(|(session, file)| (session, Some(file))),

@@ -69,8 +69,23 @@ impl fmt::Display for InputError {
     }
 }
 
-/// The known name most like `typed`, for a "did you mean" hint.
+/// The known name most like `typed`, where one is close: a slip or two away, or the start of it.
 pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let typed: String = typed.to_lowercase().chars().take(80).collect();
-    known.into_iter().min_by_key(|name| strsim::damerau_levenshtein(&typed, &name.to_lowercase()))
+    let typed: String = typed.trim().to_lowercase().chars().take(80).collect();
+    let last_word = typed.rsplit('.').next().unwrap_or_default().chars().count();
+    let slips = |name: &str| {
+        let name = name.to_lowercase();
+        let slips = strsim::damerau_levenshtein(&typed, &name);
+        (slips <= (last_word + 1) / 3 || (last_word >= 3 && name.starts_with(&typed))).then_some(slips)
+    };
+    known
+        .into_iter()
+        .filter_map(|name| Some((slips(name)?, name)))
+        .min_by_key(|(slips, _)| *slips)
+        .map(|(_, name)| name)
+}
+
+/// "did you mean X?" where a known name is close to `typed`, and else `otherwise`.
+pub fn hint<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+    nearest(typed, known).map_or(otherwise.into(), |name| format!("did you mean {name}?"))
 }

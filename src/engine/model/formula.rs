@@ -7,7 +7,7 @@ mod separate;
 
 use std::sync::Arc;
 
-use super::{limits, nearest};
+use super::{hint, limits};
 
 type Unary = fn(f64) -> f64;
 type Binary = fn(f64, f64) -> f64;
@@ -229,8 +229,10 @@ impl<'a> Parser<'a> {
             Node::Binary(token, *f, Box::new([first, self.level(0)?]))
         } else {
             let functions = UNARY.iter().map(|f| f.0).chain(BINARY.iter().map(|f| f.0));
-            let hint = nearest(name, self.variables.iter().copied().chain(functions)).unwrap_or_default();
-            return Err(format!("the formula has the unknown name \"{name}\"; did you mean \"{hint}\"?"));
+            let some: Vec<&str> = self.variables.iter().copied().take(2).collect();
+            let otherwise = format!("use numbers, functions and names such as {}", some.join(" and "));
+            let cure = hint(name, self.variables.iter().copied().chain(functions), &otherwise);
+            return Err(format!("the formula has the unknown name \"{name}\"; {cure}"));
         };
         self.require(")").map(|()| node)
     }

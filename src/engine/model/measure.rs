@@ -1,8 +1,6 @@
 //! The quantities that can be asked of a queue.
 
-use std::{fmt, str::FromStr};
-
-use super::{InputError, nearest};
+use std::fmt;
 
 /// What a measure is counted in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +16,7 @@ pub enum Dimension {
 
 macro_rules! measures {
     ($($variant:ident, $id:literal, $dimension:ident, $label:literal, $meaning:literal;)*) => {
-        /// A steady-state quantity. It prints as, and parses from, its id, such as `wq`.
+        /// A steady-state quantity. It prints as its id, such as `wq`, and parses from that or a usual name such as `ASA`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
         pub enum Measure {
@@ -97,19 +95,5 @@ impl Measure {
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.id())
-    }
-}
-
-impl FromStr for Measure {
-    type Err = InputError;
-
-    fn from_str(text: &str) -> Result<Self, InputError> {
-        if ["occupancy", "utilisation"].iter().any(|other_name| other_name.eq_ignore_ascii_case(text.trim())) {
-            return Ok(Self::Utilization);
-        }
-        Self::ALL.iter().copied().find(|measure| measure.id().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
-            let hint = nearest(text, Self::ALL.iter().map(|measure| measure.id())).unwrap_or_default();
-            InputError::new("measure", format!("\"{text}\" is not a measure; did you mean \"{hint}\"?"))
-        })
     }
 }

@@ -40,7 +40,8 @@ fn part_named(part: &str, queue: &Queue) -> Result<Scope, InputError> {
         let names: Vec<String> = parts.iter().map(|scope| scope.to_string().trim_end_matches('.').into()).collect();
         let cure = match nearest(part, names.iter().map(String::as_str)) {
             Some(hint) => format!("did you mean \"{hint}\"?"),
-            None => "this queue has none, so give the measure alone".into(),
+            None if names.is_empty() => "this queue has none, so give the measure alone".into(),
+            None => format!("give one such as {}", names[0]),
         };
         InputError::new("measure", format!("\"{part}\" is not a class or a station; {cure}"))
     })

@@ -4,7 +4,7 @@ use super::FitReport;
 use crate::engine::model::Measure;
 use crate::engine::study::fit::{ClassFit, Observed};
 use crate::input::unit::TimeUnit;
-use crate::report::number::{duration, share, short, titled};
+use crate::report::number::{ShownUnit, duration, share, short};
 use crate::report::table::{Cell, Column, Table, cells};
 use crate::report::{sentence, text};
 use crate::session::fitted::{Comparison, Variant};
@@ -14,10 +14,11 @@ pub fn comparison(comparison: &Comparison, unit: Option<TimeUnit>) -> Table {
     let row = |&(measure, value): &(Measure, f64)| {
         let model = comparison.model.best(measure);
         let (answer, kind) = (model.map(|row| row.value), model.map(|row| sentence::kind(row.kind)));
-        let others =
-            Variant::ALL.map(|variant| Cell::from(comparison.other(variant, measure).map(|answer| answer.value)));
-        let own = cells![titled(measure, unit), comparison.observed(measure), value];
-        [own, others.into(), cells![answer, model.and_then(|row| row.half_width), kind]].concat()
+        let shown = ShownUnit::of(measure.dimension(), value, unit);
+        let cell = |value: Option<f64>| Cell::in_unit(value, shown);
+        let others = Variant::ALL.map(|variant| cell(comparison.other(variant, measure).map(|answer| answer.value)));
+        let own = cells![measure.label(), cell(comparison.observed(measure)), cell(Some(value))];
+        [own, others.into(), cells![cell(answer), cell(model.and_then(|row| row.half_width)), kind]].concat()
     };
     let titles = ["measure", "observed", "replay"].into_iter().chain(Variant::ALL.map(Variant::id)).chain(["model"]);
     let columns = titles.map(Column::from).chain([Column::detail("+/-"), Column::detail("kind")]);
@@ -89,7 +90,7 @@ impl FitReport<'_> {
         let rows = self
             .observed_values()
             .into_iter()
-            .map(|(measure, value)| cells![titled(measure, Some(self.fit.unit)), value]);
+            .map(|(measure, value)| cells![measure.label(), Cell::measured(measure, value, Some(self.fit.unit))]);
         format!("\nThe log records {} waits.\n\n{}", observed.count(), Table::new(["measure", "observed"], rows).text())
     }
 
@@ -111,15 +112,14 @@ impl FitReport<'_> {
                 class.name.as_str(),
                 share(class.share),
                 gaps.map(|fit| fit.scv),
-                service.map(|fit| fit.mean),
+                Cell::measured(Measure::W, service.map(|fit| fit.mean), Some(unit)),
                 service.map(|fit| fit.scv),
                 law,
-                class.wait
+                Cell::measured(Measure::Wq, class.wait, Some(unit))
             ]
         };
         if !analysis.classes.is_empty() {
-            let [service, wait] = ["service", "wait"].map(|time| format!("{time}, {}", unit.symbol()));
-            let titles = ["class", "share", "gap scv", &service, "scv", "law", &wait];
+            let titles = ["class", "share", "gap scv", "service", "scv", "law", "wait"];
             out += &format!("\n{}", Table::new(titles, analysis.classes.iter().map(row)).compact().text());
         }
         out

@@ -1,11 +1,12 @@
 //! A plan in words.
 
 use super::{PlanReport, Shown, answer, misses};
-use crate::engine::model::{Dimension, Kind, Measure};
+use crate::engine::model::{Kind, Measure};
 use crate::engine::study::day::{Delivery, Judged};
 use crate::engine::study::size::Target;
 use crate::input::unit::TimeUnit;
-use crate::report::number::{duration, share, short};
+use crate::report::number::{share, short};
+use crate::report::targets::in_words;
 
 impl PlanReport<'_> {
     fn time_of(&self, count: impl Fn(usize) -> Option<usize>) -> Option<f64> {
@@ -31,29 +32,11 @@ impl PlanReport<'_> {
         }
     }
 
-    fn target_in_words(&self, target: &Target) -> String {
-        let limit = match target.measure.dimension() {
-            Dimension::Share => format!("{}%", short(100.0 * target.value, 6)),
-            _ => duration(target.value, self.scenario.unit),
-        };
-        let within =
-            self.scenario.question.within_for(target.scope.class).map(|time| duration(time, self.scenario.unit));
-        let words = match (target.measure, within) {
-            (Measure::ServiceLevel, Some(within)) => format!("{limit} within {within}"),
-            (Measure::PAbandon, _) => format!("at most {limit} give up"),
-            (Measure::PBlock, _) => format!("at most {limit} turned away"),
-            (Measure::PWait, _) => format!("at most {limit} wait"),
-            (Measure::Utilization, _) => format!("at most {limit} busy"),
-            (other, _) => format!("{} at most {limit}", other.label().to_lowercase()),
-        };
-        format!("{}{words}", target.scope.to_string().replace('.', " "))
-    }
-
     /// "80% within 20 s in every period".
     pub fn title(&self) -> String {
         let brief = &self.wanted.brief;
         let listed = |targets: &[Target], place: &str| {
-            let words: Vec<String> = targets.iter().map(|target| self.target_in_words(target)).collect();
+            let words: Vec<String> = targets.iter().map(|target| in_words(target, self.scenario)).collect();
             (!words.is_empty()).then(|| format!("{} {place}", words.join(", ")))
         };
         let parts = [listed(brief.of_the_day(), "over the day"), listed(&brief.of_a_period(), "in every period")];

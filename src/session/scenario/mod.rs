@@ -15,7 +15,7 @@ use crate::engine::model::{
 };
 use crate::engine::study::evolve::default_until;
 use crate::input::number;
-use crate::input::unit::TimeUnit;
+use crate::input::unit::{TimeUnit, Units};
 
 const DEFAULT_POINTS: usize = 200;
 
@@ -25,6 +25,8 @@ pub struct Scenario {
     pub title: Option<String>,
     /// The unit of every time in it; `None` where the user gave none.
     pub unit: Option<TimeUnit>,
+    /// The unit in which the user gave the arrivals.
+    pub rate_unit: Option<TimeUnit>,
     pub question: Question,
     pub horizon: Horizon,
     /// Whether a day starts the way it ends.
@@ -33,6 +35,10 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    pub fn units(&self) -> Units {
+        Units { base: self.unit, of_rates: self.rate_unit }
+    }
+
     pub fn control(&self) -> Control {
         Control::default().with_budget(self.budget)
     }
@@ -49,7 +55,8 @@ impl Session {
         let queue = queue(reader)?;
         let horizon = horizon(reader, &queue)?;
         let (question, budget, repeats) = (question(reader, queue)?, budget(reader)?, reader.switch(Key::Repeat)?);
-        Ok(Scenario { title: reader.text(Key::Title), unit: reader.unit(), question, horizon, repeats, budget })
+        let (unit, rate_unit) = (reader.unit(), reader.rate_unit());
+        Ok(Scenario { title: reader.text(Key::Title), unit, rate_unit, question, horizon, repeats, budget })
     }
 
     /// Refuses a key that would otherwise go unread.

@@ -10,7 +10,7 @@ use std::path::Path;
 pub use glyphs::{Glyphs, to_ascii};
 pub use theme::Theme;
 
-use crate::engine::model::{InputError, nearest};
+use crate::engine::model::{InputError, hint};
 use crate::tui::disk::places;
 use depth::Depth;
 
@@ -67,8 +67,7 @@ impl Look {
     fn choose(&mut self, name: &str) -> Result<(), InputError> {
         let names: Vec<&str> = self.themes.iter().map(|theme| theme.name.as_str()).collect();
         let Some(place) = names.iter().position(|known| known.eq_ignore_ascii_case(name)) else {
-            let hint = nearest(name, names.iter().copied()).unwrap_or_default();
-            let cure = format!("did you mean {hint}? Give a file, or one of {}", names.join(", "));
+            let cure = hint(name, names.iter().copied(), &format!("give a file, or one of {}", names.join(", ")));
             return Err(InputError::new("--theme", format!("\"{name}\" is not a theme; {cure}")));
         };
         self.themes.rotate_left(place);

@@ -7,7 +7,7 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::engine::model::{InputError, Kind, nearest};
+use crate::engine::model::{InputError, Kind, hint};
 use crate::input::encoding;
 use crate::session::{document, file};
 
@@ -116,8 +116,8 @@ impl Patch {
         let in_lower_case: toml::Table = table.into_iter().map(|(key, value)| (key.to_lowercase(), value)).collect();
         let patch: Self = in_lower_case.try_into().map_err(unreadable)?;
         if let Some(unknown) = patch.others.keys().find(|key| *key != document::VERSION) {
-            let hint = nearest(unknown, ROLES.iter().copied()).unwrap_or_default();
-            return Err(InputError::new(unknown, format!("unknown key; did you mean {hint}?")));
+            let cure = hint(unknown, ROLES.iter().copied(), &format!("the keys are {}", ROLES.join(", ")));
+            return Err(InputError::new(unknown, format!("unknown key; {cure}")));
         }
         Ok(patch)
     }

@@ -6,9 +6,9 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::engine::model::{Dimension, Feature, Kind, Measure};
 use crate::engine::study::answers::Row;
-use crate::report::number::{number, short, signed_percent, unit_of};
+use crate::report::number::{ShownUnit, short, signed_percent, unit_of};
 use crate::report::sentence;
-use crate::report::table::{Cell, Table, cells};
+use crate::report::table::{Cell, Column, Table, cells};
 use crate::session::Scenario;
 use crate::tui::solving::Topic;
 use crate::tui::state::{State, Target};
@@ -27,7 +27,9 @@ pub fn measures(scenario: &Scenario) -> Vec<Measure> {
 
 pub struct Figure {
     pub row: Row,
+    /// The session's unit, and the one that suits the value.
     unit: String,
+    shown: ShownUnit,
     /// The baseline's value, in this queue's unit.
     baseline: Option<f64>,
 }
@@ -49,7 +51,7 @@ impl Figure {
 
     pub fn against_baseline(&self) -> Option<String> {
         let (label, change) = (self.row.measure.label(), self.change().shown());
-        Some(format!("{label} {change} on the baseline's {} {}", number(self.baseline?), self.unit))
+        Some(format!("{label} {change} on the baseline's {}", self.shown.full(self.baseline?)))
     }
 }
 
@@ -72,26 +74,32 @@ pub fn figures(state: &State) -> Vec<Figure> {
     let Some((scenario, answers)) = state.findings.answers(Topic::Steady) else { return Vec::new() };
     let figure = |measure| {
         let (row, unit) = (answers.best(measure)?, unit_of(measure, scenario.unit));
-        Some(Figure { row, unit, baseline: baseline(state, scenario, measure) })
+        let shown = ShownUnit::of(measure.dimension(), row.value, scenario.units());
+        Some(Figure { row, unit, shown, baseline: baseline(state, scenario, measure) })
     };
     measures(scenario).into_iter().filter_map(figure).collect()
 }
 
-const BRIEF_COLUMNS: [&str; 5] = ["measure", "value", "", "change", "kind"];
-
-fn brief_row(figure: &Figure) -> Vec<Cell> {
-    let row = &figure.row;
-    cells![row.measure.label(), row.value, figure.unit.as_str(), figure.change(), sentence::standing_of_row(row)]
+/// For people. A brief one suits a narrow pane.
+pub fn shown_table(figures: &[Figure], is_brief: bool) -> Table {
+    let row = |figure: &Figure| {
+        let (row, cell) = (&figure.row, |value| Cell::in_unit(value, figure.shown));
+        let (value, standing) = (cell(Some(row.value)), sentence::standing_of_row(row));
+        cells![row.measure.label(), value, figure.change(), standing, cell(figure.baseline), cell(row.half_width)]
+    };
+    let columns = ["measure", "value", "change", "kind"].map(Column::from);
+    let columns = columns.into_iter().chain(["baseline", "+/-"].map(Column::detail));
+    let table = Table::new(columns, figures.iter().map(row)).compact();
+    if is_brief { table.brief() } else { table }
 }
 
-/// The table for a narrow pane.
-pub fn brief_table(figures: &[Figure]) -> Table {
-    Table::new(BRIEF_COLUMNS, figures.iter().map(brief_row)).compact()
-}
-
+/// For export, in the session's unit.
 pub fn table(figures: &[Figure]) -> Table {
-    let row = |figure: &Figure| [brief_row(figure), cells![figure.baseline, figure.row.half_width]].concat();
-    Table::new(BRIEF_COLUMNS.into_iter().chain(["baseline", "+/-"]), figures.iter().map(row)).compact()
+    let row = |figure @ Figure { row, unit, baseline, .. }: &Figure| {
+        let standing = sentence::standing_of_row(row);
+        cells![row.measure.label(), row.value, unit.as_str(), figure.change(), standing, *baseline, row.half_width]
+    };
+    Table::new(["measure", "value", "", "change", "kind", "baseline", "+/-"], figures.iter().map(row)).compact()
 }
 
 fn column_width(state: &State) -> u16 {
@@ -112,16 +120,11 @@ pub fn draw_grid(canvas: &mut Canvas, area: Rect, state: &State) -> Option<()> {
         for (figure, mut row) in column.iter().zip(place.rows()) {
             let measure = figure.row.measure;
             canvas.targets.add(row, Target::Measure(measure));
-            let mut both = cut_left(&mut row, if narrowest > 28 || pitch > 28 { 23 } else { 22 });
+            let mut both = cut_left(&mut row, 26);
             canvas.put(both, measure.label(), if measure == state.measure() { theme.focus } else { theme.text });
             cut_left(&mut both, measure.label().width() as u16 + 1);
-            canvas.put_right(both, &figure.marked(&number(figure.row.value)), theme.text);
-            canvas.put(
-                cut_left(&mut row, 5),
-                &format!("{:>1$}", figure.unit, figure.unit.len() + usize::from(!figure.unit.starts_with('/'))),
-                theme.muted,
-            );
-            canvas.put_right(cut_left(&mut row, 6), &figure.change().shown(), theme.second);
+            canvas.put_right(both, &figure.marked(&figure.shown.full(figure.row.value)), theme.text);
+            canvas.put_right(cut_left(&mut row, 7), &figure.change().shown(), theme.second);
         }
     }
     if figures.iter().any(|figure| figure.row.kind != Kind::Exact) {
@@ -146,9 +149,9 @@ pub fn draw_line(canvas: &mut Canvas, row: Rect, figures: &[Figure]) {
         let text =
             figure.marked(&text) + &change.map_or(String::new(), |change| format!(" ({})", signed_percent(change)));
         width += word.len() + text.len() + 2;
-        if width + 7 <= row.width.into() {
+        if width + 6 <= row.width.into() {
             spans.extend([Span::styled(word, theme.muted), Span::raw(text + "  ")]);
         }
     }
-    canvas.spans(row, spans.into_iter().chain([Span::styled("s", theme.focus), Span::styled(" all", theme.muted)]));
+    canvas.spans(row, spans.into_iter().chain([Span::styled("s", theme.focus), Span::styled(" more", theme.muted)]));
 }

@@ -7,9 +7,9 @@ use super::{Extent, Results, Selection, Track, main_pane, measures, model, selec
 use crate::engine::catalog;
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
-use crate::report::number::{number, short, titled, unit_of};
+use crate::report::number::{ShownUnit, figure, short};
 use crate::report::sentence;
-use crate::report::table::{Cell, Table, cells};
+use crate::report::table::{Cell, Column, Table, cells};
 use crate::session::Scenario;
 use crate::tui::solving::Topic;
 use crate::tui::state::{Listing, State};
@@ -29,21 +29,25 @@ fn name(id: &'static str) -> &'static str {
 }
 
 fn methods_table(rows: &[Row], measure: Measure, scenario: &Scenario) -> Table {
+    let unit = ShownUnit::of(measure.dimension(), rows.first().map_or(0.0, |row| row.value), scenario.units());
     let row = |row: &Row| {
-        cells![name(row.method), sentence::kind(row.kind), row.value, row.error.map(Cell::Error), row.half_width]
+        let (value, noise) = (Cell::in_unit(row.value, unit), Cell::in_unit(row.half_width, unit));
+        cells![name(row.method), sentence::kind(row.kind), value, row.error.map(Cell::Error), noise]
     };
-    Table::new([&titled(measure, scenario.unit), "kind", "value", "error", "+/-"], rows.iter().map(row))
+    let rest = ["kind", "value", "error", "+/-"].map(Column::from);
+    Table::new([Column::of_measure(measure, scenario.unit)].into_iter().chain(rest), rows.iter().map(row))
 }
 
 /// What the bounds prove, in words.
 fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<String> {
     let [lower, upper] = [Kind::Lower, Kind::Upper].map(|kind| answers.tightest(measure, kind).map(|row| row.value));
+    let number = |value| figure(measure, value, scenario.units());
     let range = match (lower, upper) {
         (Some(lower), Some(upper)) => format!("{} to {}", number(lower), number(upper)),
         (Some(lower), None) if lower != 0.0 => format!("at least {}", number(lower)),
         (_, upper) => format!("at most {}", number(upper?)),
     };
-    Some(format!("bounds prove {range} {}", unit_of(measure, scenario.unit)).trim_end().into())
+    Some(format!("bounds prove {range}"))
 }
 
 /// Where each value falls beside `centre`. Small errors get more of the room.
@@ -162,7 +166,10 @@ impl Overview {
         }
         if state.listing != Listing::Methods {
             let is_brief = state.listing == Listing::Measures && area.width < 60;
-            let table = if is_brief { measures::brief_table(&figures) } else { self.table(state)? };
+            let table = match state.listing {
+                Listing::Measures => measures::shown_table(&figures, is_brief),
+                _ => self.table(state)?,
+            };
             let selected = self.extent(state).rows.at;
             let placed = canvas.table(area, &table, selected, |_, _| theme.text);
             select_rows(canvas, &placed, state, selected);
@@ -244,9 +251,7 @@ impl Results for Overview {
                 answers.skipped().into_iter().map(|skip| cells![skip.method, skip.reason]),
             ),
         };
-        if let (Some(part), Some(heading)) = (state.scope_in_words(), table.columns.first_mut()) {
-            *heading = format!("{part}: {heading}");
-        }
+        state.scope_in_words().into_iter().for_each(|part| table.name_the_part(0, &part));
         Some(table)
     }
 

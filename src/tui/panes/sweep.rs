@@ -5,8 +5,7 @@ use ratatui::layout::Rect;
 use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
-use crate::engine::study::metric::Metric;
-use crate::report::number::{number, titled, titled_in, unit_of};
+use crate::report::number::{number, titled, unit_of};
 use crate::report::sweep::SweepReport;
 use crate::report::table::{Cell, Table, cells};
 use crate::report::{Report, parameter_in_words, parameter_title, sentence};
@@ -117,10 +116,8 @@ impl Results for Sweep {
 
     fn table(&self, state: &State) -> Option<Table> {
         let (report, measure) = state.findings.sweep()?;
-        let (mut table, plain) = (report.wide_table(measure), titled(measure, report.scenario.unit));
-        if let Some(heading) = table.columns.iter_mut().find(|heading| **heading == plain) {
-            *heading = titled_in(Metric { scope: state.scope(), measure }, report.scenario.unit);
-        }
+        let mut table = report.wide_table(measure);
+        state.scope_in_words().into_iter().for_each(|part| table.name_the_part(1, &part));
         Some(table)
     }
 

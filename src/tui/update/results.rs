@@ -122,7 +122,7 @@ pub fn apply(state: &mut State) {
         return state.complain(format!("It cannot be applied: {error}."));
     }
     let settings = proposal.varied.keys.iter().zip(&proposal.values);
-    let words: Vec<String> = settings.map(|(&key, &value)| parameter_in_words(key, value, scenario.unit)).collect();
+    let words: Vec<String> = settings.map(|(&key, &value)| parameter_in_words(key, value, scenario.units())).collect();
     state.tell(format!("Applied {}; u undoes it.", words.join(" and ")));
     state.picked_from = None;
     state.work.change(Draft::of(session));

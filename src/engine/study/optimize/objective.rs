@@ -34,11 +34,14 @@ pub struct Objective {
 impl Objective {
     /// The formula may name the measures and parameters of any of `scopes`, as in `app.wq`.
     pub fn parse(text: &str, maximize: bool, scopes: &[Scope]) -> Result<Self, String> {
-        let plain = Measure::ALL.iter().map(|&measure| (measure.id(), Term::Measure(measure))).chain(PARAMETERS);
+        let plain = Measure::ALL
+            .iter()
+            .flat_map(|&measure| measure.spellings().map(move |name| (name, Term::Measure(measure))));
+        let plain: Vec<_> = plain.chain(PARAMETERS).collect();
         let lowered = text.to_lowercase();
         let named = scopes.iter().filter(|scope| lowered.contains(&scope.to_string().to_lowercase()));
         let (names, terms): (Vec<String>, Vec<_>) = named
-            .flat_map(|&scope| plain.clone().map(move |(id, term)| (format!("{scope}{id}"), (scope, term))))
+            .flat_map(|&scope| plain.iter().map(move |&(id, term)| (format!("{scope}{id}"), (scope, term))))
             .unzip();
         let formula = Formula::parse(text, &names.iter().map(String::as_str).collect::<Vec<_>>())?;
         let terms = terms.into_iter().enumerate().map(|(place, term)| formula.uses(place).then_some(term)).collect();

@@ -1,0 +1,106 @@
+//! The names by which a measure is known: its id, its label, and the words of the trades.
+
+use std::str::FromStr;
+
+use super::Measure::{self, *};
+use super::{InputError, hint};
+
+#[rustfmt::skip]
+const TRADE_WORDS: &[(Measure, &[&str])] = &[
+    (Wq, &["wait", "waiting_time", "wait_time", "queue_time", "queueing_time", "queueing_delay", "delay", "asa",
+        "average_speed_of_answer", "average_wait"]),
+    (W, &["stay", "latency", "response_time", "sojourn_time", "lead_time", "cycle_time", "flow_time", "time_in_system",
+        "length_of_stay", "mean_latency", "mean_response_time"]),
+    (Lq, &["queue_length", "queue_depth", "backlog"]),
+    (L, &["present", "wip", "work_in_progress", "census", "in_flight", "concurrency"]),
+    (PWait, &["delayed", "queued"]),
+    (PBlock, &["blocking", "blocked", "lost", "loss", "losses", "rejected", "refused", "grade_of_service"]),
+    (PAbandon, &["abandonment", "abandon", "abandoned", "abandon_rate", "abandonment_rate", "giving_up", "timeouts",
+        "timed_out", "reneging"]),
+    (Utilization, &["occupancy", "utilisation", "busy"]),
+    (Throughput, &["goodput"]),
+    (ServiceLevel, &["sl", "in_time", "answered_in_time"]),
+    (WP50, &["latency_p50"]),
+    (WP90, &["p90", "latency_p90"]),
+    (WP95, &["p95", "latency_p95"]),
+    (WP99, &["p99", "latency_p99"]),
+];
+
+/// In the order of the lists of percentiles.
+const PERCENTILES: [&[&str]; 4] = [&["p50", "median"], &["p90"], &["p95"], &["p99"]];
+
+/// Without case, spaces or punctuation.
+fn plain(text: &str) -> String {
+    text.chars().filter(|c| !matches!(c, ' ' | '_' | '-' | ',')).flat_map(char::to_lowercase).collect()
+}
+
+impl Measure {
+    /// What the trades call it.
+    pub(crate) fn trade_words(self) -> &'static [&'static str] {
+        TRADE_WORDS.iter().find(|(measure, _)| *measure == self).map_or(&[], |(_, words)| words)
+    }
+
+    /// Its id, its label and the trades' words, each spelled as a name in a formula.
+    pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
+        let label = ustr::ustr(&self.label().to_lowercase().replace(',', "").replace(' ', "_")).as_str();
+        [self.id(), label].into_iter().chain(self.trade_words().iter().copied())
+    }
+
+    fn named(typed: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|measure| measure.spellings().any(|name| plain(name) == typed))
+    }
+
+    /// Any name of the wait or the stay, with a percentile before or after it.
+    fn percentile_named(typed: &str) -> Option<Self> {
+        PERCENTILES.iter().enumerate().find_map(|(place, marks)| {
+            let rest = marks.iter().find_map(|mark| typed.strip_prefix(mark).or(typed.strip_suffix(mark)))?;
+            match Self::named(rest)? {
+                Wq => Some(Self::WAIT_PERCENTILES[place]),
+                W => Some(Self::STAY_PERCENTILES[place]),
+                _ => None,
+            }
+        })
+    }
+}
+
+impl FromStr for Measure {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        let typed = plain(text.trim());
+        Self::named(&typed).or_else(|| Self::percentile_named(&typed)).ok_or_else(|| {
+            let ids: Vec<&str> = Self::ALL.iter().map(|measure| measure.id()).collect();
+            let names = Self::ALL.iter().flat_map(|measure| measure.spellings());
+            // One percentile is no stand-in for another.
+            let digits = |name: &str| name.replace(|c: char| !c.is_ascii_digit(), "");
+            let names = names.filter(|name| digits(name) == digits(text));
+            let cure = hint(&text.trim().replace(' ', "_"), names, &format!("give one of {}", ids.join(", ")));
+            InputError::new("measure", format!("\"{}\" is not a measure; {cure}", text.trim()))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_means_its_own_measure() {
+        for &measure in Measure::ALL {
+            for name in measure.spellings().chain([measure.label()]) {
+                assert_eq!(name.parse(), Ok(measure), "{name}");
+            }
+        }
+        let typed = ["Response time", "ASA", "turned away", "p99 latency", "response_time_p95", "median wait"];
+        assert_eq!(typed.map(|name| name.parse().ok()), [W, Wq, PBlock, WP99, WP95, WqP50].map(Some));
+    }
+
+    #[test]
+    fn only_a_close_name_is_suggested() {
+        let complaint = |name: &str| name.parse::<Measure>().unwrap_err().message;
+        assert!(complaint("ocupancy").ends_with("did you mean occupancy?"));
+        for far in ["profit", "x", "latency_p999", "wq_p80"] {
+            assert!(complaint(far).contains("give one of wq, w,"), "{far}");
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Targets, in words and as they would be typed.
+
+use super::number::{ShownUnit, duration, short};
+use crate::engine::model::Measure;
+use crate::engine::study::size::Target;
+use crate::session::Scenario;
+
+/// The limit in a unit that suits it, with the digits that the user gave.
+fn limit(target: &Target, scenario: &Scenario) -> String {
+    let shown = ShownUnit::of(target.measure.dimension(), target.value, scenario.units());
+    let digits = if shown == ShownUnit::Percent { 10 } else { 4 };
+    short(shown.scaled(target.value), digits) + &shown.suffix()
+}
+
+/// "80% within 20 s", "at most 2% turned away", "99% of stays within 150 ms".
+pub fn in_words(target: &Target, scenario: &Scenario) -> String {
+    use Measure::*;
+    let (limit, side) = (limit(target, scenario), if target.at_most { "at most" } else { "at least" });
+    let within = scenario.question.within_for(target.scope.class).map(|time| duration(time, scenario.unit));
+    let words = match (target.measure, within) {
+        (ServiceLevel, Some(within)) if !target.at_most => format!("{limit} within {within}"),
+        (PAbandon, _) => format!("{side} {limit} giving up"),
+        (PBlock, _) => format!("{side} {limit} turned away"),
+        (PWait, _) => format!("{side} {limit} waiting"),
+        (Utilization, _) => format!("{side} {limit} busy"),
+        (percentile, _) if let Some(tail) = percentile.tail_share().filter(|_| target.at_most) => {
+            let times = if Measure::WAIT_PERCENTILES.contains(&percentile) { "waits" } else { "stays" };
+            format!("{:.0}% of {times} within {limit}", 100.0 * (1.0 - tail))
+        }
+        (other, _) => format!("{} {side} {limit}", other.label().to_lowercase()),
+    };
+    match target.scope.to_string().strip_suffix('.') {
+        Some(part) => format!("{words} ({})", part.replace('.', " at ")),
+        None => words,
+    }
+}
