@@ -266,7 +266,7 @@ mod tests {
         let error = |text: &str| Formula::parse(text, &["n"]).unwrap_err();
         assert!(error("3n").contains("operator"));
         assert!(error("(n").contains("ends"));
-        assert!(error("sqr(n)").contains("\"sqrt\""));
+        assert!(error("sqr(n)").contains("mean sqrt?"));
         assert!(error(&"(".repeat(500)).contains("nests"));
         assert!(error(&"n+".repeat(5000)).contains("too long"));
     }

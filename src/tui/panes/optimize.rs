@@ -3,7 +3,7 @@
 use ratatui::layout::Rect;
 
 use super::{Proposal, Results, main_pane, model};
-use crate::report::number::figure;
+use crate::report::number::brief_figure;
 use crate::report::table::Table;
 use crate::report::{Report, parameter_title};
 use crate::tui::solving::Topic;
@@ -27,7 +27,12 @@ impl Results for Optimize {
                 let (optimum, unit) = (report.optimum, report.scenario.unit);
                 canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
                 let figures = optimum.estimates.values.iter().map(|own| {
-                    format!("{}{} {}", own.scope, own.measure, figure(own.measure, own.value, report.scenario.units()))
+                    format!(
+                        "{}{} {}",
+                        own.scope,
+                        own.measure,
+                        brief_figure(own.measure, own.value, report.scenario.units())
+                    )
                 });
                 let figures = figures.collect::<Vec<_>>().join(", ");
                 if !figures.is_empty() {

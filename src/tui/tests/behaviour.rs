@@ -133,7 +133,7 @@ fn studies_and_the_baseline_are_saved() {
     let (_folder, path, mut driver) = desk(DESK);
     driver.press("p > 5 End Up Enter").type_in("wq<=0.02").press("Enter").solve().press("a ^s");
     let mut again = Driver::open(path.to_str().unwrap());
-    assert!(again.solved().contains("3 servers: the least that meets wq<=0.02"));
+    assert!(again.solved().contains("3 servers: the fewest for mean wait at most 0.02"));
     assert_eq!(again.value("station.servers"), "3");
     assert!(again.press("1").solved().contains("on the baseline's 1.000"));
 }
