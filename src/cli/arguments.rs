@@ -134,6 +134,14 @@ fn check_whole_servers(session: &Session) -> Result<(), InputError> {
     Ok(())
 }
 
+/// Those of the `varied` keys whose given value plays no part, where a load is first turned into an arrival rate, which
+/// the servers and the service time go into.
+pub fn replaced_at_fixed_demand(varied: &[Key], session: &Session) -> Vec<Key> {
+    let sets_the_rate =
+        |key: &Key| session.has(Key::Load) && matches!(key.whole(), Key::Servers | Key::ServiceMean | Key::ServiceRate);
+    varied.iter().copied().filter(|key| !sets_the_rate(key)).collect()
+}
+
 impl Overrides {
     pub fn is_empty(&self) -> bool {
         self.changes().is_ok_and(|changes| changes.is_empty())
@@ -165,14 +173,6 @@ impl Overrides {
             }
         };
         changes.iter().enumerate().filter_map(notice).collect()
-    }
-
-    /// The same where a load is first turned into an arrival rate, which the servers and the service time go into.
-    pub fn notices_at_fixed_demand(&self, varied: &[Key], session: &Session) -> Vec<String> {
-        let sets_the_rate = |key: &Key| {
-            session.has(Key::Load) && matches!(key.whole(), Key::Servers | Key::ServiceMean | Key::ServiceRate)
-        };
-        self.notices(&varied.iter().copied().filter(|key| !sets_the_rate(key)).collect::<Vec<_>>())
     }
 
     /// In the order in which they are made.

@@ -3,19 +3,22 @@
 use std::time::Instant;
 
 use super::arguments::{Model, Output};
+use super::grid::{LISTS_HELP, Ranges};
 use super::notices::ignored;
-use super::progress;
-use crate::engine::control::Skip;
+use crate::engine::control::{Control, Skip};
 use crate::engine::model::{InputError, Weights};
-use crate::engine::study::ladder::{READY_WEIGHTS, climb};
+use crate::engine::study::ladder::{self, LadderPlan, MOST_WEIGHTS, Trial, climb, try_random_weights};
 use crate::report::ladder::{CurveReport, LadderReport};
-use crate::session::Key;
+use crate::report::trial::TrialReport;
+use crate::session::{Key, Scenario, Section, Session};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  queuescope ladder E5/M/1/5 --load 2 --weights 'n^0.4'\n  \
-    queuescope ladder D/M/1/10 --load 0.9 --weights cost --up-to 100 --by-capacity --format csv")]
+    queuescope ladder D/M/1/10 --load 0.9 --weights cost --up-to 100 --by-capacity --format csv\n  \
+    queuescope ladder E2/M/1/10 --random-weights 100 --over 'arrivals.load=1;3;5;10'")]
 pub struct Ladder {
-    /// The weights of z: a formula in n and N, a list, or mean-number (the default), loss or cost
+    /// The weights of z: a formula in n, N, arrival_rate, service_rate and load; a list; or mean-number (the default),
+    /// loss or cost
     #[arg(long, allow_hyphen_values = true)]
     weights: Option<String>,
     /// Where the ladder in the table starts: full (the paper's), empty (its mirror), or auto to go by the load
@@ -30,25 +33,40 @@ pub struct Ladder {
     /// Print z at every capacity in place of the levels; JSON always has both
     #[arg(long)]
     by_capacity: bool,
+    /// Print how far each level misses z, over so many lists of random weights
+    #[arg(long, value_name = "LISTS", conflicts_with_all = ["weights", "up_to", "best", "by_capacity"])]
+    random_weights: Option<usize>,
+    #[arg(long, value_name = "KEY=VALUES", help = format!("A ladder for each value: {LISTS_HELP}"))]
+    over: Vec<String>,
+    #[command(flatten)]
+    ranges: Ranges,
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
     output: Output,
 }
 
+/// What was found for one queue.
+struct Case<T> {
+    scenario: Scenario,
+    plan: LadderPlan,
+    found: T,
+    seconds: Option<f64>,
+}
+
+impl Case<ladder::Ladder> {
+    fn levels(&self) -> LadderReport<'_> {
+        LadderReport { scenario: &self.scenario, plan: &self.plan, ladder: &self.found, seconds: self.seconds }
+    }
+}
+
 impl Ladder {
-    pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.quiet_session()?;
-        let weights = self.weights.as_deref().map(|typed| {
-            let named = READY_WEIGHTS.iter().find(|ready| ready.name == typed.to_lowercase().replace(['-', '_'], " "));
-            named.map_or(typed, |ready| ready.formula)
-        });
-        session.set_given([
-            (Key::Weights, weights),
-            (Key::LadderSide, self.side.as_deref()),
-            (Key::LadderUpTo, self.up_to.as_deref()),
-            (Key::LadderBest, self.best.as_deref()),
-        ])?;
+    fn case<T>(
+        &self,
+        session: &Session,
+        control: &Control,
+        work: impl Fn(&LadderPlan, &Scenario, &Control) -> Result<T, Skip>,
+    ) -> anyhow::Result<Case<T>> {
         let scenario = session.scenario()?;
         // The ladder has one method and one measure, but a misspelt name is still an error.
         self.output.narrow(scenario.question.clone())?;
@@ -56,21 +74,49 @@ impl Ladder {
         if self.by_capacity && matches!(plan.weights, Weights::List(_)) {
             return Err(InputError::new("--by-capacity", "a list of weights fits one capacity; give a formula").into());
         }
+        if let Some(lists) = self.random_weights {
+            InputError::count("--random-weights", lists, 2, MOST_WEIGHTS / plan.capacity)?;
+        }
         let began = Instant::now();
-        let ladder =
-            progress::watched(scenario.control(), |control| climb(&plan, control)).map_err(|skip| match skip {
-                Skip::NotApplicable(reason) => InputError::new("", reason).into(),
-                skip => anyhow::anyhow!("the ladder {skip}"),
-            })?;
-        let seconds = self.output.timings.then(|| began.elapsed().as_secs_f64());
-        let report = LadderReport { scenario: &scenario, plan: &plan, ladder: &ladder, seconds };
-        let mut notices = self.model.overrides().notices(&[]);
+        let found = work(&plan, &scenario, control).map_err(|skip| match skip {
+            Skip::NotApplicable(reason) => InputError::new("", reason).into(),
+            skip => anyhow::anyhow!("the ladder {skip}"),
+        })?;
+        Ok(Case { scenario, plan, found, seconds: self.output.timings.then(|| began.elapsed().as_secs_f64()) })
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut session = self.model.quiet_session()?;
+        session.set_given([
+            (Key::Weights, self.weights.as_deref()),
+            (Key::LadderSide, self.side.as_deref()),
+            (Key::LadderUpTo, self.up_to.as_deref()),
+            (Key::LadderBest, self.best.as_deref()),
+        ])?;
+        let cases = self.ranges.cases("--over", &self.over, Section::Ladder, &session, |_| {})?;
+        let mut notices = self.model.overrides().notices(&cases.keys());
+        notices.extend(self.ranges.notice(&self.over));
         notices.extend(ignored(self.output.names_a_measure(), "--measure", "the ladder bounds z"));
         notices.extend(ignored(!self.output.methods.is_empty(), "--method", "the ladder is a method of its own"));
-        if self.by_capacity {
-            self.output.print(&CurveReport(report), notices)
-        } else {
-            self.output.print(&report, notices)
+        if let Some(lists) = self.random_weights {
+            let trial = |plan: &LadderPlan, scenario: &Scenario, control: &Control| {
+                try_random_weights(plan, lists, scenario.question.simulation.seed, control)
+            };
+            let found = cases.solve(|session, control| self.case(&session, control, trial))?;
+            return cases.print(&found, Case::deviations, &self.output, notices);
         }
+        let found =
+            cases.solve(|session, control| self.case(&session, control, |plan, _, control| climb(plan, control)))?;
+        if self.by_capacity {
+            cases.print(&found, |case| CurveReport(case.levels()), &self.output, notices)
+        } else {
+            cases.print(&found, Case::levels, &self.output, notices)
+        }
+    }
+}
+
+impl Case<Trial> {
+    fn deviations(&self) -> TrialReport<'_> {
+        TrialReport { scenario: &self.scenario, end: self.plan.end, trial: &self.found }
     }
 }

@@ -6,6 +6,7 @@ mod examples;
 mod explore;
 mod fit;
 mod forecast;
+mod grid;
 mod ladder;
 mod methods;
 mod notices;

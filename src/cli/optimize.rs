@@ -2,12 +2,14 @@
 
 use std::time::Instant;
 
-use super::arguments::{Model, Output};
+use super::arguments::{Model, Output, replaced_at_fixed_demand};
+use super::grid::{LISTS_HELP, Ranges, refuse_idle};
 use super::notices::ignored;
-use super::progress;
-use crate::engine::study::optimize::optimize;
+use crate::engine::control::Control;
+use crate::engine::model::InputError;
+use crate::engine::study::optimize::{Optimum, optimize};
 use crate::report::optimize::OptimizeReport;
-use crate::session::{Key, split_range};
+use crate::session::{Key, OptimizePlan, Scenario, Section, Session, split_range};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  queuescope optimize smith-2003\n  \
@@ -25,10 +27,28 @@ pub struct Optimize {
     /// Let a closed form take a waiting room that is not whole
     #[arg(long)]
     relax: bool,
+    #[arg(long, value_name = "KEY=VALUES", help = format!("An optimum for each value of another key: {LISTS_HELP}"))]
+    each: Vec<String>,
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
     output: Output,
+}
+
+/// One problem, solved.
+struct Case {
+    scenario: Scenario,
+    plan: OptimizePlan,
+    optimum: Optimum,
+    seconds: Option<f64>,
+    /// The keys whose given value plays no part.
+    replaced: Vec<Key>,
+}
+
+impl Case {
+    fn report(&self) -> OptimizeReport<'_> {
+        OptimizeReport { scenario: &self.scenario, plan: &self.plan, optimum: &self.optimum, seconds: self.seconds }
+    }
 }
 
 impl Optimize {
@@ -45,20 +65,31 @@ impl Optimize {
             (Key::OptimizeMethod, self.output.methods.first().map(String::as_str)),
             (Key::Relax, self.relax.then_some("true")),
         ])?;
-        for range in &self.over {
-            let [key, _, to] = split_range(Key::OptimizeOver, range)?;
-            session.stand_in_for(key, to);
+        let ranges = self.over.iter().map(|range| split_range(Key::OptimizeOver, range));
+        let ranges = ranges.collect::<Result<Vec<_>, InputError>>()?;
+        let stand_in = |session: &mut Session| ranges.iter().for_each(|[key, _, to]| session.stand_in_for(key, to));
+        let cases = Ranges::default().cases("--each", &self.each, Section::Optimize, &session, stand_in)?;
+        let found = cases.solve(|mut session, control| {
+            stand_in(&mut session);
+            self.case(&session, control)
+        })?;
+        let mut notices = Vec::new();
+        if let Some(Case { replaced, plan, .. }) = found.iter().flatten().next() {
+            refuse_idle(&cases.keys(), replaced, "--each")?;
+            let replaced = if self.over.is_empty() { Vec::new() } else { replaced.clone() };
+            notices.extend(self.model.overrides().notices(&[replaced, cases.keys()].concat()));
+            notices.extend(ignored(self.output.names_a_measure(), "--measure", "the formula names the measures"));
+            notices.extend(ignored(self.relax && plan.problem.relaxed.is_none(), "--relax", "no room is varied"));
         }
+        cases.print(&found, Case::report, &self.output, notices)
+    }
+
+    fn case(&self, session: &Session, control: &Control) -> anyhow::Result<Case> {
         let scenario = session.scenario()?;
         let (plan, began) = (session.optimize_plan(&scenario)?, Instant::now());
-        let family = |values: &[f64]| plan.varied.question_at(values);
-        let optimum = progress::watched(scenario.control(), |control| optimize(&family, &plan.problem, control))
+        let optimum = optimize(&|values| plan.varied.question_at(values), &plan.problem, control)
             .map_err(|skip| Key::OptimizeOver.error(format!("no point in these ranges has a value: {skip}")))?;
         let seconds = self.output.timings.then(|| began.elapsed().as_secs_f64());
-        let varied: &[Key] = if self.over.is_empty() { &[] } else { &plan.varied.keys };
-        let mut notices = self.model.overrides().notices_at_fixed_demand(varied, &session);
-        notices.extend(ignored(self.output.names_a_measure(), "--measure", "the formula names the measures"));
-        notices.extend(ignored(self.relax && plan.problem.relaxed.is_none(), "--relax", "no room is varied"));
-        self.output.print(&OptimizeReport { scenario: &scenario, plan: &plan, optimum: &optimum, seconds }, notices)
+        Ok(Case { replaced: replaced_at_fixed_demand(&plan.varied.keys, session), scenario, plan, optimum, seconds })
     }
 }

@@ -1,17 +1,19 @@
 //! `queuescope size`.
 
-use super::arguments::{Model, Output};
+use super::arguments::{Model, Output, replaced_at_fixed_demand};
+use super::grid::{LISTS_HELP, Ranges, refuse_idle};
 use super::notices::ignored;
-use super::progress;
-use crate::engine::study::size::{Lever, size};
+use crate::engine::control::Control;
+use crate::engine::study::size::{Lever, Sizing, size};
 use crate::report::Format;
 use crate::report::size::SizeReport;
-use crate::session::Key;
+use crate::session::{Key, Scenario, Section, Session};
 
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  queuescope size call-centre --for station.servers --target 'service_level>=90%' --shrinkage 30%\n  \
-    queuescope size M/E2/10 --load 0.8 --for station.waiting_room --target 'p_block<=1e-6'"
+    queuescope size M/E2/10 --load 0.8 --for station.waiting_room --target 'p_block<=1e-6'\n  \
+    queuescope size M/D/1 --for station.capacity --over 'p_block<=1e-2;1e-4' --over 'arrivals.load=0.5;0.7;0.9'"
 )]
 pub struct Size {
     /// station.servers (the default), station.waiting_room, station.capacity, arrivals.rate, arrivals.population or
@@ -24,6 +26,20 @@ pub struct Size {
     /// The share of paid time in which staff are not serving, such as 30%
     #[arg(long, value_name = "SHARE")]
     shrinkage: Option<String>,
+    #[arg(
+        long,
+        value_name = "KEY=VALUES",
+        help = format!("A table of answers: {LISTS_HELP}. 'p_block<=1e-2;1e-4' varies a target's limit")
+    )]
+    over: Vec<String>,
+    #[command(flatten)]
+    ranges: Ranges,
+    /// What the table has across: a key that varies, or method [default: the last of several --over, else method]
+    #[arg(long, value_name = "KEY", requires = "over")]
+    across: Option<String>,
+    /// Say why each method that gives no answer was skipped
+    #[arg(long, conflicts_with = "over")]
+    all: bool,
     /// Simulate even where there is an exact answer
     #[arg(long)]
     simulate: bool,
@@ -33,16 +49,28 @@ pub struct Size {
     output: Output,
 }
 
+/// One queue, sized.
+struct Case {
+    scenario: Scenario,
+    keys: Vec<Key>,
+    sizing: Sizing,
+    /// Those of the keys whose given value plays no part.
+    replaced: Vec<Key>,
+}
+
+fn lever_name(session: &Session) -> String {
+    session.get(Key::SizeFor).map_or(Key::Servers.name().into(), ToString::to_string)
+}
+
+/// Gives the lever some value, where the session is incomplete without one.
+fn stand_in_for_the_lever(session: &mut Session) {
+    let lever = lever_name(session);
+    let some_value = session.present_value(Key::Servers).filter(|_| lever.ends_with("capacity")).unwrap_or(1.0);
+    session.stand_in_for(&lever, &some_value.to_string());
+}
+
 impl Size {
-    pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.quiet_session()?;
-        let targets = Some(self.targets.join(";")).filter(|targets| !targets.is_empty());
-        session.set_given([
-            (Key::SizeFor, self.lever.as_deref()),
-            (Key::Targets, targets.as_deref()),
-            (Key::Shrinkage, self.shrinkage.as_deref()),
-            (Key::Simulate, self.simulate.then_some("true")),
-        ])?;
+    fn case(&self, mut session: Session, control: &Control) -> anyhow::Result<Case> {
         if session.has(Key::Load)
             && session
                 .get(Key::Servers)
@@ -52,35 +80,52 @@ impl Size {
                 .error("is for a given number of servers; give that number, or --arrival-rate")
                 .into());
         }
-        let lever = session.get(Key::SizeFor).map_or(Key::Servers.name().into(), ToString::to_string);
-        let some_value = session.present_value(Key::Servers).filter(|_| lever.ends_with("capacity")).unwrap_or(1.0);
         // JSON and CSV describe the model as it was given, with the one server that it has by default.
-        let has_no_servers = lever == Key::Servers.name() && !session.has(Key::Servers) && !session.has_parts();
+        let has_no_servers =
+            lever_name(&session) == Key::Servers.name() && !session.has(Key::Servers) && !session.has_parts();
         let is_left_open = session.scenario().is_err() || (has_no_servers && self.output.format == Format::Table);
-        session.stand_in_for(&lever, &some_value.to_string());
+        stand_in_for_the_lever(&mut session);
         let mut scenario = session.scenario()?;
         let (plan, question) = (session.size_plan(&scenario)?, self.output.narrow(scenario.question.clone())?);
         let family = |values: &[f64]| plan.varied.question_at(values);
-        let sizing =
-            progress::watched(scenario.control(), |control| size(&question, &family, &plan.goal, control, |_| {}))?;
+        let sizing = size(&question, &family, &plan.goal, control, |_| {})?;
         // The heading must not show a value that only stood in for the answer.
         if let Some((_, answer)) = sizing.answer().filter(|_| is_left_open) {
             scenario.question = family(&sizing.values(answer.value))?;
         }
-        let mut notices = self.model.overrides().notices_at_fixed_demand(&plan.varied.keys, &session);
-        notices.extend(ignored(self.output.names_a_measure(), "--measure", "the targets name the measures"));
-        notices.extend(ignored(
-            self.shrinkage.is_some() && plan.goal.lever != Lever::Servers,
-            "--shrinkage",
-            "it applies to the servers of one station",
-        ));
-        self.output.print(
-            &SizeReport {
-                scenario: &scenario,
-                key: plan.varied.keys[0],
-                sizing: &sizing,
-                timings: self.output.timings,
-            },
+        scenario.question.methods = question.methods;
+        let replaced = replaced_at_fixed_demand(&plan.varied.keys, &session);
+        Ok(Case { scenario, keys: plan.varied.keys, sizing, replaced })
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut session = self.model.quiet_session()?;
+        let targets = Some(self.targets.join(";")).filter(|targets| !targets.is_empty());
+        session.set_given([
+            (Key::SizeFor, self.lever.as_deref()),
+            (Key::Targets, targets.as_deref()),
+            (Key::Shrinkage, self.shrinkage.as_deref()),
+            (Key::Simulate, self.simulate.then_some("true")),
+        ])?;
+        let cases = self.ranges.cases("--over", &self.over, Section::Size, &session, stand_in_for_the_lever)?;
+        let cases = cases.across(self.across.as_deref())?;
+        let found = cases.solve(|session, control| self.case(session, control))?;
+        let mut notices = Vec::from_iter(self.ranges.notice(&self.over));
+        if let Some(Case { replaced, sizing, .. }) = found.iter().flatten().next() {
+            refuse_idle(&cases.keys(), replaced, "--over")?;
+            notices.extend(self.model.overrides().notices(&[replaced.clone(), cases.keys()].concat()));
+            notices.extend(ignored(self.output.names_a_measure(), "--measure", "the targets name the measures"));
+            notices.extend(ignored(
+                self.shrinkage.is_some() && sizing.goal.lever != Lever::Servers,
+                "--shrinkage",
+                "it applies to the servers of one station",
+            ));
+        }
+        let (all, timings) = (self.all || !self.output.methods.is_empty(), self.output.timings);
+        cases.print(
+            &found,
+            |case| SizeReport { scenario: &case.scenario, key: case.keys[0], sizing: &case.sizing, all, timings },
+            &self.output,
             notices,
         )
     }

@@ -14,6 +14,9 @@ pub struct Solve {
     /// Also give the distribution of the number present, over time and at arrivals
     #[arg(long)]
     distribution: bool,
+    /// List every method, and why each of the others was skipped; JSON and CSV always have every row
+    #[arg(long)]
+    all: bool,
     /// Simulate even where there is an exact answer
     #[arg(long)]
     simulate: bool,
@@ -39,6 +42,7 @@ impl Solve {
             answers: &answers,
             scopes,
             distribution: self.distribution,
+            all: self.all || !self.output.methods.is_empty(),
             timings: self.output.timings,
         };
         self.output.print(&report, self.model.overrides().notices(&[]))

@@ -1,25 +1,33 @@
 //! `queuescope sweep`.
 
 use super::arguments::{Model, Output};
+use super::grid::{LISTS_HELP, Ranges, across};
+use super::notices::ignored;
 use super::progress;
-use crate::engine::model::{Feature, Measure};
+use crate::engine::catalog::EXACT;
+use crate::engine::model::{Feature, InputError, Measure, Question};
 use crate::engine::study::metric::Metric;
 use crate::engine::study::sweep::sweep;
-use crate::report::sweep::SweepReport;
-use crate::session::{Key, split_range};
+use crate::report::Format;
+use crate::report::sweep::{Figures, SweepReport};
+use crate::session::{Grid, Key, Scenario, Section, Session, is_one_range, split_range};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  queuescope sweep E4/E2/5 --over arrivals.load=0.5..0.95 --points 10 --measure wq")]
+#[command(
+    after_help = "Examples:\n  queuescope sweep E4/E2/5 --over arrivals.load=0.5..0.95 --points 10 --measure wq\n  \
+    queuescope sweep M/M/c --over 'service.law=D;E2;M' --over 'arrivals.load=0.5;0.9' --over 'station.servers=2;5;9'"
+)]
 pub struct Sweep {
-    /// The parameter and its range; by default the session's [sweep], else the load
-    #[arg(long, value_name = "KEY=A..B")]
-    over: Option<String>,
-    /// How many values to solve at [default: 41]
-    #[arg(long, value_name = "N")]
-    points: Option<String>,
-    /// Space the values evenly in their logarithm
-    #[arg(long)]
-    log: bool,
+    #[arg(long, value_name = "KEY=VALUES", help = format!("{LISTS_HELP}. By default the session's [sweep], else the load"))]
+    over: Vec<String>,
+    #[command(flatten)]
+    ranges: Ranges,
+    /// What the table has across: a key that varies, or method [default: the last of several --over, else method]
+    #[arg(long, value_name = "KEY")]
+    across: Option<String>,
+    /// Print each method's error in place of its value, with the means under each run of the last --over
+    #[arg(long, conflicts_with = "across")]
+    errors: bool,
     /// Simulate even where there is an exact answer
     #[arg(long)]
     simulate: bool,
@@ -30,9 +38,22 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn run(self) -> anyhow::Result<()> {
-        let mut session = self.model.quiet_session()?;
-        if let Some(range) = &self.over {
+    /// Whether it is the kind of sweep that a session's `[sweep]` describes.
+    fn has_one_range(&self) -> bool {
+        let is_of_a_parameter =
+            |text: &str| text.split('=').next().and_then(|name| name.parse().ok()).is_none_or(Key::is_parameter);
+        self.over.len() <= 1 && self.over.iter().all(|text| is_one_range(text) && is_of_a_parameter(text))
+    }
+
+    fn grid(&self, session: &mut Session) -> Result<(Grid, Scenario), InputError> {
+        if !self.has_one_range() {
+            return session.grid(&self.ranges.text("--over", &self.over, Section::Sweep)?, |_| {});
+        }
+        // Sizes are for the command `size` to print, and a range that is given stands alone.
+        if session.get(Key::SweepDraw).is_some_and(|drawn| drawn.to_string() != "measure") || !self.over.is_empty() {
+            session.remove(&[Key::SweepDraw, Key::SweepCurves]);
+        }
+        if let Some(range) = self.over.first() {
             let parts = split_range(Key::SweepOver, range)?;
             [Key::SweepOver, Key::SweepFrom, Key::SweepTo]
                 .into_iter()
@@ -41,13 +62,30 @@ impl Sweep {
             session.stand_in_for(parts[0], parts[2]);
         }
         session.set_given([
-            (Key::SweepPoints, self.points.as_deref()),
-            (Key::SweepSpacing, self.log.then_some("log")),
-            (Key::Simulate, self.simulate.then_some("true")),
+            (Key::SweepPoints, self.ranges.points.as_deref()),
+            (Key::SweepSpacing, self.ranges.log.then_some("log")),
         ])?;
-        let mut scenario = session.scenario()?;
-        let (plan, usual) = (session.sweep_plan(&scenario)?, session.measure(&scenario)?);
-        scenario.question = self.output.narrow(scenario.question)?;
+        let scenario = session.scenario()?;
+        Ok((session.sweep_plan(&scenario)?.grid, scenario))
+    }
+
+    /// An error needs the exact value, whether or not that method is named.
+    fn narrow(&self, question: Question) -> Result<Question, InputError> {
+        let mut question = self.output.narrow(question)?;
+        if self.errors && !question.methods.is_empty() && !question.methods.contains(&EXACT) {
+            question.methods.push(EXACT);
+        }
+        Ok(question)
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut session = self.model.quiet_session()?;
+        session.set_given([(Key::Simulate, self.simulate.then_some("true"))])?;
+        let (grid, mut scenario) = self.grid(&mut session)?;
+        let (usual, drawn) = (session.measure(&scenario)?, session.drawn_methods()?);
+        let figures =
+            if self.errors { Figures::Errors } else { Figures::Values(across(self.across.as_deref(), &grid)?) };
+        scenario.question = self.narrow(scenario.question)?;
         let queue = &scenario.question.queue;
         let mut shown = self.output.metrics(queue)?;
         if shown.is_empty() {
@@ -55,18 +93,26 @@ impl Sweep {
             let is_closed = queue.network().is_some() && queue.has(Feature::Population);
             shown.extend((is_closed && usual != Measure::Throughput).then_some(Metric::from(Measure::Throughput)));
         }
-        let family = |values: &[f64]| self.output.narrow(plan.varied.question_at(values)?);
-        let points = progress::watched(scenario.control(), |control| sweep(&family, &plan.values, control, |_| {}))?;
+        let question_at = |place: usize| self.narrow(grid.session_at(place)?.question()?);
+        let points =
+            progress::watched(scenario.control(), |control| sweep(grid.count(), question_at, control, |_| {}))?;
         if let (Some(Err(error)), true) =
             (points.first().map(|point| &point.answers), points.iter().all(|point| point.answers.is_err()))
         {
             return Err(error.clone().into());
         }
         // Without a range, the value given sets the usual one.
-        let notices = self.model.overrides().notices(if self.over.is_some() { &plan.varied.keys } else { &[] });
-        self.output.print(
-            &SweepReport { scenario: &scenario, plan: &plan, points: &points, shown, timings: self.output.timings },
-            notices,
-        )
+        let mut notices = self.model.overrides().notices(&if self.over.is_empty() { Vec::new() } else { grid.keys() });
+        notices.extend(self.ranges.notice(&self.over).filter(|_| !self.over.is_empty()));
+        let is_for_people = self.output.format == Format::Table;
+        notices.extend(ignored(
+            self.across.is_some() && !is_for_people,
+            "--across",
+            "it lays out the table for people",
+        ));
+        let timings = self.output.timings;
+        let report =
+            SweepReport { scenario: &scenario, grid: &grid, points: &points, drawn: &drawn, shown, figures, timings };
+        self.output.print(&report, notices)
     }
 }

@@ -7,11 +7,14 @@ use super::number::{digits, short};
 use super::table::{Cell, Column, Table, cells};
 use super::{Report, heading, text};
 use crate::engine::model::{Epoch, Weights};
-use crate::engine::study::ladder::{Curve, End, Ladder, LadderPlan, Level, Point, READY_WEIGHTS};
+use crate::engine::study::ladder::{Curve, Edge, End, Ladder, LadderPlan, Level, Point, READY_WEIGHTS};
 use crate::session::Scenario;
 
 /// The rows of a table for people, before it is thinned.
-const ROWS: usize = 30;
+pub(super) const ROWS: usize = 30;
+
+pub const D_MEANS: &str =
+    "d is 1 over the chance of the states that a level knows: the nearer to 1, the better the level.";
 
 pub struct LadderReport<'a> {
     pub scenario: &'a Scenario,
@@ -101,6 +104,9 @@ struct CurveJson {
 struct BestJson {
     capacity: usize,
     z: f64,
+    /// Which end of the range it lies at.
+    edge: Option<&'static str>,
+    levels_climbed: Option<usize>,
 }
 
 impl CurveJson {
@@ -108,7 +114,12 @@ impl CurveJson {
         Self {
             capacity: curve.points.iter().map(|point| point.capacity).collect(),
             z: curve.points.iter().map(|point| point.z).collect(),
-            best: curve.best.map(|Point { capacity, z }| BestJson { capacity, z }),
+            best: curve.best.map(|Point { capacity, z }| BestJson {
+                capacity,
+                z,
+                edge: curve.edge().map(|edge| if edge == Edge::Smallest { "smallest" } else { "largest" }),
+                levels_climbed: curve.levels_climbed,
+            }),
             thinned: curve.thinned_beyond.is_some(),
         }
     }
@@ -136,10 +147,6 @@ impl LadderReport<'_> {
         let from = |holds: &dyn Fn(&Level) -> bool| {
             levels.iter().rposition(|level| !holds(level)).map_or(1, |place| (place + 2).min(levels.len()))
         };
-        let best = self.ladder.curve.as_ref().and_then(|curve| curve.best).map(|Point { capacity, z }| {
-            let extreme = if self.plan.maximize { "greatest" } else { "least" };
-            format!(" Of the capacities 1 to {}, z is {extreme} at {capacity}: {}.", self.plan.largest, short(z, 4))
-        });
         format!(
             "z is {}: {}. The approximation is within 1% from level {} of {}, and both bounds from level {}.{}",
             short(z, 4),
@@ -147,8 +154,32 @@ impl LadderReport<'_> {
             from(&|level| near(level.approximation)),
             levels.len(),
             from(&|level| near(level.lower) && near(level.upper)),
-            best.unwrap_or_default()
+            self.best_in_words().map_or(String::new(), |best| format!(" {best}"))
         )
+    }
+
+    pub fn best_in_words(&self) -> Option<String> {
+        let curve = self.ladder.curve.as_ref()?;
+        let (Point { capacity, z }, largest) = (curve.best?, self.plan.largest);
+        let extreme = if self.plan.maximize { "greatest" } else { "least" };
+        let edge = match curve.edge() {
+            Some(Edge::Largest) => " That is the edge of the range, so a larger one may be better: raise ladder.up_to.",
+            Some(Edge::Level) => " From there to the edge of the range z no longer changes.",
+            Some(Edge::Smallest) => {
+                " That is the edge of the range: with these weights it is best to have no waiting room."
+            }
+            None => "",
+        };
+        Some(format!("Of the capacities 1 to {largest}, z is {extreme} at {capacity}: {}.{edge}", short(z, 4)))
+    }
+
+    /// What the bounds saved in finding the best capacity.
+    fn search_in_words(&self) -> Option<String> {
+        let (climbed, all) =
+            (self.ladder.curve.as_ref()?.levels_climbed?, self.plan.largest * (self.plan.largest + 1) / 2);
+        Some(format!(
+            "The bounds found the best after {climbed} of the {all} levels that these capacities' ladders have."
+        ))
     }
 
     /// The title of [`Self::levels_table`].
@@ -212,13 +243,14 @@ impl Report for LadderReport<'_> {
     fn text(&self) -> String {
         let mut out = heading(self.scenario) + &text::paragraph(&self.sentence());
         let capacities = self.ladder.curve.as_ref().map_or(0, |curve| curve.points.len());
-        for (caption, table, all) in [
-            (self.caption(), self.levels_table(ROWS), self.levels().len()),
-            ("z against capacity", self.curve_table(ROWS), capacities),
+        for (caption, table, all, note) in [
+            (self.caption(), self.levels_table(ROWS), self.levels().len(), Some(D_MEANS.into())),
+            ("z against capacity", self.curve_table(ROWS), capacities, self.search_in_words()),
         ] {
             let shown = table.rows.len();
             let thinned = if shown < all { format!(" ({shown} of {all} rows)") } else { String::new() };
             out.extend((shown > 0).then(|| format!("\n{caption}{thinned}\n{}", table.text())));
+            out.extend(note.map(|note| text::hanging(&note)));
         }
         out
     }

@@ -2,6 +2,7 @@
 
 pub mod accuracy;
 pub mod fit;
+pub mod grid;
 mod json;
 pub mod ladder;
 pub mod methods;
@@ -10,6 +11,7 @@ pub mod optimize;
 pub mod parts;
 pub mod plan;
 pub mod sentence;
+pub mod shortlist;
 pub mod size;
 pub mod solve;
 pub mod sweep;
@@ -17,6 +19,7 @@ pub mod table;
 pub mod targets;
 pub mod text;
 pub mod transient;
+pub mod trial;
 
 use serde::Serialize;
 

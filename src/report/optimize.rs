@@ -60,7 +60,7 @@ impl OptimizeReport<'_> {
         ))
     }
 
-    fn cell(&self, axis: usize, value: f64) -> Cell {
+    pub(super) fn cell(&self, axis: usize, value: f64) -> Cell {
         if self.plan.problem.axes[axis].whole {
             (value as usize).into()
         } else {

@@ -4,6 +4,7 @@ use super::number::{duration, share, short};
 use super::parts;
 use crate::engine::model::{Arrivals, Discipline, Feature, Features, Kind, Measure, Queue, Scope, Servers, Station};
 use crate::engine::study::answers::{Answers, Row};
+use crate::engine::study::size::Sized;
 use crate::engine::study::verdict::Answer;
 use crate::input::unit::Units;
 use crate::session::Scenario;
@@ -48,6 +49,11 @@ pub fn standing(answer: &Answer) -> &'static str {
 /// The same for a row, which is unchecked where it is in doubt.
 pub fn standing_of_row(row: &Row) -> &'static str {
     if row.doubtful { UNCHECKED } else { kind(row.kind) }
+}
+
+/// The same for a size.
+pub fn standing_of_size(sized: &Sized) -> &'static str {
+    if sized.is_checked { kind(sized.kind) } else { UNCHECKED }
 }
 
 /// How far a simulated answer may be off: "+/-0.9%".

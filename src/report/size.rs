@@ -6,7 +6,8 @@ use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
 use super::number::{share, short};
 use super::table::{Cell, Column, Table, cells};
 use super::{
-    Report, heading, parameter_column, parameter_in_words, parameter_unit, sentence, skipped_text, targets, text,
+    Report, heading, parameter_column, parameter_in_words, parameter_title, parameter_unit, sentence, shortlist,
+    targets, text,
 };
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
@@ -21,6 +22,8 @@ pub struct SizeReport<'a> {
     pub scenario: &'a Scenario,
     pub key: Key,
     pub sizing: &'a Sizing,
+    /// Whether the text says why each method was skipped.
+    pub all: bool,
     pub timings: bool,
 }
 
@@ -93,7 +96,7 @@ struct PeriodJson {
 }
 
 impl SizeReport<'_> {
-    fn cell(&self, value: f64) -> Cell {
+    pub(super) fn cell(&self, value: f64) -> Cell {
         if self.sizing.goal.lever.is_whole() {
             (value as usize).into()
         } else {
@@ -101,7 +104,21 @@ impl SizeReport<'_> {
         }
     }
 
-    fn skipped(&self) -> Vec<Skipped> {
+    pub fn lever_title(&self) -> String {
+        if self.sizing.goal.lever == Lever::AllServers {
+            "Servers in all".into()
+        } else {
+            parameter_title(self.key, None)
+        }
+    }
+
+    /// What the column "unrounded" holds, where the table of methods has it.
+    pub fn unrounded_means(&self) -> Option<&'static str> {
+        let is_shown = self.sizing.answered().any(|(_, sized)| sized.continuous.is_some());
+        is_shown.then_some("unrounded: where the target is just met")
+    }
+
+    pub(super) fn skipped(&self) -> Vec<Skipped> {
         self.sizing.outcomes.iter().filter_map(Outcome::skipped).collect()
     }
 
@@ -297,7 +314,8 @@ impl Report for SizeReport<'_> {
         ] {
             out.extend((!table.rows.is_empty()).then(|| format!("\n{caption}\n{}", table.text())));
         }
-        out + &skipped_text(&self.skipped())
+        out.extend(self.unrounded_means().map(text::hanging));
+        out + &shortlist::skipped(&self.skipped(), self.all)
     }
 
     fn json(&self) -> impl Serialize {

@@ -5,8 +5,9 @@ use serde::Serialize;
 use super::json::{self, About, Seconds, Skipped};
 use super::number::{ShownUnit, labelled};
 use super::parts::Parts;
+use super::shortlist::{self, shortlist};
 use super::table::{Cell, Table, cells};
-use super::{Report, heading, sentence, skipped_text, text};
+use super::{Report, heading, sentence, text};
 use crate::engine::model::{Kind, Measure, Occupancy, Queue, Scope};
 use crate::engine::study::answers::{Answers, Row};
 use crate::engine::study::metric::Metric;
@@ -25,6 +26,8 @@ pub struct SolveReport<'a> {
     /// The parts whose every measure the text shows.
     pub scopes: Vec<Scope>,
     pub distribution: bool,
+    /// Whether the text has every method, those skipped included.
+    pub all: bool,
     pub timings: bool,
 }
 
@@ -114,7 +117,9 @@ impl SolveReport<'_> {
     fn details(&self, scope: Scope) -> String {
         let answers = self.answers.focused_on(scope);
         let comparison = |measure: Measure| {
-            let rows = answers.ranked(measure);
+            let (ranked, few) = (answers.ranked(measure), shortlist(&answers, measure));
+            let (count, rows) = (ranked.len(), if self.all { ranked } else { few });
+            let more = (count > rows.len()).then(|| format!("  and {} more with --all\n", count - rows.len()));
             let unit =
                 ShownUnit::of(measure.dimension(), rows.first().map_or(0.0, |row| row.value), self.scenario.units());
             let row = |row: Row| {
@@ -127,10 +132,10 @@ impl SolveReport<'_> {
                 ]
             };
             let columns = [&labelled(Metric { scope, measure }), "kind", "value", "+/-", "error"];
-            Table::new(columns, rows.into_iter().map(row)).compact()
+            spaced(&Table::new(columns, rows.into_iter().map(row)).compact()) + &more.unwrap_or_default()
         };
         let comparisons = self.compared(&answers).into_iter().map(comparison);
-        [self.summary(scope)].into_iter().chain(comparisons).map(|table| spaced(&table)).collect()
+        [spaced(&self.summary(scope))].into_iter().chain(comparisons).collect()
     }
 
     /// The measures to compare methods on: those asked for, or else each method's own.
@@ -167,7 +172,7 @@ impl Report for SolveReport<'_> {
             );
         }
         if self.answers.is_stable() {
-            out += &skipped_text(&self.answers.skipped());
+            out += &shortlist::skipped(&self.answers.skipped(), self.all);
         }
         out
     }

@@ -2,35 +2,57 @@
 
 use serde::Serialize;
 
-use super::json::{About, Answer, Row, Seconds, Skipped};
-use super::number::ShownUnit;
+use super::grid::{self, Across, Series, Sheet, ValueJson, at_json, by_point, stacked};
+use super::json::{About, Answer, Named, Row, Seconds, Skipped, Subject};
+use super::number::{ShownUnit, labelled, titled};
 use super::solve::{ROW_COLUMNS, row_cells, scope_cells, scope_columns};
-use super::table::{Cell, Column, Table, cells};
-use super::{Report, parameter_column, parameter_unit, sentence, text};
+use super::table::{Cell, Table, cells};
+use super::{Report, sentence, text};
+use crate::engine::catalog::EXACT;
 use crate::engine::model::{Kind, Measure};
+use crate::engine::study::answers::{self, Answers};
 use crate::engine::study::metric::Metric;
-use crate::engine::study::sweep::{Point, closest_approximations};
-use crate::session::{Scenario, SweepPlan};
+use crate::engine::study::sweep::{MeanError, Point, closest_approximations};
+use crate::session::{Grid, Knob, Scenario};
+
+/// The approximations shown where none is named: beside the values, and in a table of errors.
+const CLOSEST: usize = 2;
+const CLOSEST_ERRORS: usize = 6;
 
 pub struct SweepReport<'a> {
     pub scenario: &'a Scenario,
-    pub plan: &'a SweepPlan,
+    pub grid: &'a Grid,
+    /// In order. While a sweep is under way some are missing, and then it has no tables.
     pub points: &'a [Point],
+    /// The approximations that the session asks to see; empty for the closest.
+    pub drawn: &'a [&'static str],
     /// The measures that the table for people shows; at least one.
     pub shown: Vec<Metric>,
+    pub figures: Figures,
     pub timings: bool,
+}
+
+/// What the table for people holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Figures {
+    Values(Across),
+    /// Each method's error, with their means under each run of the last axis.
+    Errors,
 }
 
 #[derive(Serialize)]
 struct SweepJson<'a> {
     parameter: &'static str,
+    varied: Vec<&'static str>,
     points: Vec<PointJson<'a>>,
+    mean_errors: Vec<MeanErrorJson<'a>>,
     warnings: Vec<String>,
 }
 
 #[derive(Serialize)]
 struct PointJson<'a> {
-    value: f64,
+    value: Option<ValueJson<'a>>,
+    at: Named<ValueJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,118 +63,273 @@ struct PointJson<'a> {
     skipped: Option<Vec<Skipped>>,
 }
 
+#[derive(Serialize)]
+struct MeanErrorJson<'a> {
+    #[serde(flatten)]
+    subject: Subject,
+    method: &'static str,
+    /// The values that are held while the last axis runs.
+    at: Named<ValueJson<'a>>,
+    points: usize,
+    mean: f64,
+    mean_absolute: f64,
+}
+
 fn gap(point: &Point, shown: Metric) -> Option<String> {
     point.focused_on(shown.scope).gap(shown.measure)
 }
 
-impl<'a> PointJson<'a> {
-    fn new(point: &'a Point, shown: Metric) -> Self {
-        let answers = point.answers.as_ref().ok();
-        Self {
-            value: point.value,
-            stable: answers.map(|answers| answers.is_stable()),
-            gap: gap(point, shown),
-            answers: answers.map(|answers| Answer::all(answers)).unwrap_or_default(),
-            results: answers.map(|answers| Row::all(answers)).unwrap_or_default(),
-            skipped: answers.map(|answers| Skipped::all(answers.skipped())),
+/// Those `chosen`, or else the closest.
+fn approximations(chosen: &[&'static str], points: &[Point], measure: Measure, count: usize) -> Vec<&'static str> {
+    if chosen.is_empty() {
+        closest_approximations(points, measure).into_iter().take(count).collect()
+    } else {
+        chosen.into()
+    }
+}
+
+fn percent(error: f64) -> Cell {
+    Cell::Fixed(100.0 * error, 2)
+}
+
+/// The figures of one measure, as those of the whole.
+struct Sheaf<'a> {
+    report: &'a SweepReport<'a>,
+    metric: Metric,
+    points: Vec<Point>,
+}
+
+impl Sheaf<'_> {
+    fn series(&self, name: &str, cell: impl Fn(&Answers) -> Option<Cell>) -> Series {
+        Series::new(name, self.points.iter().map(|point| point.answers.as_deref().ok().and_then(&cell).into()))
+    }
+
+    /// In the unit that suits the point's answer.
+    fn cell(&self, answers: &Answers, value: f64) -> Cell {
+        let (measure, units) = (self.metric.measure, self.report.scenario.units());
+        let typical = answers.reference(measure).map_or(value, |row| row.value);
+        Cell::in_unit(value, ShownUnit::of(measure.dimension(), typical, units))
+    }
+
+    /// A row's value, with its half-width, and its standing where `is_told` says so.
+    fn with_standing(
+        &self,
+        name: &str,
+        row: impl Fn(&Answers) -> Option<answers::Row>,
+        is_told: impl Fn(&answers::Row) -> bool,
+    ) -> [Series; 3] {
+        let standing = |row: answers::Row| is_told(&row).then(|| sentence::standing_of_row(&row).into());
+        [
+            self.series(name, |answers| Some(self.cell(answers, row(answers)?.value))),
+            self.series("+/-", |answers| Some(self.cell(answers, row(answers)?.half_width?))).aside(),
+            self.series("kind", |answers| standing(row(answers)?)).aside(),
+        ]
+    }
+
+    fn of_method(&self, id: &'static str) -> [Series; 3] {
+        self.with_standing(id, |answers| answers.row(id, self.metric.measure), |row| row.doubtful)
+    }
+
+    fn drawn(&self, count: usize) -> Vec<&'static str> {
+        approximations(self.report.drawn, &self.points, self.metric.measure, count)
+    }
+
+    /// The answer, the chosen approximations and the tightest bounds.
+    fn wide(&self, title: &str) -> Vec<Series> {
+        let measure = self.metric.measure;
+        let bound = |kind| {
+            self.series(sentence::kind(kind), |answers| {
+                Some(self.cell(answers, answers.tightest(measure, kind)?.value))
+            })
+        };
+        let mut series = Vec::from(self.with_standing(title, |answers| answers.best(measure), |_| true));
+        series.extend(self.drawn(CLOSEST).into_iter().flat_map(|id| self.of_method(id)));
+        series.extend([Kind::Lower, Kind::Upper].map(bound));
+        series.push(Series::new("gap", self.points.iter().map(|point| point.gap(measure).into())));
+        series
+    }
+
+    fn values(&self, across: Across) -> String {
+        let (report, measure) = (self.report, self.metric.measure);
+        let (named, title) = (&report.scenario.question.methods, labelled(self.metric));
+        if named.is_empty() && across == Across::Series {
+            return format!(
+                "\n{}{}",
+                across.text(report.grid, self.wide(&title)),
+                self.mean_errors(&self.drawn(CLOSEST))
+            );
         }
+        let series = if named.is_empty() {
+            let mut kinds = self.answers().filter_map(|answers| answers.best(measure));
+            let is_all_exact = kinds.all(|row| row.kind == Kind::Exact);
+            let name = if is_all_exact { sentence::kind(Kind::Exact) } else { "answer" };
+            self.with_standing(name, |answers| answers.best(measure), |_| !is_all_exact).into()
+        } else {
+            named.iter().flat_map(|id| self.of_method(id)).collect()
+        };
+        format!("\n{title}\n{}{}{}", across.text(report.grid, series), self.mean_errors(named), self.gaps(named))
+    }
+
+    fn answers(&self) -> impl Iterator<Item = &Answers> {
+        self.points.iter().filter_map(|point| point.answers.as_deref().ok())
+    }
+
+    /// What the errors are measured against.
+    fn reference(&self) -> &'static str {
+        let mut references = self.answers().filter_map(|answers| answers.reference(self.metric.measure));
+        if references.all(|row| row.method == EXACT) {
+            "the exact value"
+        } else {
+            "the exact value, else the simulated one"
+        }
+    }
+
+    fn mean_errors(&self, methods: &[&'static str]) -> String {
+        let clause = |id: &&'static str| {
+            let error = MeanError::of(&self.points, id, self.metric.measure)?;
+            let some = (error.points < self.points.len()).then(|| format!(" (at {} of the points)", error.points));
+            Some(format!("{id} {}%{}", percent(error.mean_absolute).shown(), some.unwrap_or_default()))
+        };
+        let clauses: Vec<String> = methods.iter().filter_map(clause).collect();
+        if clauses.is_empty() {
+            return String::new();
+        }
+        text::paragraph(&format!("Mean absolute error, against {}: {}.", self.reference(), clauses.join(", ")))
+    }
+
+    /// Why points have no answer, and why the `named` methods gave none.
+    fn gaps(&self, named: &[&'static str]) -> String {
+        let of_points = self.points.iter().filter_map(|point| Some((point.place, point.gap(self.metric.measure)?)));
+        let skipped = self.answers().filter(|answers| answers.is_stable()).flat_map(Answers::skipped);
+        let of_methods =
+            skipped.filter(|skip| named.contains(&skip.method)).map(|skip| format!("{}: {}", skip.method, skip.reason));
+        grid::footnotes(grid::by_reason(self.report.grid, of_points).into_iter().chain(of_methods))
+    }
+
+    fn errors(&self) -> String {
+        let (report, measure) = (self.report, self.metric.measure);
+        let mut methods = report.scenario.question.methods.clone();
+        if methods.is_empty() {
+            methods = self.drawn(CLOSEST_ERRORS);
+        }
+        let gaps = self.gaps(&methods);
+        methods.retain(|id| *id != EXACT);
+        let errors =
+            |id: &&str| Series::new(*id, self.points.iter().map(|point| point.error(id, measure).map(percent).into()));
+        let series: Vec<Series> = methods.iter().map(errors).collect();
+        let mut table = stacked(report.grid, by_point(report.grid, &series), Sheet::ForPeople);
+        let (labels, run) = (report.grid.knobs().len(), report.run_length());
+        let rows = std::mem::take(&mut table.rows);
+        for (rows, points) in rows.chunks(run).zip(self.points.chunks(run)) {
+            let means: Vec<Option<MeanError>> = methods.iter().map(|id| MeanError::of(points, id, measure)).collect();
+            let summary = |name: &str, figure: fn(&MeanError) -> f64| {
+                let figures = means.iter().map(|mean| mean.as_ref().map(figure).map(percent).into()).collect();
+                [vec![Cell::Empty; labels - 1], cells![name], figures].concat()
+            };
+            table.rows.extend_from_slice(rows);
+            table
+                .rows
+                .extend([summary("mean", |error| error.mean), summary("mean absolute", |error| error.mean_absolute)]);
+        }
+        let title = labelled(self.metric);
+        format!("\n{title}: errors in %, against {}\n{}{gaps}", self.reference(), table.text())
     }
 }
 
 impl SweepReport<'_> {
-    /// The approximations chosen, or else the two closest.
+    fn sheaf(&self, metric: Metric) -> Sheaf<'_> {
+        Sheaf { report: self, metric, points: self.points.iter().map(|point| point.focused_on(metric.scope)).collect() }
+    }
+
+    /// The number of steps of the last axis.
+    fn run_length(&self) -> usize {
+        self.grid.axes.last().map_or(1, |axis| axis.steps.len())
+    }
+
+    /// The approximations chosen, or else the closest.
     pub fn drawn(&self, measure: Measure) -> Vec<&'static str> {
-        let count = if self.scenario.question.methods.is_empty() { 2 } else { usize::MAX };
-        if self.plan.drawn.is_empty() {
-            closest_approximations(self.points, measure).into_iter().take(count).collect()
-        } else {
-            self.plan.drawn.clone()
+        approximations(self.drawn, self.points, measure, CLOSEST)
+    }
+
+    /// One line a point, for programs: the answer, the chosen approximations and the tightest bounds.
+    pub fn wide_table(&self, measure: Measure) -> Option<Table> {
+        let tables = || by_point(self.grid, &self.sheaf(measure.into()).wide(&titled(measure, self.scenario.unit)));
+        (self.points.len() == self.grid.count()).then(|| stacked(self.grid, tables(), Sheet::ForPrograms).compact())
+    }
+
+    fn point_json<'a>(&'a self, point: &'a Point) -> PointJson<'a> {
+        let answers = point.answers.as_deref().ok();
+        PointJson {
+            value: self.grid.at(point.place).last().map(|(_, value)| value.into()),
+            at: at_json(self.grid.at(point.place)),
+            stable: answers.map(Answers::is_stable),
+            gap: gap(point, self.shown[0]),
+            answers: answers.map(Answer::all).unwrap_or_default(),
+            results: answers.map(Row::all).unwrap_or_default(),
+            skipped: answers.map(|answers| Skipped::all(answers.skipped())),
         }
     }
 
-    /// One line a point: the best value, the chosen approximations and the tightest bounds.
-    pub fn wide_table(&self, metric: impl Into<Metric>) -> Table {
-        let metric @ Metric { scope, measure } = metric.into();
-        let points: Vec<Point> = self.points.iter().map(|point| point.focused_on(scope)).collect();
-        let drawn = SweepReport { points: &points, shown: Vec::new(), ..*self }.drawn(measure);
-        let row = |point: &Point| {
-            let answers = point.answers.as_ref().ok();
-            let best = answers.and_then(|answers| answers.best(measure));
-            let bound = |kind| answers.and_then(|answers| answers.tightest(measure, kind)).map(|row| row.value);
-            let own = parameter_unit(self.plan.varied.keys[0], point.value, self.scenario.units());
-            let value =
-                if self.plan.axis.whole { Cell::from(point.value as usize) } else { Cell::in_unit(point.value, own) };
-            let typical = best.map(|row| row.value).or(bound(Kind::Upper)).unwrap_or(0.0);
-            let unit = ShownUnit::of(measure.dimension(), typical, self.scenario.units());
-            let cell = |value: Option<f64>| Cell::in_unit(value, unit);
-            let lead = cells![
-                value,
-                cell(best.map(|row| row.value)),
-                cell(best.and_then(|row| row.half_width)),
-                best.map(|row| sentence::standing_of_row(&row))
-            ];
-            let approximations =
-                drawn.iter().map(|id| cell(answers.and_then(|answers| answers.row(id, measure)).map(|row| row.value)));
-            [
-                lead,
-                approximations.collect(),
-                cells![cell(bound(Kind::Lower)), cell(bound(Kind::Upper)), point.gap(measure)],
-            ]
-            .concat()
-        };
-        let unit = self.scenario.unit;
-        let lead = [
-            parameter_column(self.plan.varied.keys[0], unit),
-            Column::of_measure(metric, unit),
-            "+/-".into(),
-            "kind".into(),
-        ];
-        let rest = drawn.iter().copied().chain(["at least", "at most", "gap"]).map(Column::from);
-        Table::new(lead.into_iter().chain(rest), points.iter().map(row)).compact()
+    fn mean_errors_json(&self, metric: Metric) -> Vec<MeanErrorJson<'_>> {
+        let (sheaf, mut all) = (self.sheaf(metric), Vec::new());
+        for points in sheaf.points.chunks(self.run_length()) {
+            let held = || (0..self.grid.axes.len() - 1).flat_map(|axis| self.grid.along(points[0].place, axis));
+            for method in closest_approximations(points, metric.measure) {
+                all.extend(MeanError::of(points, method, metric.measure).map(|error| MeanErrorJson {
+                    subject: Subject::new(metric.scope, metric.measure.id()),
+                    method,
+                    at: at_json(held()),
+                    points: error.points,
+                    mean: error.mean,
+                    mean_absolute: error.mean_absolute,
+                }));
+            }
+        }
+        all
+    }
+
+    fn answers(&self) -> impl Iterator<Item = &Answers> {
+        self.points.iter().filter_map(|point| point.answers.as_deref().ok())
     }
 }
 
 impl Report for SweepReport<'_> {
     fn text(&self) -> String {
-        // The usual heading would give the load at one point only.
-        let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}: ", text::printable(title)));
-        format!("{title}{} as {} varies\n", self.scenario.question.queue.notation(), self.plan.varied.keys[0])
-            + &self.shown.iter().map(|&measure| format!("\n{}", self.wide_table(measure).text())).collect::<String>()
+        let table = |&metric: &Metric| match self.figures {
+            Figures::Values(across) => self.sheaf(metric).values(across),
+            Figures::Errors => self.sheaf(metric).errors(),
+        };
+        grid::heading(self.scenario, self.grid, self.answers().map(|answers| &answers.queue))
+            + &self.shown.iter().map(table).collect::<String>()
     }
 
     fn json(&self) -> impl Serialize {
+        let varied: Vec<&str> = self.grid.knobs().into_iter().map(Knob::name).collect();
         let body = SweepJson {
-            parameter: self.plan.varied.keys[0].name(),
-            points: self.points.iter().map(|point| PointJson::new(point, self.shown[0])).collect(),
+            parameter: varied.last().copied().unwrap_or_default(),
+            varied,
+            points: self.points.iter().map(|point| self.point_json(point)).collect(),
+            mean_errors: self.shown.iter().flat_map(|&metric| self.mean_errors_json(metric)).collect(),
             warnings: self.warnings(),
         };
-        let outcomes =
-            self.points.iter().filter_map(|point| point.answers.as_ref().ok()).flat_map(|answers| &answers.outcomes);
+        let outcomes = self.answers().flat_map(|answers| &answers.outcomes);
         About::new(self.scenario, body).timed(self.timings.then(|| Seconds::of(outcomes)))
     }
 
     fn table(&self) -> Table {
         let queue = &self.scenario.question.queue;
-        let columns = [&[self.plan.varied.keys[0].name()][..], &ROW_COLUMNS, &["gap"], scope_columns(queue)];
-        let mut table = Table::new(columns.concat(), []);
-        for point in self.points {
-            let rows = point.answers.iter().flat_map(|answers| answers.rows());
-            table.rows.extend(rows.map(|row| {
-                [cells![point.value], row_cells(&row), cells![""], scope_cells(queue, Some(&row))].concat()
-            }));
-            let row = |gap| [cells![point.value, "", "", "", "", "", "", gap], scope_cells(queue, None)].concat();
-            table.rows.extend(gap(point, self.shown[0]).map(row));
-        }
-        table
+        let columns = [&ROW_COLUMNS[..], &["gap"], scope_columns(queue)].concat();
+        let table = |point: &Point| {
+            let found = point.answers.iter().flat_map(|answers| answers.rows());
+            let rows = found.map(|row| [row_cells(&row), cells![""], scope_cells(queue, Some(&row))].concat());
+            let empty = |gap| [vec![Cell::Empty; ROW_COLUMNS.len()], cells![gap], scope_cells(queue, None)].concat();
+            Table::new(columns.clone(), rows.chain(gap(point, self.shown[0]).map(empty)))
+        };
+        stacked(self.grid, self.points.iter().map(table).collect(), Sheet::ForPrograms)
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self
-            .points
-            .iter()
-            .filter_map(|point| point.answers.as_ref().ok())
-            .flat_map(|answers| answers.warnings())
-            .collect();
+        let mut warnings: Vec<String> = self.answers().flat_map(Answers::warnings).collect();
         warnings.sort();
         warnings.dedup();
         warnings.truncate(5);

@@ -14,6 +14,8 @@ pub enum Cell {
     Text(String),
     Count(u64),
     Number(f64),
+    /// A number that people see with so many decimals, to set beside a printed table.
+    Fixed(f64, usize),
     /// A value in the session's unit, as CSV has it, and the unit that people see it in.
     Measured(f64, ShownUnit),
     /// A relative error: a percentage for people, a plain ratio in CSV.
@@ -85,6 +87,8 @@ impl Cell {
             Self::Text(text) => printable(text),
             Self::Count(count) => count.to_string(),
             Self::Number(value) => number(*value),
+            Self::Fixed(value, decimals) if value.abs() < 1e9 => format!("{value:.decimals$}"),
+            Self::Fixed(value, _) => number(*value),
             Self::Measured(value, unit) => unit.full(*value),
             Self::Error(error) => signed_percent(*error),
         }
@@ -92,10 +96,12 @@ impl Cell {
 
     fn exact(&self) -> String {
         match self {
-            Self::Number(value) | Self::Measured(value, _) | Self::Error(value) if value.is_finite() => {
+            Self::Number(value) | Self::Fixed(value, _) | Self::Measured(value, _) | Self::Error(value)
+                if value.is_finite() =>
+            {
                 format!("{value:?}")
             }
-            Self::Number(_) | Self::Measured(..) | Self::Error(_) => String::new(),
+            Self::Number(_) | Self::Fixed(..) | Self::Measured(..) | Self::Error(_) => String::new(),
             // A spreadsheet would run text that starts like a formula.
             Self::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", self.shown()),
             _ => self.shown(),

@@ -78,6 +78,13 @@ pub enum BatchLaw {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drawn {
+    Measure,
+    Size,
+    SizeByTarget,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spacing {
     Linear,
     Log,
@@ -127,6 +134,7 @@ choices! {
     Best { "least" => Self::Least, "greatest" => Self::Greatest }
     Judged { "each-period" => Self::EachPeriod, "whole-day" => Self::WholeDay }
     ServersAre { "found" => Self::Found, "given" => Self::Given }
+    Drawn { "measure" => Self::Measure, "size" => Self::Size, "size-by-target" => Self::SizeByTarget }
     Spacing { "linear" => Self::Linear, "log" => Self::Log }
     Lever {
         "station.servers" => Self::Servers,

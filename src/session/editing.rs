@@ -144,6 +144,7 @@ impl Session {
             }
             Key::To | Key::Entry if key.target.is_none() => self.usual_route(key)?.into(),
             Key::LadderUpTo => self.ladder_plan(scenario).ok()?.largest.to_string(),
+            Key::SweepLimits => self.usual_limits(scenario)?,
             Key::SweepOver => self.swept_key().ok()?.name().into(),
             Key::SweepFrom | Key::SweepTo => {
                 let swept = self.swept_key().ok()?;

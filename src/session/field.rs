@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Key;
-use super::choice::{BatchLaw, Best, Choice as _, ServersAre, Spacing};
+use super::choice::{BatchLaw, Best, Choice as _, Drawn, ServersAre, Spacing};
 use super::key::FieldId;
 use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
 use crate::engine::study::day::Judged;
@@ -229,7 +229,7 @@ fields! {
     }
     Report {
         Within, "within", "Answer within", Time, Nothing, ByClass, "The service level is the share of customers whose service starts within this time.";
-        Weights, "weights", "Weights of z", FormulaOrList, Nothing, Shared, "z sums weight(n) x probability(n). A formula in n and the capacity N, or a list; arrows offer mean, loss and cost.";
+        Weights, "weights", "Weights of z", FormulaOrList, Nothing, Shared, "z sums weight(n) x probability(n). A formula in n, N (the capacity), arrival_rate and service_rate; a list; or mean-number, loss or cost.";
         WeightsAt, "weights_at", "Weights at", Choice(Epoch::NAMES), Usual("arrival"), Shared, "Whether z weighs what arrivals find, or the share of time in each state.";
     }
     Transient {
@@ -272,6 +272,9 @@ fields! {
         SweepOver, "over", "Sweep over", Parameter, Automatic, Shared, "The parameter along the horizontal axis.";
         SweepFrom, "from", "From", Amount, Automatic, Shared, "The parameter's first value.";
         SweepTo, "to", "To", Amount, Automatic, Shared, "The parameter's last value.";
+        SweepCurves, "curves", "A curve for", Text, Usual("none"), Shared, "A key whose values each get a curve, or the values too: station.servers=1;2;5.";
+        SweepDraw, "draw", "Draw", Choice(Drawn::NAMES), Usual("measure"), Shared, "The measure; or the size that meets size.targets, against the parameter or the first target's limit.";
+        SweepLimits, "limits", "Limits", Text, Automatic, Shared, "With size-by-target, the range of the first target's limit, such as 1e-8..1e-2.";
         SweepPoints, "points", "Points", Count(2), Number(41), Shared, "How many values to solve at.";
         SweepSpacing, "spacing", "Parameter axis", Choice(Spacing::NAMES), Usual("linear"), Shared, "Whether the values are evenly spaced, or evenly in their logarithm.";
         SweepScale, "scale", "Measure axis", Choice(Spacing::NAMES), Usual("linear"), Shared, "The scale of the chart's vertical axis.";

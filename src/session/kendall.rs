@@ -19,6 +19,22 @@ pub fn parse(text: &str) -> Option<Result<Session, InputError>> {
     .then(|| build(text, &parts, patience, shares))
 }
 
+/// Sets the law that a symbol in capitals stands for, if it stands for one.
+pub fn set_law(session: &mut Session, side: Side, symbol: &str) -> bool {
+    let phases = symbol.strip_prefix('E').and_then(|phases| phases.parse::<usize>().ok());
+    let law = match symbol {
+        "M" => LawName::Exponential,
+        "D" => LawName::Deterministic,
+        "G" | "GI" => LawName::General,
+        "H" | "H2" => LawName::Hyperexponential,
+        _ if phases.is_some() => LawName::Erlang,
+        _ => return false,
+    };
+    session.put(side.law, law.name());
+    phases.into_iter().for_each(|phases| session.put(side.key(LawField::Phases), phases));
+    true
+}
+
 fn build(text: &str, parts: &[&str], patience: Option<&str>, shares: bool) -> Result<Session, InputError> {
     let wrong = |what: String| {
         InputError::new(text, format!("{what}; write it like M/M/3, E4/E2/5, M/G/5/10, M/D/3//9, M/G/inf or M/M/14+M"))
@@ -27,16 +43,8 @@ fn build(text: &str, parts: &[&str], patience: Option<&str>, shares: bool) -> Re
     session.put(Key::ServiceMean, 1.0);
     let patience_law = patience.map(|symbol| (Side::of(Timing::Patience, Place::WHOLE), symbol));
     for (side, symbol) in Side::BOTH.into_iter().zip(parts.iter().copied()).chain(patience_law) {
-        match (symbol, symbol.strip_prefix('E').and_then(|phases| phases.parse::<usize>().ok())) {
-            ("M", _) => {}
-            ("D", _) => session.put(side.law, LawName::Deterministic.name()),
-            ("G" | "GI", _) => session.put(side.law, LawName::General.name()),
-            ("H" | "H2", _) => session.put(side.law, LawName::Hyperexponential.name()),
-            (_, Some(phases)) => {
-                session.put(side.law, LawName::Erlang.name());
-                session.put(side.key(LawField::Phases), phases);
-            }
-            _ => return Err(wrong(format!("{symbol} is not one of the laws M, D, Ek, H2 and G"))),
+        if symbol != "M" && !set_law(&mut session, side, symbol) {
+            return Err(wrong(format!("{symbol} is not one of the laws M, D, Ek, H2 and G")));
         }
     }
     if parts.len() > 5 {

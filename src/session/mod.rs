@@ -54,7 +54,9 @@ pub use raw::Raw;
 pub use reader::Reader;
 pub use scenario::Scenario;
 pub use step::Step;
-pub use studies::{DayPlan, MapPlan, OptimizePlan, SizePlan, SweepPlan, split_range};
+pub use studies::{
+    DayPlan, Grid, GridText, Knob, MapPlan, OptimizePlan, SizePlan, SweepPlan, Value, is_one_range, split_range,
+};
 use values::Values;
 pub use varied::Varied;
 

@@ -9,7 +9,7 @@ use super::{Key, Part, Raw, Reader, Scenario, Session, Step, Type};
 use crate::engine::catalog::METHODS;
 use crate::engine::method::Method;
 use crate::engine::model::{InputError, Kind, Measure};
-use crate::engine::study::ladder::READY_WEIGHTS;
+use crate::engine::study::ladder::{READY_WEIGHTS, ReadyWeights};
 use crate::input::quantity::{Misread, Quantity};
 use crate::input::unit::TimeUnit;
 
@@ -21,7 +21,7 @@ fn with_suffix(amount: f64, digits: usize, suffix: &str) -> Raw {
 impl Session {
     /// Steps through the ready-made weights. The user's own are left alone.
     pub(crate) fn cycle_weights(&mut self, step: Step) -> Result<(), InputError> {
-        let place = |raw: &Raw| READY_WEIGHTS.iter().position(|ready| ready.formula == raw.to_string());
+        let place = |raw: &Raw| ReadyWeights::place(&raw.to_string());
         let own = || Key::Weights.error("are your own; press Enter to edit them, or Delete for the ready-made ones");
         let present = self.get(Key::Weights).map(|raw| place(raw).ok_or_else(own)).transpose()?;
         self.set_typed(Key::Weights, step.among(&READY_WEIGHTS, present).map_or("", |ready| ready.formula))
@@ -54,6 +54,9 @@ impl Session {
                 side.change_law(self, step.among(laws, laws.iter().position(|&law| law == current)).unwrap_or(current));
             }
             _ if key == Key::SizeFor && self.has_parts() => self.pick(key, step, &self.levers(), scenario),
+            _ if key == Key::SweepCurves && self.get(key).is_none_or(|raw| !raw.to_string().contains('=')) => {
+                self.pick(key, step, &self.curve_choices(), scenario)
+            }
             Type::Choice(options) => self.pick(key, step, options, scenario),
             Type::Switch => self.pick(key, step, &["false", "true"], scenario),
             Type::MeasureId => {

@@ -67,13 +67,25 @@ impl Varied {
 
 impl Session {
     pub(crate) fn varied(&self, keys: Vec<Key>, scenario: &Scenario) -> Varied {
+        Varied { keys, base: self.open_to_study(scenario), phase_type: false, holds_demand: false }
+    }
+
+    /// Sets a number as a study does, so that an scv gets a law that can have it.
+    pub(super) fn vary(&mut self, key: Key, value: f64) {
+        let varied = Varied { keys: vec![key], base: self.clone(), phase_type: false, holds_demand: false };
+        self.put(key, value);
+        varied.suit_law(self, key, value);
+    }
+
+    /// This session without its time span, and ready to take bare numbers in the scenario's unit.
+    pub(super) fn open_to_study(&self, scenario: &Scenario) -> Self {
         let mut base = self.clone();
         base.remove(&[Key::Start, Key::Times]);
         base.put(Key::Points, 1usize);
         if let Some(unit) = scenario.unit {
             base.put(Key::Unit, unit.symbol());
         }
-        Varied { keys, base, phase_type: false, holds_demand: false }
+        base
     }
 
     /// Gives every load as the arrival rate that it amounts to.

@@ -3,6 +3,7 @@
 //! The parser is our own because exmex binds a leading minus tighter than `^`, which turns `exp(-n^2)` into
 //! `exp(n^2)` without a word.
 
+mod range;
 mod separate;
 
 use std::sync::Arc;
@@ -44,7 +45,8 @@ const LEVELS: [&[(&str, Binary)]; 3] = [
 enum Node {
     Number(f64),
     Variable(usize),
-    Unary(Unary, Box<Node>),
+    /// With the name of the function.
+    Unary(&'static str, Unary, Box<Node>),
     /// With the operator or function as it is spelt.
     Binary(&'static str, Binary, Box<[Node; 2]>),
 }
@@ -58,7 +60,7 @@ impl Node {
         match self {
             Self::Number(value) => *value,
             Self::Variable(index) => variables.get(*index).copied().unwrap_or(f64::NAN),
-            Self::Unary(f, x) => f(x.value(variables)),
+            Self::Unary(_, f, x) => f(x.value(variables)),
             Self::Binary(_, f, pair) => f(pair[0].value(variables), pair[1].value(variables)),
         }
     }
@@ -67,7 +69,7 @@ impl Node {
         match self {
             Self::Number(_) => false,
             Self::Variable(index) => *index == variable,
-            Self::Unary(_, x) => x.uses(variable),
+            Self::Unary(.., x) => x.uses(variable),
             Self::Binary(.., pair) => pair.iter().any(|x| x.uses(variable)),
         }
     }
@@ -219,9 +221,9 @@ impl<'a> Parser<'a> {
         if let Some(index) = exact.or_else(|| self.variables.iter().position(|known| same(known))) {
             return Ok(Node::Variable(index));
         }
-        let node = if let Some((_, f)) = UNARY.iter().find(|(known, _)| same(known)) {
+        let node = if let Some((name, f)) = UNARY.iter().find(|(known, _)| same(known)) {
             self.require("(")?;
-            Node::Unary(*f, Box::new(self.level(0)?))
+            Node::Unary(name, *f, Box::new(self.level(0)?))
         } else if let Some((token, f)) = BINARY.iter().find(|(known, _)| same(known)) {
             self.require("(")?;
             let first = self.level(0)?;

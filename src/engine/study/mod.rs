@@ -10,7 +10,7 @@ pub mod fit;
 pub mod ladder;
 pub mod metric;
 pub mod optimize;
-mod parallel;
+pub mod parallel;
 pub mod size;
 pub mod solve;
 pub mod sweep;

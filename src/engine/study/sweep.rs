@@ -1,18 +1,18 @@
-//! One parameter against the measures.
+//! The measures of many queues.
 
 use std::sync::Arc;
 
 use super::answers::Answers;
-use super::family::Family;
 use super::parallel;
 use super::solve::solve_with;
 use crate::engine::catalog::EXACT;
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{InputError, Kind, Measure, Scope};
+use crate::engine::model::{InputError, Kind, Measure, Question, Scope};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point {
-    pub value: f64,
+    /// Which of the questions it answers.
+    pub place: usize,
     /// The error says why there is no such queue.
     pub answers: Result<Arc<Answers>, InputError>,
 }
@@ -20,7 +20,11 @@ pub struct Point {
 impl Point {
     /// The same with one part's figures as those of the whole.
     pub fn focused_on(&self, scope: Scope) -> Self {
-        Self { value: self.value, answers: self.answers.clone().map(|answers| Arc::new(answers.focused_on(scope))) }
+        Self { place: self.place, answers: self.answers.clone().map(|answers| Arc::new(answers.focused_on(scope))) }
+    }
+
+    pub fn error(&self, method: &str, measure: Measure) -> Option<f64> {
+        self.answers.as_ref().ok()?.rows_of(measure).into_iter().find(|row| row.method == method)?.error
     }
 
     /// Why the point has no value of `measure`, if it has none.
@@ -43,19 +47,39 @@ impl Point {
     }
 }
 
-/// Solves at each value, in parallel and coarse first. `listener` sees the points so far after each.
+/// Solves the question at each of `count` places, in parallel and coarse first. `listener` sees the points so far after
+/// each.
 pub fn sweep(
-    family: Family,
-    values: &[f64],
+    count: usize,
+    question_at: impl Fn(usize) -> Result<Question, InputError> + Sync,
     control: &Control,
     listener: impl FnMut(&[Option<Point>]) + Send,
 ) -> Result<Vec<Point>, Skip> {
-    let point = |i: usize, control: &Control| {
-        let answers = family(&values[i..=i])
-            .map(|question| Arc::new(solve_with(&question, control, |_| {}).without_distributions()));
-        Point { value: values[i], answers }
+    let point = |place: usize, control: &Control| {
+        let solved = |question| Arc::new(solve_with(&question, control, |_| {}).without_distributions());
+        Point { place, answers: question_at(place).map(solved) }
     };
-    parallel::each(values.len(), control, point, listener)
+    parallel::each(count, control, point, listener)
+}
+
+/// A method's relative errors, averaged over the points at which it has one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MeanError {
+    pub points: usize,
+    pub mean: f64,
+    pub mean_absolute: f64,
+}
+
+impl MeanError {
+    pub fn of(points: &[Point], method: &str, measure: Measure) -> Option<Self> {
+        let errors: Vec<f64> = points.iter().filter_map(|point| point.error(method, measure)).collect();
+        let mean = |of: fn(f64) -> f64| errors.iter().copied().map(of).sum::<f64>() / errors.len() as f64;
+        (!errors.is_empty()).then(|| Self {
+            points: errors.len(),
+            mean: mean(|error| error),
+            mean_absolute: mean(f64::abs),
+        })
+    }
 }
 
 /// The approximations of `measure`, the closest to the reference over the whole sweep first.
@@ -78,18 +102,32 @@ pub fn closest_approximations(points: &[Point], measure: Measure) -> Vec<&'stati
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::model::Question;
     use crate::engine::testing::{assert_close, law, queue};
 
     #[test]
     fn follows_the_closed_form_and_leaves_a_gap_in_overload() {
-        let family =
-            |load: &[f64]| Ok(Question::new(queue(law(1.0), law(1.0), 1, load[0])).only_measures(&[Measure::L]));
-        let points = sweep(&family, &[0.2, 0.5, 0.8, 1.1], &Control::default(), |_| {}).unwrap();
+        let loads = [0.2, 0.5, 0.8, 1.1];
+        let question =
+            |place: usize| Ok(Question::new(queue(law(1.0), law(1.0), 1, loads[place])).only_measures(&[Measure::L]));
+        let points = sweep(loads.len(), question, &Control::default(), |_| {}).unwrap();
         for point in &points[..3] {
             let present = point.answers.as_ref().unwrap().reference(Measure::L).unwrap().value;
-            assert_close(present, point.value / (1.0 - point.value), 1e-12);
+            assert_close(present, loads[point.place] / (1.0 - loads[point.place]), 1e-12);
         }
         assert_eq!(points[3].gap(Measure::L).as_deref(), Some("overloaded"));
+    }
+
+    #[test]
+    fn the_mean_errors_are_those_under_kimuras_table_3() {
+        let phases = [(2.0, 2.0), (3.0, 2.0), (4.0, 2.0), (9.0, 2.0), (2.0, 3.0), (3.0, 3.0), (4.0, 3.0)];
+        let question = |place: usize| {
+            let queue = queue(law(1.0 / phases[place].0), law(1.0 / phases[place].1), 2, 0.5);
+            Question::new(queue).only_measures(&[Measure::Wq]).only_methods(&[EXACT, "kimura-ia"])
+        };
+        let points = sweep(phases.len(), question, &Control::default(), |_| {}).unwrap();
+        let error = MeanError::of(&points, "kimura-ia", Measure::Wq).unwrap();
+        assert_close(error.mean, -0.0101, 0.02);
+        assert_close(error.mean_absolute, 0.0689, 0.005);
+        assert_eq!(MeanError::of(&points, EXACT, Measure::Wq), None);
     }
 }

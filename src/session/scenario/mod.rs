@@ -3,16 +3,15 @@
 mod arrivals;
 mod network;
 mod station;
+mod weights;
 
 pub(super) use arrivals::{full_load_gap, pattern, stream};
 pub(super) use station::{SERVER_PAIRS, servers, service_law};
 
 use super::field::Reach;
-use super::{Key, Part, Place, Raw, Reader, Session, Type};
+use super::{Key, Part, Place, Reader, Session, Type};
 use crate::engine::control::{Control, Cost};
-use crate::engine::model::{
-    Class, Horizon, InputError, Name, Question, Queue, ShinOptions, SimulationOptions, Weights, limits,
-};
+use crate::engine::model::{Class, Horizon, InputError, Name, Question, Queue, ShinOptions, SimulationOptions, limits};
 use crate::engine::study::evolve::default_until;
 use crate::input::number;
 use crate::input::unit::{TimeUnit, Units};
@@ -114,13 +113,7 @@ fn class_threshold(reader: &Reader, place: Place) -> Result<Option<f64>, InputEr
 }
 
 fn question(reader: &Reader, queue: Queue) -> Result<Question, InputError> {
-    let weights = match reader.session.get(Key::Weights) {
-        Some(Raw::List(_)) => Some(Weights::List(reader.list(Key::Weights, Type::Ratio)?)),
-        other => other
-            .map(|raw| Weights::formula(&raw.to_string()))
-            .transpose()
-            .map_err(|message| Key::Weights.error(message))?,
-    };
+    let weights = weights::weights(reader)?;
     weights.as_ref().map(|weights| weights.validate(queue.capacity())).transpose()?;
     let defaults = SimulationOptions::default();
     let precision = reader.positive(Key::Precision)?.unwrap_or(defaults.precision);

@@ -1,6 +1,8 @@
 //! From a session's study tables to the engine's studies, with a default for everything left out.
 
 mod accuracy;
+mod curves;
+mod grid;
 mod ladder;
 mod optimize;
 mod plan;
@@ -11,6 +13,7 @@ mod sweep;
 mod tests;
 
 pub use accuracy::MapPlan;
+pub use grid::{Grid, GridText, Knob, Value, is_one_range};
 pub use optimize::OptimizePlan;
 pub use plan::DayPlan;
 pub use range::split_range;

@@ -1,15 +1,21 @@
 //! The `[sweep]` table.
 
+use super::grid::{Grid, GridAxis, Knob};
 use super::method;
 use super::range::{axis, parameter};
 use crate::engine::model::{InputError, Measure, limits};
 use crate::engine::study::family::Axis;
-use crate::session::choice::Spacing;
-use crate::session::{Key, Place, Scenario, Session, Side, Varied};
+use crate::session::choice::{Drawn, Spacing};
+use crate::session::{Key, Place, Reader, Scenario, Section, Session, Side, Varied};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SweepPlan {
     pub varied: Varied,
+    /// Its last axis is along the chart, and any before it has a curve for each step.
+    pub grid: Grid,
+    pub along: Knob,
+    /// The key whose needed size is drawn, in place of a measure.
+    pub sized: Option<Key>,
     pub axis: Axis,
     pub values: Vec<f64>,
     pub logarithmic: bool,
@@ -18,10 +24,15 @@ pub struct SweepPlan {
 }
 
 impl SweepPlan {
+    pub fn is_a_family(&self) -> bool {
+        self.grid.axes.len() > 1
+    }
+
     /// The measures to chart where `chosen` is on show. A population trades throughput against time, so it gets both.
     pub fn charted(&self, chosen: Measure) -> Vec<Measure> {
         let other = if chosen == Measure::Throughput { Measure::W } else { Measure::Throughput };
-        if self.varied.keys[0].whole() == Key::Population { vec![chosen, other] } else { vec![chosen] }
+        let is_a_population = self.along.key().map(Key::whole) == Some(Key::Population);
+        if is_a_population && !self.is_a_family() { vec![chosen, other] } else { vec![chosen] }
     }
 }
 
@@ -40,9 +51,17 @@ impl Session {
         }
     }
 
+    /// A load is that of the present servers, which says little where it is their number that is drawn.
+    fn usual_swept_key(&self) -> Key {
+        let key = self.traffic_key();
+        let sizes_servers = self.drawn() == Ok(Drawn::Size)
+            && self.get(Key::SizeFor).is_none_or(|lever| lever.to_string().ends_with("servers"));
+        if sizes_servers && key.whole() == Key::Load { Key::ArrivalRate.at(key.place) } else { key }
+    }
+
     pub(crate) fn swept_key(&self) -> Result<Key, InputError> {
         self.get(Key::SweepOver)
-            .map_or_else(|| Ok(self.traffic_key()), |raw| parameter(self, Key::SweepOver, &raw.to_string()))
+            .map_or_else(|| Ok(self.usual_swept_key()), |raw| parameter(self, Key::SweepOver, &raw.to_string()))
     }
 
     pub(crate) fn sweep_plan(&self, scenario: &Scenario) -> Result<SweepPlan, InputError> {
@@ -64,18 +83,39 @@ impl Session {
             1,
             limits::SWEEP_POINTS,
         )?;
-        let drawn = reader
-            .texts(Key::SweepMethods)
-            .iter()
-            .map(|id| method(Key::SweepMethods, id).map(|method| method.id))
-            .collect::<Result<_, _>>()?;
+        let drawn: Drawn = reader.chosen(Key::SweepDraw)?;
+        let (along, logarithmic) = match drawn {
+            Drawn::SizeByTarget => self.limits(scenario, points)?,
+            _ => (GridAxis::of_numbers(self, scenario, key, &axis.values(points)), axis.logarithmic),
+        };
+        let (knob, values): (_, Vec<f64>) =
+            (along.knobs[0], along.steps.iter().filter_map(|step| step[0].number).collect());
+        let whole = axis.whole && knob.key().is_some();
+        let axis = Axis { from: values[0], to: values[values.len() - 1], whole, logarithmic };
+        let sized = (drawn != Drawn::Measure).then(|| self.size_plan(scenario)).transpose()?;
+        let curves = self.curves(scenario, if sized.is_some() { Section::Size } else { Section::Sweep })?;
+        let grid = Grid::new(self, scenario, curves.into_iter().chain([along]).collect());
+        grid.check(Key::SweepCurves.name())?;
+        let sized = sized.map(|plan| plan.varied.keys[0]);
+        if let Some(sized) = sized.filter(|&sized| grid.keys().iter().any(|&key| key == sized || key.excludes(sized))) {
+            return Err(Key::SizeFor.error(format!("{sized} is also varied; size another key, or vary another")));
+        }
         let logarithmic = reader.chosen::<Spacing>(Key::SweepScale)? == Spacing::Log;
         Ok(SweepPlan {
             varied: self.varied(vec![key], scenario),
+            grid,
+            along: knob,
+            sized,
             axis,
-            values: axis.values(points),
+            values,
             logarithmic,
-            drawn,
+            drawn: self.drawn_methods()?,
         })
+    }
+
+    /// The approximations that the session asks to see.
+    pub(crate) fn drawn_methods(&self) -> Result<Vec<&'static str>, InputError> {
+        let ids = Reader::new(self)?.texts(Key::SweepMethods);
+        ids.iter().map(|id| method(Key::SweepMethods, id).map(|method| method.id)).collect()
     }
 }

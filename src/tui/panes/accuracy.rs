@@ -1,64 +1,104 @@
 //! A map of one method's error, or of which approximation is best where.
 
-use ratatui::layout::Rect;
-use ratatui::style::Style;
+use ratatui::layout::{Margin, Rect};
+use unicode_width::UnicodeWidthStr;
 
 use super::{Extent, Proposal, Results, Track, main_pane, nearest_to_present, of_the_whole};
+use crate::engine::catalog::METHODS;
 use crate::report::accuracy::MapReport;
-use crate::report::number::{number, short, signed_percent};
+use crate::report::number::{figure, short, signed_percent};
 use crate::report::table::Table;
-use crate::report::{Report, parameter_in_words, parameter_title, sentence};
+use crate::report::{Report, parameter_in_words, parameter_title, parameter_unit, sentence};
 use crate::tui::look::Theme;
 use crate::tui::state::{State, Target};
-use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top};
+use crate::tui::widgets::fill::Fill;
+use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top, window};
 
-/// The errors at which a cell's shade changes.
-const GRADES: [f64; 4] = [0.01, 0.05, 0.2, 0.5];
-const SHADES: [char; 5] = ['·', '░', '▒', '▓', '█'];
-const MARGIN: u16 = 6;
+/// The errors at which a cell's fill changes, and the legend's words for the grades between.
+const GRADES: [f64; 3] = [0.01, 0.05, 0.2];
+const GRADE_NAMES: [&str; 4] = ["under 1%", "under 5%", "under 20%", "more"];
+/// Larger cells would only cost more bytes.
+const LARGEST_CELL: (u16, u16) = (7, 3);
 
 pub struct Accuracy;
 
+/// The maps that the next panel steps through: that of the closest method, and then the error of each.
+fn maps(report: &MapReport) -> Vec<Option<&'static str>> {
+    let verdicts = || report.cells.iter().flatten().flatten();
+    let occurs = |id: &&str| verdicts().any(|verdict| verdict.errors.iter().any(|found| found.method == *id));
+    [None].into_iter().chain(METHODS.iter().map(|method| method.id).filter(occurs).map(Some)).collect()
+}
+
 fn report(state: &State) -> Option<MapReport<'_>> {
-    state.findings.map(state.session().mapped_method().ok().flatten().map(|method| method.id))
+    let report = state.findings.map(state.session().mapped_method().ok().flatten().map(|method| method.id))?;
+    let maps = maps(&report);
+    let first = maps.iter().position(|method| *method == report.method).unwrap_or(0);
+    let method = if state.panel == 0 { report.method } else { maps[(first + state.panel) % maps.len()] };
+    Some(MapReport { method, ..report })
 }
 
-/// The methods that are best somewhere, the most often first. Each is drawn as a letter.
-fn winners(report: &MapReport) -> Vec<&'static str> {
-    let all: Vec<&str> =
-        (0..report.cells.len()).filter_map(|index| report.shown(index)).map(|found| found.method).collect();
-    let mut winners = all.clone();
-    winners
-        .sort_by_cached_key(|method| (std::cmp::Reverse(all.iter().filter(|other| *other == method).count()), *method));
-    winners.dedup();
-    winners
+/// What the regions of a map stand for.
+struct Regions {
+    names: Vec<&'static str>,
+    fills: Vec<Fill>,
+    /// For each cell, its region's place among those.
+    cells: Vec<Option<usize>>,
 }
 
-fn letter(place: usize) -> char {
-    char::from(b'A' + (place % 26) as u8)
-}
-
-/// The text of a cell's first row, what fills the rest of it, and their style.
-fn cell(report: &MapReport, winners: &[&str], index: usize, width: u16, theme: &Theme) -> (String, char, Style) {
-    let Some(found) = report.shown(index) else {
-        return (if report.cells[index].is_some() { "-" } else { "" }.into(), ' ', theme.muted);
-    };
-    if report.method.is_none() {
-        let place = winners.iter().position(|method| *method == found.method).unwrap_or(0);
-        let style = [theme.line, theme.second, theme.third, theme.fourth, theme.text][place % 5];
-        return (letter(place).into(), ' ', style);
+impl Regions {
+    fn new(report: &MapReport, theme: &Theme) -> Self {
+        let shown: Vec<_> = (0..report.cells.len()).map(|index| report.shown(index)).collect();
+        if report.method.is_some() {
+            let grade = |error: f64| GRADES.partition_point(|&least| least <= error.abs());
+            return Self {
+                names: GRADE_NAMES.into(),
+                fills: Fill::graded(theme).into(),
+                cells: shown.iter().map(|found| found.map(|found| grade(found.error))).collect(),
+            };
+        }
+        let wins = |id: &str| shown.iter().flatten().filter(|found| found.method == id).count();
+        let mut names: Vec<&str> = METHODS.iter().map(|method| method.id).filter(|id| wins(id) > 0).collect();
+        names.sort_by_cached_key(|id| std::cmp::Reverse(wins(id)));
+        let cells = shown.iter().map(|found| names.iter().position(|id| Some(*id) == found.map(|found| found.method)));
+        Self { fills: (0..names.len()).map(|place| Fill::nth(theme, place)).collect(), cells: cells.collect(), names }
     }
-    let grade = GRADES.partition_point(|&least| least <= found.error.abs());
-    let sign = if found.error > 0.0 { "+" } else { "-" };
-    let percent = format!("{sign}{:.*}", usize::from(found.error.abs() < 0.0995), 100.0 * found.error.abs());
-    let figure = if width > 4 && percent.len() < width.into() {
-        percent
-    } else if grade > 0 {
-        sign.into()
-    } else {
-        String::new()
-    };
-    (figure, SHADES[grade], [theme.good, theme.good, theme.text, theme.warning, theme.error][grade])
+
+    /// Takes its rows off the top of `area`.
+    fn draw_legend(&self, canvas: &mut Canvas, area: &mut Rect, is_lettered: bool) {
+        let mut row = cut_top(area, 1);
+        for (place, (name, fill)) in self.names.iter().zip(&self.fills).enumerate() {
+            if name.width() + 3 > row.width.into() {
+                row = cut_top(area, 1);
+            }
+            let swatch = cut_left(&mut row, 2);
+            fill.draw(canvas, swatch);
+            fill.write(canvas, swatch, &if is_lettered { letter(place) } else { String::new() });
+            row = canvas.put(row, &format!(" {name}"), canvas.theme.text);
+            cut_left(&mut row, 2);
+        }
+    }
+
+    /// The rows that the legend takes.
+    fn legend_rows(&self, width: u16) -> u16 {
+        let place = |(rows, used): (u16, usize), name: &&str| match name.width() + 3 {
+            own if used + own > width.into() => (rows + 1, own + 2),
+            own => (rows, used + own + 2),
+        };
+        self.names.iter().fold((1, 0), place).0
+    }
+}
+
+fn letter(place: usize) -> String {
+    char::from(b'A' + (place % 26) as u8).into()
+}
+
+/// An error in per cent, in at most `width` columns.
+fn error_label(error: f64, width: u16) -> String {
+    let percent = 100.0 * error;
+    let labels = [format!("{percent:+.1}"), format!("{percent:+.0}"), if error > 0.0 { "+" } else { "-" }.into()];
+    let fits = |label: &String| label.len() < width.into() && (percent.abs() < 9.95 || !label.contains('.'));
+    // Where no figure fits, only an error that matters shows its sign.
+    if width < 4 && error.abs() < GRADES[0] { String::new() } else { labels.into_iter().find(fits).unwrap_or_default() }
 }
 
 impl Accuracy {
@@ -68,52 +108,74 @@ impl Accuracy {
         (rows.count - 1 - rows.at) * report.plan.across.len() + columns.at
     }
 
-    fn draw_map(&self, canvas: &mut Canvas, mut area: Rect, state: &State, report: &MapReport, winners: &[&str]) {
-        let (theme, plan, unit) = (canvas.theme, report.plan, report.scenario.unit);
-        let [across, up] = [0, 1].map(|axis| parameter_title(plan.varied.keys[axis], unit));
-        canvas.put(cut_top(&mut area, 1), &format!("↑ {up}   → {across}"), theme.title);
-        let width = (area.width.saturating_sub(MARGIN) / plan.across.len() as u16).clamp(1, 10);
-        let height = (area.height.saturating_sub(1) / plan.up.len() as u16)
-            .clamp(1, if report.method.is_some() { 4 } else { 2 });
-        let (selected, extent) = (self.index(state, report), self.extent(state));
-        let shown = crate::tui::widgets::window(extent.rows.at, plan.up.len(), area.height.saturating_sub(1));
-        for row in shown {
-            let (level, mut line) = (plan.up.len() - 1 - row, cut_top(&mut area, height));
-            canvas.put_right(cut_left(&mut line, MARGIN), &format!("{} ", short(plan.up[level], 3)), theme.muted);
-            for column in 0..plan.across.len() {
-                let (index, place) = (level * plan.across.len() + column, cut_left(&mut line, width));
-                let (text, fill, style) = cell(report, winners, index, width, theme);
-                let inner = Rect { width: width.max(2) - 1, ..place };
-                inner.positions().for_each(|spot| canvas.mark(spot.x, spot.y, fill, style));
-                if text.len() > 1 {
-                    canvas.clear(Rect { height: 1, ..inner });
+    fn draw_map(&self, canvas: &mut Canvas, area: &mut Rect, state: &State, report: &MapReport, regions: &Regions) {
+        let (theme, plan, count) = (canvas.theme, report.plan, report.plan.across.len());
+        let [across, up] = [0, 1].map(|axis| parameter_title(plan.varied.keys[axis], None));
+        let [columns, levels] = [(0, &plan.across), (1, &plan.up)].map(|(axis, values)| {
+            let unit = parameter_unit(plan.varied.keys[axis], values[values.len() / 2], report.scenario.units());
+            values.iter().map(|&value| short(unit.scaled(value), 3) + &unit.suffix()).collect::<Vec<_>>()
+        });
+        let widest = |labels: &[String]| labels.iter().map(|label| label.width() as u16 + 1).max().unwrap_or(1);
+        canvas.put(cut_top(area, 1), &format!("↑ {up}   → {across}"), theme.title);
+        let (margin, room) = (widest(&levels), area.height.saturating_sub(1));
+        let width = (area.width.saturating_sub(margin) / count as u16).clamp(1, LARGEST_CELL.0);
+        let height = (room / levels.len() as u16).clamp(1, LARGEST_CELL.1);
+        for row in window(self.extent(state).rows.at, levels.len(), room) {
+            let (level, mut line) = (levels.len() - 1 - row, cut_top(area, height));
+            let middle = |place: Rect| Rect { y: place.y + (height - 1) / 2, height: 1, ..place }.intersection(place);
+            canvas.put_right(middle(cut_left(&mut line, margin)), &format!("{} ", levels[level]), theme.muted);
+            let mut column = 0;
+            for run in regions.cells[level * count..][..count].chunk_by(|a, b| a == b) {
+                let mut stretch = cut_left(&mut line, width * run.len() as u16);
+                let fill = run[0].map(|region| regions.fills[region]);
+                fill.iter().for_each(|fill| fill.draw(canvas, stretch));
+                if let (Some((region, fill)), None) = (run[0].zip(fill), report.method) {
+                    let fits = regions.names[region].len() + 2 <= stretch.width.into();
+                    fill.write(
+                        canvas,
+                        middle(stretch),
+                        &if fits { regions.names[region].into() } else { letter(region) },
+                    );
                 }
-                canvas.put(inner, &text, style);
-                if index == selected {
-                    canvas.restyle(Rect { height: 1, ..inner }, theme.title.patch(theme.selected));
+                for _ in run {
+                    let (index, place) = (level * count + column, cut_left(&mut stretch, width));
+                    match fill.zip(report.shown(index)) {
+                        Some((fill, found)) if report.method.is_some() => {
+                            fill.write(canvas, middle(place), &error_label(found.error, width))
+                        }
+                        None if report.cells[index].is_some() => _ = canvas.put(middle(place), "-", theme.muted),
+                        _ => {}
+                    }
+                    if index == self.index(state, report) {
+                        let spot = middle(place);
+                        canvas.restyle(spot, theme.title);
+                        canvas.mark(spot.x, spot.y, '[', theme.title);
+                        canvas.mark(spot.right().max(1) - 1, spot.y, ']', theme.title);
+                    }
+                    canvas.targets.add(place, Target::Cell { row, column });
+                    column += 1;
                 }
-                canvas.targets.add(place, Target::Cell { row, column });
             }
         }
-        let mut labels = cut_top(&mut area, 1);
-        cut_left(&mut labels, MARGIN);
-        let every = 7u16.div_ceil(width);
-        for &value in plan.across.iter().step_by(every.into()) {
-            canvas.put(cut_left(&mut labels, every * width), &short(value, 3), theme.muted);
+        let (mut labels, every) = (cut_top(area, 1), (widest(&columns) + 1).div_ceil(width));
+        cut_left(&mut labels, margin);
+        for label in columns.iter().step_by(every.into()) {
+            canvas.put(cut_left(&mut labels, every * width), label, theme.muted);
         }
     }
 
     fn readout(&self, state: &State, report: &MapReport) -> Option<String> {
-        let proposal = self.proposal(state)?;
-        let place =
-            |axis: usize| parameter_in_words(proposal.varied.keys[axis], proposal.values[axis], report.scenario.unit);
+        let (proposal, units) = (self.proposal(state)?, report.scenario.units());
+        let place = |axis: usize| parameter_in_words(proposal.varied.keys[axis], proposal.values[axis], units);
         let figures = match report.cells[self.index(state, report)].as_ref()? {
             Err(gap) => gap.clone(),
             Ok(verdict) => {
                 let named = verdict.errors.iter().filter(|found| Some(found.method) == report.method);
-                let rest = verdict.errors.iter().filter(|found| Some(found.method) != report.method).take(5);
-                let errors = named.chain(rest).map(|found| format!("{} {}", found.method, signed_percent(found.error)));
-                [format!("exact {}", number(verdict.exact))].into_iter().chain(errors).collect::<Vec<_>>().join(", ")
+                let rest = verdict.errors.iter().filter(|found| Some(found.method) != report.method);
+                let errors =
+                    named.chain(rest).take(3).map(|found| format!("{} {}", found.method, signed_percent(found.error)));
+                let exact = format!("exact {}", figure(report.measure.measure, verdict.exact, units));
+                [exact].into_iter().chain(errors).collect::<Vec<_>>().join(", ")
             }
         };
         Some(sentence::capitalised(&format!("{}, {}: {figures}", place(0), place(1))))
@@ -124,27 +186,31 @@ impl Results for Accuracy {
     fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
         let found = report(state);
         let title = found.as_ref().map_or("Accuracy".into(), |report| {
-            let what = report.method.map_or("closest approximation".into(), |method| format!("error of {method}"));
+            let what = report.method.map_or("closest approximation".into(), |method| format!("error of {method}, %"));
             format!("{}{}: {what}", report.measure.measure.label(), of_the_whole(state))
         });
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let (report, theme) = (found?, canvas.theme);
-            let winners = winners(&report);
-            let legend = match report.method {
-                _ if winners.is_empty() && !state.status(state.view.topic()).solving => {
-                    "No approximation and exact value to compare here; m picks another measure.".into()
-                }
-                Some(_) => "Error in %, under: · 1  ░ 5  ▒ 20  ▓ 50; █ more. + is too high, - too low.".into(),
-                None => {
-                    let entries =
-                        winners.iter().enumerate().map(|(place, method)| format!("{}={method}", letter(place)));
-                    entries.collect::<Vec<_>>().join(" ")
-                }
-            };
-            let mut words = cut_bottom(&mut inside, if area.width > 80 { 5 } else { 6 });
-            self.draw_map(canvas, inside, state, &report, &winners);
-            canvas.paragraph(&mut words, &legend, theme.text, 3);
+            let (regions, maps) = (Regions::new(&report, theme), maps(&report));
+            let mut words = cut_bottom(&mut inside, if area.width > 80 { 2 } else { 3 });
+            let mut legend = cut_bottom(&mut inside, regions.legend_rows(words.width).min(4));
+            self.draw_map(canvas, &mut inside, state, &report, &regions);
+            // What the map leaves free goes to the words.
+            (legend.y, words.y) = (inside.y, inside.y + legend.height);
+            words.height += inside.height;
+            if maps.len() == 1 && !state.status(state.view.topic()).solving {
+                let words = "No approximation and exact value to compare; m picks another measure.";
+                canvas.paragraph(&mut legend, words, theme.text, 2);
+            } else {
+                regions.draw_legend(canvas, &mut legend, report.method.is_none());
+            }
             canvas.paragraph(&mut words, &self.readout(state, &report).unwrap_or_default(), theme.answer, 3);
+            let shown = maps.iter().position(|method| *method == report.method).unwrap_or(0);
+            let hint = match maps[(shown + 1) % maps.len()] {
+                Some(next) => format!("v: the error of {next} ({} of {})", shown + 1, maps.len() - 1),
+                None => "v: the closest approximation".into(),
+            };
+            (maps.len() > 1).then(|| canvas.caption(area.inner(Margin::new(1, 1)), &hint, theme.muted));
             Some(())
         });
     }

@@ -3,8 +3,8 @@
 use ratatui::layout::Rect;
 
 use super::{Extent, Results, Track, main_pane, model, of_the_whole, side_pane};
-use crate::engine::model::Occupancy;
-use crate::report::number::number;
+use crate::engine::model::{Dimension, Occupancy};
+use crate::report::number::ShownUnit;
 use crate::report::sentence;
 use crate::report::solve::SolveReport;
 use crate::report::table::Table;
@@ -42,7 +42,7 @@ impl Distribution {
         let (method, occupancy) = answers.occupancy()?;
         let (states, cursor) = (states(occupancy), self.extent(state).columns.at);
         let n = states[cursor];
-        let [time, arrival] = [&occupancy.time, &occupancy.arrival].map(|law| number(law.at(n)));
+        let [time, arrival] = [&occupancy.time, &occupancy.arrival].map(|law| ShownUnit::Percent.full(law.at(n)));
         canvas.put(
             cut_bottom(&mut area, 1),
             &format!("n = {n}: {time} of time, {arrival} of arrivals"),
@@ -59,7 +59,8 @@ impl Distribution {
             others.into_iter().collect(),
         );
         plot.x = Scale::spanning([states[0] as f64 - 0.5, states[states.len() - 1] as f64 + 0.5], false).whole(true);
-        plot.y = Scale::spanning(plot.others.iter().chain([&plot.main]).flat_map(Curve::values).chain([0.0]), false);
+        plot.y = Scale::spanning(plot.others.iter().chain([&plot.main]).flat_map(Curve::values).chain([0.0]), false)
+            .shown_in(|_| ShownUnit::Percent);
         (plot.bars, plot.stops, plot.cursor) = (true, states.iter().map(|&n| n as f64).collect(), Some(cursor));
         plot.draw(canvas, area);
         Some(())
@@ -69,11 +70,14 @@ impl Distribution {
 fn draw_tail(canvas: &mut Canvas, area: Rect, state: &State) -> Option<()> {
     let (scenario, answers) = state.findings.answers(Topic::Plots)?;
     let (method, tail) = answers.wait_tail().filter(|(_, tail)| tail.iter().any(|point| point.share > 0.0))?;
-    let curve =
-        Curve::new(format!("P(wait > t) ({})", method.id), tail.iter().map(|point| (point.time, Some(point.share))));
-    let mut plot =
-        Plot::new(scenario.unit.map_or("t".into(), |unit| format!("t, {}", unit.symbol())), curve, Vec::new());
-    plot.y = Scale::spanning(plot.main.values(), state.panel.is_multiple_of(2)).grounded();
+    let curve = Curve::new(
+        format!("share who wait longer than t ({})", method.id),
+        tail.iter().map(|point| (point.time, Some(point.share))),
+    );
+    let mut plot = Plot::new("t", curve, Vec::new());
+    plot.y =
+        Scale::spanning(plot.main.values(), state.panel.is_multiple_of(2)).grounded().shown_in(|_| ShownUnit::Percent);
+    plot.x = plot.x.shown_in(|time| ShownUnit::of(Dimension::Time, time / 2.5, scenario.unit));
     plot.draw(canvas, area);
     Some(())
 }
@@ -94,7 +98,7 @@ impl Results for Distribution {
 
     fn table(&self, state: &State) -> Option<Table> {
         let (scenario, answers) = state.findings.answers(Topic::Plots)?;
-        SolveReport { scenario, answers, scopes: Vec::new(), distribution: true, timings: false }
+        SolveReport { scenario, answers, scopes: Vec::new(), distribution: true, all: true, timings: false }
             .distribution_table(1e-12)
     }
 

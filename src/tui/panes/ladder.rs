@@ -29,13 +29,14 @@ fn draw_bounds(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: u
         Plot::new("level", curve("exact", &|_| z), vec![curve("approximation", &|level| level.approximation)]);
     let band = Band { lower: curve("bounds", &|level| level.lower), upper: curve("", &|level| level.upper) };
     plot.x = Scale::spanning([1.0, levels.len() as f64], levels.len() > LONGEST_LINEAR).whole(true);
-    plot.y = Scale::spanning(band.lower.values().chain(band.upper.values()).chain([z]), false);
+    plot.y = Scale::spanning(band.lower.values().chain(band.upper.values()).chain([z]), false).padded();
     (plot.band, plot.stops, plot.cursor) =
         (Some(band), levels.iter().map(|level| level.level as f64).collect(), Some(cursor));
     plot.draw(canvas, area);
 }
 
-fn draw_levels(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: usize) -> Option<()> {
+fn draw_levels(canvas: &mut Canvas, mut area: Rect, report: &LadderReport, cursor: usize) -> Option<()> {
+    canvas.put(cut_bottom(&mut area, 1), "d = 1 / the chance of the states known", canvas.theme.muted);
     let (shown, theme) = (window(cursor, report.levels().len(), area.height.saturating_sub(1)), canvas.theme);
     let mut table = report.levels_at(shown.clone());
     // Where the columns do not all fit, the midpoint and its error go below.
@@ -48,7 +49,7 @@ fn draw_levels(canvas: &mut Canvas, area: Rect, report: &LadderReport, cursor: u
             number(level.midpoint()),
             number(level.guaranteed_error())
         );
-        canvas.caption(area, &words, theme.text);
+        canvas.caption(Rect { height: area.height + 1, ..area }, &words, theme.text);
     }
     canvas.table(area, &table, 0, |row, _| if shown.start + row == cursor { theme.selected } else { theme.text });
     canvas.more(area, &shown, report.levels().len());
@@ -66,9 +67,10 @@ fn draw_capacities(canvas: &mut Canvas, mut area: Rect, report: &LadderReport) -
         return Some(());
     };
     let points = thinned(curve.points.len()).into_iter().map(|place| curve.points[place]);
+    let edge = if curve.edge().is_some() { ", at the edge" } else { "" };
     let best = curve.best.map(|best| {
         Curve::new(
-            format!("best: N = {}, z = {}", best.capacity, number(best.z)),
+            format!("best: N = {}, z = {}{edge}", best.capacity, number(best.z)),
             [(best.capacity as f64, Some(best.z))],
         )
     });
@@ -118,7 +120,7 @@ impl Results for Ladder {
             |canvas, mut inside| {
                 let report = report?;
                 let (words, rows) = if inside.width > 70 {
-                    (report.sentence(), 3)
+                    (report.sentence(), 4)
                 } else {
                     (format!("z is {}: {}.", number(report.ladder.exact), report.weights_in_words()), 2)
                 };

@@ -1,10 +1,10 @@
 //! The queue over time: the mean with its band, and the distribution three ways.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
 
 use super::{Extent, Results, Track, main_pane, model, moment, side_pane, states};
-use crate::engine::model::Trajectory;
-use crate::report::number::duration;
+use crate::engine::model::{Dimension, Trajectory};
+use crate::report::number::{ShownUnit, duration};
 use crate::report::table::Table;
 use crate::report::transient::TransientReport;
 use crate::tui::solving::Topic;
@@ -24,26 +24,52 @@ enum Panel {
     Moment,
 }
 
-fn plot(report: &TransientReport, cursor: usize) -> Option<Plot> {
-    let (evolution, times) = (report.evolution, &report.evolution.horizon.times);
+fn mean_at(series: &Trajectory, place: usize) -> Option<f64> {
+    series.snapshots[place].as_ref().ok().map(|at| at.mean)
+}
+
+/// A figure at each time, which is `start` at time 0.
+fn curve(report: &TransientReport, name: &str, start: f64, figure: impl Fn(usize) -> Option<f64>) -> Curve {
+    let times = &report.evolution.horizon.times;
+    let places = (0..times.len()).rev().step_by(times.len().div_ceil(MOST_POINTS)).rev();
+    let first = (times[0] > 0.0).then_some((0.0, Some(start)));
+    Curve::new(name, first.into_iter().chain(places.map(|place| (times[place], figure(place)))))
+}
+
+fn mean_plot(report: &TransientReport) -> Option<Plot> {
+    let (evolution, start) = (report.evolution, report.evolution.horizon.start as f64);
     let (lead, series) = evolution.best().or_else(|| evolution.series().next())?;
-    let curve = |name: &str, figure: &dyn Fn(usize) -> Option<f64>| {
-        let places = (0..times.len()).rev().step_by(times.len().div_ceil(MOST_POINTS)).rev();
-        let start = (times[0] > 0.0).then_some((0.0, Some(evolution.horizon.start as f64)));
-        Curve::new(name, start.into_iter().chain(places.map(|place| (times[place], figure(place)))))
+    let mean = |name, series: &Trajectory| curve(report, name, start, |place| mean_at(series, place));
+    let edge = |share| {
+        curve(report, "5-95%", start, |place| Some(states::distribution(series, place)?.quantile(share) as f64))
     };
-    let mean =
-        |name, series: &Trajectory| curve(name, &|place| series.snapshots[place].as_ref().ok().map(|at| at.mean));
-    let edge =
-        |share| curve("5-95%", &|place| states::distribution(series, place).map(|found| found.quantile(share) as f64));
     let others = evolution.series().filter(|(method, _)| *method != lead).map(|(method, other)| mean(method.id, other));
-    let title = report.scenario.unit.map_or("time".into(), |unit| unit.symbol().to_owned());
-    let mut plot = Plot::new(title, mean(lead.id, series), others.collect());
+    let mut plot = Plot::new("time", mean(lead.id, series), others.collect());
     let band = Band { lower: edge(0.05), upper: edge(0.95) };
     // A method that is far out may leave the chart, rather than flatten the rest.
     let y = Scale::spanning([&plot.main, &band.lower, &band.upper].into_iter().flat_map(Curve::values), false);
-    (plot.y, plot.band, plot.stops, plot.cursor) = (y.grounded(), Some(band), times.clone(), Some(cursor));
+    (plot.y, plot.band) = (y.grounded(), Some(band));
     Some(plot)
+}
+
+/// Each other method's mean less that of the reference, which is then the line at zero.
+fn error_plot(report: &TransientReport) -> Option<Plot> {
+    let (lead, truth) = report.evolution.reference()?;
+    let error = |name: &str, series: &Trajectory| {
+        curve(report, name, 0.0, |place| Some(mean_at(series, place)? - mean_at(truth, place)?))
+    };
+    let others = report.evolution.series().filter(|(method, _)| *method != lead);
+    let others: Vec<Curve> = others.map(|(method, series)| error(method.id, series)).collect();
+    // A method that is far out may leave the chart, rather than flatten the rest.
+    let reach = |curve: &Curve| curve.values().map(f64::abs).fold(0.0, f64::max);
+    let mut reaches: Vec<f64> = others.iter().map(reach).collect();
+    reaches.sort_by(f64::total_cmp);
+    let limit = 3.0 * reaches.get(reaches.len() / 2)?;
+    let y = Scale::spanning(
+        others.iter().flat_map(Curve::values).map(|error| error.clamp(-limit, limit)).chain([0.0]),
+        false,
+    );
+    Some(Plot { y: y.padded(), ..Plot::new("time", error(lead.id, truth), others) })
 }
 
 impl OverTime {
@@ -66,28 +92,44 @@ impl OverTime {
 
 impl Results for OverTime {
     fn draw(&self, canvas: &mut Canvas, mut area: Rect, state: &State) {
-        if area.height >= 32 && area.width >= 70 {
+        let is_roomy = area.height >= 32 && area.width >= 70;
+        let turns = if is_roomy { 2 } else { 4 };
+        let shows_errors = state.panel % turns == 1;
+        if is_roomy {
             self.draw_panel(canvas, cut_bottom(&mut area, 9), state, Panel::Moment, "");
-            let height = area.height * 2 / 5;
+            let height = area.height / 3;
             let mut pair = cut_bottom(&mut area, height);
             self.draw_panel(canvas, cut_left(&mut pair, area.width / 2), state, Panel::Sparklines, "");
             self.draw_panel(canvas, pair, state, Panel::HeatMap, "");
-        } else {
-            let (panel, height) =
-                ([Panel::Sparklines, Panel::HeatMap, Panel::Moment][state.panel % 3], (area.height * 2 / 5).max(8) - 1);
+        } else if let Some(&panel) = [Panel::Sparklines, Panel::Moment, Panel::HeatMap].get(state.panel % turns) {
+            let height = (area.height * 2 / 5).max(8) - 1;
             self.draw_panel(canvas, cut_bottom(&mut area, height), state, panel, " (v: next)");
         }
-        main_pane(
-            canvas,
-            area,
-            state,
-            &format!("Number {}, {}", states::whose(state), model(state, Topic::OverTime)),
-            |canvas, mut inside| {
-                let report = state.findings.evolution(Topic::OverTime)?;
-                canvas.paragraph(&mut inside, &report.sentence()?, canvas.theme.answer, 3);
-                plot(&report, self.extent(state).columns.at).map(|plot| plot.draw(canvas, inside))
-            },
-        );
+        let (whose, model) = (states::whose(state), model(state, Topic::OverTime));
+        let title = if shows_errors {
+            format!("Errors in the number {whose}, {model}")
+        } else {
+            format!("Number {whose}, {model}")
+        };
+        main_pane(canvas, area, state, &title, |canvas, mut inside| {
+            let (report, theme) = (state.findings.evolution(Topic::OverTime)?, canvas.theme);
+            let errors = shows_errors.then(|| error_plot(&report)).flatten();
+            let words = match report.evolution.reference() {
+                Some((lead, _)) if errors.is_some() => format!("Each method's mean, less that by {}.", lead.id),
+                _ if shows_errors => "There is no approximation and reference to compare here.".into(),
+                _ => report.sentence()?,
+            };
+            canvas.paragraph(&mut inside, &words, theme.answer, 3);
+            if state.panel.is_multiple_of(turns) || is_roomy {
+                let hint = if shows_errors { "v: the means" } else { "v: each method's error" };
+                canvas.caption(area.inner(Margin::new(1, 1)), hint, theme.muted);
+            }
+            let mut plot = errors.or_else(|| mean_plot(&report))?;
+            plot.x = plot.x.shown_in(|time| ShownUnit::of(Dimension::Time, time / 2.5, report.scenario.unit));
+            (plot.stops, plot.cursor) = (report.evolution.horizon.times.clone(), Some(self.extent(state).columns.at));
+            plot.draw(canvas, inside);
+            Some(())
+        });
     }
 
     fn table(&self, state: &State) -> Option<Table> {

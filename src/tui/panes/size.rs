@@ -1,16 +1,112 @@
 //! The size that meets the targets, by every method.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
+use ratatui::style::Style;
 
 use super::{Extent, Proposal, Results, Selection, Track, main_pane, model, select_rows};
-use crate::engine::study::size::Delivery;
-use crate::report::Report;
+use crate::engine::model::Dimension;
+use crate::engine::study::size::{Delivery, Profile};
+use crate::report::number::{ShownUnit, labelled};
+use crate::report::size::SizeReport;
 use crate::report::table::Table;
+use crate::report::{Report, parameter_unit};
+use crate::tui::look::Theme;
 use crate::tui::solving::Topic;
 use crate::tui::state::{Pane, State};
-use crate::tui::widgets::{Canvas, cut_top};
+use crate::tui::widgets::plot::{Curve, Plot};
+use crate::tui::widgets::{Canvas, Scale, cut_bottom, cut_top};
 
 pub struct Size;
+
+/// The least rows in which a chart says anything.
+const LEAST_CHART: u16 = 7;
+
+/// The target that sets the answer, as the lever varies.
+fn plot(report: &SizeReport, profile: &Profile, rows: u16) -> Option<Plot> {
+    let (goal, units, (_, answer)) = (&report.sizing.goal, report.scenario.units(), report.sizing.answer()?);
+    let figure = |delivery: &Delivery, place: usize| Some(delivery.figures.as_ref()?.get(place)?.value);
+    let at_the_answer = profile.deliveries.iter().find(|delivery| delivery.value == answer.value)?;
+    let miss = |place: &usize| figure(at_the_answer, *place).map_or(-1.0, |value| goal.targets[*place].miss(value));
+    let place = (0..goal.targets.len()).max_by(|a, b| miss(a).total_cmp(&miss(b)))?;
+    let (target, points) =
+        (goal.targets[place], profile.deliveries.iter().map(|found| (found.value, figure(found, place))));
+    let curve = Curve::new(format!("{} ({})", labelled(target.metric()), profile.method), points);
+    if curve.values().count() < 2 || rows < LEAST_CHART {
+        return None;
+    }
+    let unit = |typical| ShownUnit::of(target.measure.dimension(), typical, units);
+    // Near overload the measure soars, and far beyond the answer it vanishes.
+    let is_rare = target.at_most && target.value < 1e-3 && target.measure.dimension() == Dimension::Share;
+    let near = |value: f64| {
+        if target.at_most && !is_rare && target.value > 0.0 { value.min(4.0 * target.value) } else { value }
+    };
+    let y = Scale::spanning(curve.values().map(near).chain([target.value]), is_rare);
+    let mut plot = Plot::new(report.lever_title(), curve, Vec::new());
+    plot.x = plot.x.whole(goal.lever.is_whole()).shown_in(|largest| parameter_unit(report.key, largest, units));
+    plot.y = y.grounded().shown_in(unit);
+    plot.rule = Some((format!("target {}", unit(target.value).brief(target.value)), target.value));
+    (plot.stops, plot.cursor) = (vec![answer.value], Some(0));
+    Some(plot)
+}
+
+/// A row about a delivery ends with its verdict.
+fn style_of(theme: &Theme, report: &SizeReport, table: &Table, delivery: Option<&Delivery>, column: usize) -> Style {
+    match delivery.filter(|_| column + 1 == table.columns.len()) {
+        Some(delivery) if report.sizing.goal.is_met_by(&delivery.figures) => theme.good,
+        Some(_) => theme.warning,
+        None => theme.text,
+    }
+}
+
+/// A table under a caption, with the delivery of each row.
+struct Section<'a> {
+    caption: &'static str,
+    table: Table,
+    deliveries: Vec<&'a Delivery>,
+}
+
+fn sections<'a>(report: &SizeReport<'a>) -> Vec<Section<'a>> {
+    let all = [
+        ("At each station", report.allocation_table(), Vec::new()),
+        ("By period, each as if it lasted for ever", report.periods_table(), Vec::new()),
+        ("The answer and its neighbours", report.neighbours_table(), report.sizing.neighbours()),
+    ];
+    let filled = all.into_iter().filter(|(_, table, _)| !table.rows.is_empty());
+    filled.map(|(caption, table, deliveries)| Section { caption, table, deliveries }).collect()
+}
+
+impl Section<'_> {
+    fn rows(&self) -> u16 {
+        self.table.rows.len().min(100) as u16 + 2
+    }
+
+    fn draw(&self, canvas: &mut Canvas, mut area: Rect, report: &SizeReport) {
+        let theme = canvas.theme;
+        canvas.put(cut_top(&mut area, 1), self.caption, theme.title);
+        canvas.table(area, &self.table, 0, |row, column| {
+            style_of(theme, report, &self.table, self.deliveries.get(row).copied(), column)
+        });
+    }
+}
+
+impl Size {
+    fn draw_methods(&self, canvas: &mut Canvas, mut area: Rect, state: &State, report: &SizeReport) {
+        let (theme, methods, ranked) = (canvas.theme, report.methods_table(), report.sizing.ranked());
+        if ranked.is_empty() {
+            return;
+        }
+        canvas.put(cut_top(&mut area, 1), "Each method's answer, and what it delivers", theme.title);
+        let mut rows = cut_top(&mut area, ranked.len() as u16 + 2);
+        if let Some(meaning) = report.unrounded_means() {
+            canvas.put(cut_bottom(&mut rows, 1), meaning, theme.muted);
+        }
+        let selected = self.extent(state).rows.at;
+        let placed = canvas.table(rows, &methods, selected, |row, column| {
+            style_of(theme, report, &methods, report.sizing.delivery(ranked[row].1.value), column)
+        });
+        select_rows(canvas, &placed, state, selected);
+    }
+}
 
 impl Results for Size {
     fn draw(&self, canvas: &mut Canvas, area: Rect, state: &State) {
@@ -18,45 +114,32 @@ impl Results for Size {
             let (report, theme) = (state.findings.sizing()?, canvas.theme);
             let style = if report.sizing.impossible.is_some() { theme.warning } else { theme.answer };
             canvas.paragraph(&mut inside, &report.sentence()?, style, 6);
-            let (sizing, methods) = (report.sizing, report.methods_table());
-            // A row about a delivery ends with its verdict.
-            let style_of = |table: &Table, delivery: Option<&Delivery>, column: usize| match delivery {
-                Some(delivery) if column + 1 == table.columns.len() => {
-                    if sizing.goal.is_met_by(&delivery.figures) {
-                        theme.good
-                    } else {
-                        theme.warning
-                    }
-                }
-                _ => theme.text,
-            };
-            let mut sections = vec![
-                ("At each station", report.allocation_table(), Vec::new()),
-                ("By period (piecewise-stationary)", report.periods_table(), Vec::new()),
-                ("The answer and its neighbours", report.neighbours_table(), sizing.neighbours()),
-            ];
-            sections.retain(|(_, table, _)| !table.rows.is_empty());
-            let roomy = inside.height > 22;
-            // With little room the periods and the neighbours take turns.
-            if !roomy && sections.len() > 1 {
-                sections.remove(1 - state.panel % 2);
+            let (mut sections, is_roomy) = (sections(&report), inside.height > 26);
+            // With little room the chart and the methods take turns, and a selection brings the methods.
+            let is_selecting = state.pane == Pane::Results && state.cursor.row.is_some();
+            let shows_methods = is_roomy || is_selecting || state.panel % 2 == 1;
+            if !is_roomy && sections.len() > 1 {
+                sections = vec![sections.swap_remove(usize::from(shows_methods))];
             }
-            for (caption, table, deliveries) in sections {
-                cut_top(&mut inside, roomy.into());
-                canvas.put(cut_top(&mut inside, 1), caption, theme.title);
-                let height = (table.rows.len() + 1).min(usize::from(inside.height) * 2 / 3) as u16;
-                canvas.table(cut_top(&mut inside, height), &table, 0, |row, column| {
-                    style_of(&table, deliveries.get(row).copied(), column)
-                });
+            let (gap, below) = (u16::from(is_roomy), sections.iter().map(Section::rows).sum::<u16>());
+            let rows = if is_roomy { inside.height * 2 / 5 } else { inside.height.saturating_sub(below) };
+            let profile = state.findings.size_profile().filter(|_| is_roomy || !shows_methods);
+            let chart = profile.and_then(|profile| plot(&report, profile, rows));
+            if let Some(chart) = &chart {
+                cut_top(&mut inside, gap);
+                chart.draw(canvas, cut_top(&mut inside, rows));
             }
-            if !methods.rows.is_empty() {
-                cut_top(&mut inside, roomy.into());
-                canvas.put(cut_top(&mut inside, 1), "Each method's answer, and what it delivers", theme.title);
-                let (selected, ranked) = (self.extent(state).rows.at, sizing.ranked());
-                let placed = canvas.table(inside, &methods, selected, |row, column| {
-                    style_of(&methods, sizing.delivery(ranked[row].1.value), column)
-                });
-                select_rows(canvas, &placed, state, selected);
+            let has_methods = shows_methods || chart.is_none();
+            for section in &sections {
+                cut_top(&mut inside, gap);
+                let rows = section.rows().min(if has_methods { inside.height * 2 / 3 } else { inside.height });
+                section.draw(canvas, cut_top(&mut inside, rows), &report);
+            }
+            if has_methods {
+                cut_top(&mut inside, gap);
+                self.draw_methods(canvas, inside, state, &report);
+            } else {
+                canvas.caption(area.inner(Margin::new(1, 1)), "v: each method's answer", theme.muted);
             }
             Some(())
         });

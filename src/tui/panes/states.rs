@@ -147,14 +147,14 @@ fn best<'a>(canvas: &mut Canvas, mut area: Rect, report: &TransientReport<'a>, s
 /// Each row ends with its value at the cursor, or at the last time.
 pub fn draw_sparklines(canvas: &mut Canvas, area: Rect, report: &TransientReport, cursor: Option<usize>) -> Option<()> {
     let Some(series) = best(canvas, area, report, "each row scaled to its peak") else { return Some(()) };
-    let grid = Grid::new(report, series, area, 6);
+    let grid = Grid::new(report, series, area, 7);
     let shown = distribution(series, cursor.unwrap_or(series.snapshots.len() - 1));
     for (band, row) in area.rows().enumerate().take(grid.bands.len()) {
         // Rows stop short of the full height, or they would run together.
         let peak = grid.chances[band].iter().flatten().fold(RARE, |peak, &chance| peak.max(chance));
         let rest =
             grid.draw_row(canvas, row, band, cursor, |chance| EIGHTHS[1 + (5.0 * chance / peak).round() as usize]);
-        let value = shown.map_or("-".into(), |found| format!("{:.3}", chance(found, &grid.bands[band])));
+        let value = shown.map_or("-".into(), |found| format!("{:.1}%", 100.0 * chance(found, &grid.bands[band])));
         canvas.put_right(rest, &value, canvas.theme.text);
     }
     Some(())

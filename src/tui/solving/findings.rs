@@ -6,17 +6,20 @@ use std::sync::Arc;
 use super::job::{Finding, Job, Task, Topic};
 use super::lanes::{Bulletin, News};
 use super::log::SharedFit;
+use super::sizes::Needed;
 use crate::engine::model::{Measure, Scope};
 use crate::engine::study::answers::Answers;
+use crate::engine::study::size::Profile;
 use crate::report::accuracy::MapReport;
+use crate::report::grid::Across;
 use crate::report::ladder::LadderReport;
 use crate::report::optimize::OptimizeReport;
 use crate::report::plan::PlanReport;
 use crate::report::size::SizeReport;
-use crate::report::sweep::SweepReport;
+use crate::report::sweep::{Figures, SweepReport};
 use crate::report::transient::TransientReport;
-use crate::session::Scenario;
 use crate::session::fitted::Comparison;
+use crate::session::{Scenario, SweepPlan};
 
 #[derive(Default)]
 struct Slot {
@@ -141,16 +144,28 @@ impl Findings {
         Some(LadderReport { scenario, plan, ladder, seconds: None })
     }
 
-    pub fn sweep(&self) -> Option<(SweepReport<'_>, Measure)> {
+    pub fn sweep(&self) -> Option<(SweepReport<'_>, &SweepPlan, Measure)> {
         let (scenario, Task::Sweep(plan, measure), Finding::Sweep(points)) = self.found(Topic::Sweep)? else {
             return None;
         };
-        Some((SweepReport { scenario, plan, points, shown: vec![(*measure).into()], timings: false }, *measure))
+        let (grid, drawn, shown) = (&plan.grid, &plan.drawn, vec![(*measure).into()]);
+        let figures = Figures::Values(Across::Series);
+        Some((SweepReport { scenario, grid, points, drawn, shown, figures, timings: false }, plan, *measure))
     }
 
     pub fn sizing(&self) -> Option<SizeReport<'_>> {
-        let (scenario, Task::Size(plan), Finding::Size(sizing)) = self.found(Topic::Size)? else { return None };
-        Some(SizeReport { scenario, key: plan.varied.keys[0], sizing, timings: false })
+        let (scenario, Task::Size(plan), Finding::Size(sizing, _)) = self.found(Topic::Size)? else { return None };
+        Some(SizeReport { scenario, key: plan.varied.keys[0], sizing, all: true, timings: false })
+    }
+
+    pub fn size_profile(&self) -> Option<&Profile> {
+        let (.., Finding::Size(_, profile)) = self.found(Topic::Size)? else { return None };
+        profile.as_ref()
+    }
+
+    pub fn sizes(&self) -> Option<(&Scenario, &SweepPlan, &[Option<Needed>])> {
+        let (scenario, Task::Sweep(plan, _), Finding::Sizes(sizes)) = self.found(Topic::Sweep)? else { return None };
+        Some((scenario, plan, sizes))
     }
 
     pub fn plan<'a>(&'a self, notes: &'a [String]) -> Option<PlanReport<'a>> {

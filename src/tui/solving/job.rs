@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::log::{Reading, SharedFit};
+use super::sizes::{Needed, sizes};
 use crate::engine::catalog::{EXACT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Horizon, Measure, Question, Scope};
@@ -13,7 +14,7 @@ use crate::engine::study::day::{Plan, plan};
 use crate::engine::study::evolve::{Evolution, evolve, steady_mean};
 use crate::engine::study::ladder::{Ladder, LadderPlan, climb};
 use crate::engine::study::optimize::{Optimum, optimize};
-use crate::engine::study::size::{Sizing, size};
+use crate::engine::study::size::{Profile, Sizing, size};
 use crate::engine::study::solve::solve_with;
 use crate::engine::study::sweep::{Point, sweep};
 use crate::input::log::DATE_ORDER_KEY;
@@ -79,7 +80,9 @@ pub enum Finding {
     },
     Ladder(Ladder),
     Sweep(Vec<Point>),
-    Size(Sizing),
+    /// The size needed at each point of a sweep, once it is solved.
+    Sizes(Vec<Option<Needed>>),
+    Size(Sizing, Option<Profile>),
     Optimum(Optimum),
     Map(Vec<Option<map::Cell>>),
     Plan(Box<Plan>),
@@ -157,12 +160,6 @@ impl Job {
             last_shown = if due { Instant::now() } else { last_shown };
             due
         };
-        let over_time = |question: &Question, control: &Control, steady_mean| {
-            let finding = |evolution| Finding::Evolution { evolution, steady_mean };
-            finding(evolve(question, horizon, control, |so_far| {
-                so_far.best().into_iter().for_each(|_| listener(finding(so_far.clone())))
-            }))
-        };
         Ok(match &self.task {
             Task::Steady | Task::Plots | Task::Baseline => {
                 let plots = self.task == Task::Plots;
@@ -182,19 +179,43 @@ impl Job {
                         Some(question.simulation.length().min((SPARKLINE_VISITS / visits) as u64));
                 }
                 let exact_only = Question { methods: vec![EXACT], ..question.clone() };
-                let evolution = evolve(&exact_only, horizon, &control.within_seconds(QUICK), |_| {});
+                let quickly = |horizon| evolve(&exact_only, horizon, &control.within_seconds(QUICK), |_| {});
+                let evolution = quickly(horizon);
+                let shorter = evolution.span_of_settling();
+                let evolution =
+                    shorter.as_ref().map(quickly).filter(|again| again.best().is_some()).unwrap_or(evolution);
                 match evolution.best() {
                     Some(_) => Finding::Evolution { evolution, steady_mean: None },
-                    None => over_time(&question, &control.within_seconds(PATIENT), None),
+                    None => {
+                        let finding =
+                            |all: &Evolution| Finding::Evolution { evolution: all.while_settling(), steady_mean: None };
+                        finding(&evolve(&question, horizon, &control.within_seconds(PATIENT), |so_far| {
+                            so_far.best().into_iter().for_each(|_| listener(finding(so_far)))
+                        }))
+                    }
                 }
             }
-            Task::OverTime => over_time(question, control, steady_mean(question, control)),
+            Task::OverTime => {
+                let steady_mean = steady_mean(question, control);
+                let finding = |evolution| Finding::Evolution { evolution, steady_mean };
+                finding(evolve(question, horizon, control, |so_far| {
+                    so_far.best().into_iter().for_each(|_| listener(finding(so_far.clone())))
+                }))
+            }
             Task::Ladder(Ok(plan)) => Finding::Ladder(climb(plan, control)?),
             Task::Ladder(Err(reason)) => Finding::Nothing(reason.clone()),
+            Task::Sweep(plan, _) if plan.sized.is_some() => {
+                let found = sizes(&plan.grid, control, |so_far| {
+                    if is_due() {
+                        listener(Finding::Sizes(so_far.to_vec()));
+                    }
+                })?;
+                Finding::Sizes(found.into_iter().map(Some).collect())
+            }
             Task::Sweep(plan, measure) => {
                 let measures = plan.charted(*measure);
-                let family = |values: &[f64]| Ok(plan.varied.question_at(values)?.only_measures(&measures));
-                Finding::Sweep(sweep(&family, &plan.values, control, |so_far| {
+                let question_at = |place| Ok(plan.grid.session_at(place)?.question()?.only_measures(&measures));
+                Finding::Sweep(sweep(plan.grid.count(), question_at, control, |so_far| {
                     if is_due() {
                         listener(Finding::Sweep(so_far.iter().flatten().cloned().collect()));
                     }
@@ -202,9 +223,14 @@ impl Job {
             }
             Task::Size(plan) => {
                 let family = |values: &[f64]| plan.varied.question_at(values);
-                Finding::Size(size(question, &family, &plan.goal, control, |so_far| {
-                    listener(Finding::Size(so_far.clone()))
-                })?)
+                let sizing = size(question, &family, &plan.goal, control, |so_far| {
+                    // Few frames, since the chart comes only at the end.
+                    if is_due() {
+                        listener(Finding::Size(so_far.clone(), None));
+                    }
+                })?;
+                let profile = sizing.profile(question, &family, control);
+                Finding::Size(sizing, profile)
             }
             Task::Optimize(plan) => {
                 Finding::Optimum(optimize(&|values| plan.varied.question_at(values), &plan.problem, control)?)

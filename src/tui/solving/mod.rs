@@ -4,8 +4,10 @@ mod findings;
 mod job;
 mod lanes;
 mod log;
+mod sizes;
 
 pub use findings::{Findings, Status};
 pub use job::{Job, Task, Topic};
 pub use lanes::{Bulletin, Lanes, News};
 pub use log::{Reading, SharedFit};
+pub use sizes::Needed;

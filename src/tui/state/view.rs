@@ -120,15 +120,7 @@ impl View {
             OverTime if span == Key::Times => vec![Key::Start, Key::Times, Key::Simulate, Key::Holding, Key::Inversion],
             OverTime => vec![Key::Start, Key::Until, Key::Points, Key::Simulate, Key::Holding, Key::Inversion],
             Ladder => vec![Key::Weights, Key::WeightsAt, Key::LadderSide, Key::LadderUpTo, Key::LadderBest],
-            Sweep => vec![
-                Key::SweepOver,
-                Key::SweepFrom,
-                Key::SweepTo,
-                Key::SweepPoints,
-                Key::SweepSpacing,
-                Key::SweepScale,
-                Key::SweepMethods,
-            ],
+            Sweep => session.sweep_fields(),
             Size => vec![Key::SizeFor, Key::Targets, Key::Shrinkage],
             Accuracy => vec![Key::MapMethod, Key::MapAcross, Key::MapUp],
             Optimize => vec![

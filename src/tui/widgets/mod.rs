@@ -1,6 +1,8 @@
 //! What panes are drawn with: a canvas, tables and charts.
 
 mod canvas;
+mod dots;
+pub mod fill;
 pub mod plot;
 mod scale;
 mod table;

@@ -1,16 +1,15 @@
 //! A chart with axes, a legend, a band and a cursor.
 //!
-//! Only one curve is a line. The others are told apart by their marks, so that no meaning rests on colour.
-
-use std::collections::BTreeMap;
+//! Each curve but the main one carries a mark of its own, so that no meaning rests on colour.
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
+use super::dots::Dots;
 use super::{Canvas, Scale, cut_bottom, cut_left, cut_top};
-use crate::tui::look::Glyphs;
+use crate::tui::look::{Glyphs, Theme};
 use crate::tui::state::Target;
 
 /// A curve has a gap where `y` is `None`.
@@ -36,7 +35,7 @@ impl Curve {
     }
 }
 
-/// The room between two curves, under the name of the lower.
+/// The room between two curves, under the name of the lower. Only its edges are drawn, as dotted lines.
 pub struct Band {
     pub lower: Curve,
     pub upper: Curve,
@@ -51,12 +50,14 @@ pub struct Plot {
     pub bars: bool,
     pub others: Vec<Curve>,
     pub band: Option<Band>,
+    /// A level to hold the curves against, such as a target, with its name.
+    pub rule: Option<(String, f64)>,
     /// The values of x that the cursor can take, and the place of the one it is at.
     pub stops: Vec<f64>,
     pub cursor: Option<usize>,
 }
 
-const MARKS: [char; 6] = ['x', 'o', '+', '#', '%', '@'];
+const MARKS: [char; 8] = ['x', 'o', '+', '#', '%', '@', '&', '='];
 pub const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 
 /// At most 600 of the places `0..count`, for a curve that may be drawn on a linear or a logarithmic axis.
@@ -75,7 +76,18 @@ impl Plot {
     pub fn new(x_title: impl Into<String>, main: Curve, others: Vec<Curve>) -> Self {
         let x = Scale::spanning(main.points.iter().map(|point| point.x), false);
         let y = Scale::spanning(others.iter().chain([&main]).flat_map(Curve::values), false).grounded();
-        Self { x, y, x_title: x_title.into(), main, bars: false, others, band: None, stops: Vec::new(), cursor: None }
+        Self {
+            x,
+            y,
+            x_title: x_title.into(),
+            main,
+            bars: false,
+            others,
+            band: None,
+            rule: None,
+            stops: Vec::new(),
+            cursor: None,
+        }
     }
 
     /// A curve's height `along` the x axis, both as shares of their scales.
@@ -91,7 +103,7 @@ impl Plot {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, mut area: Rect) {
-        self.legend(canvas, cut_top(&mut area, 1));
+        self.legend(canvas, &mut area);
         let mut below = cut_bottom(&mut area, 2);
         let rows = area.height.max(2);
         let enough = |ticks: &Vec<_>| ticks.len() > usize::from(rows / 4).clamp(1, 4);
@@ -114,6 +126,7 @@ impl Plot {
             canvas.mark(axis.x, y, '┤', muted);
         }
         self.x_axis(canvas, field, cut_top(&mut below, 1), below);
+        self.draw_rule(canvas, field);
         self.draw_band(canvas, field);
         if let Some(x) = self.cursor.and_then(|place| self.stops.get(place)).map(|&x| field.column(self.x.share(x))) {
             area.rows().for_each(|row| canvas.mark(x, row.y, '│', canvas.theme.title));
@@ -122,35 +135,53 @@ impl Plot {
         if self.bars {
             self.draw_bars(canvas, field)
         } else {
-            self.draw_line(canvas, field)
+            self.draw_lines(canvas, field)
         }
-        self.draw_marks(canvas, field);
+        self.draw_points(canvas, field);
         for column in area.columns().filter(|_| !self.stops.is_empty()) {
             let stop = self.stops.partition_point(|&x| field.column(self.x.share(x)) < column.x);
             canvas.targets.add(column, Target::Column(stop.min(self.stops.len() - 1)));
         }
     }
 
-    fn mark_of(canvas: &Canvas, place: usize) -> (char, Style) {
-        (MARKS[place % MARKS.len()], [canvas.theme.second, canvas.theme.third, canvas.theme.fourth][place % 3])
+    /// The mark and the style of one of the other curves.
+    pub fn mark_of(theme: &Theme, place: usize) -> (char, Style) {
+        (MARKS[place % MARKS.len()], [theme.second, theme.third, theme.fourth][place % 3])
     }
 
-    fn legend(&self, canvas: &mut Canvas, row: Rect) {
-        let line = match canvas.glyphs {
-            _ if self.bars => '█',
-            Glyphs::Braille => '⠒',
-            Glyphs::Blocks => '▄',
-            Glyphs::Ascii => '*',
-        };
-        let others = self.others.iter().enumerate().map(|(place, curve)| (Self::mark_of(canvas, place), curve));
-        let band = self.band.iter().map(|band| (('·', canvas.theme.muted), &band.lower));
-        let entries = [((line, canvas.theme.line), &self.main)].into_iter().chain(band).chain(others);
-        let spans = entries.flat_map(|((mark, style), curve)| {
-            [Span::styled(mark.to_string(), style), Span::raw(format!(" {}  ", curve.name))]
+    /// Whether one of the other curves is drawn as its points alone.
+    fn is_scattered(&self, curve: &Curve) -> bool {
+        self.bars || curve.points.len() == 1
+    }
+
+    /// Takes its rows off the top of `area`: one, or two where they are needed and can be spared.
+    fn legend(&self, canvas: &mut Canvas, area: &mut Rect) {
+        let (theme, (line, dotted)) = (
+            canvas.theme,
+            match canvas.glyphs {
+                _ if self.bars => ("█", "·"),
+                Glyphs::Braille => ("⠒", "⠂⠂"),
+                Glyphs::Blocks => ("▄", "··"),
+                Glyphs::Ascii => ("*", "··"),
+            },
+        );
+        let others = self.others.iter().enumerate().map(|(place, curve)| {
+            let (mark, style) = Self::mark_of(theme, place);
+            let tail = if self.is_scattered(curve) || canvas.glyphs == Glyphs::Ascii { "" } else { line };
+            (format!("{tail}{mark}"), style, &curve.name)
         });
-        let mut spans: Vec<Span> = spans.collect();
-        spans.last_mut().into_iter().for_each(|last| last.content = last.content.trim_end().to_owned().into());
-        canvas.spans(row, spans);
+        let mut entries = vec![(line.repeat(if self.bars { 1 } else { 2 }), theme.line, &self.main.name)];
+        entries.extend(others);
+        entries.extend(self.rule.iter().map(|(name, _)| ("──".into(), theme.title, name)));
+        entries.extend(self.band.iter().map(|band| (dotted.into(), theme.muted, &band.lower.name)));
+        let (mut row, mut may_wrap) = (cut_top(area, 1), area.height > 7);
+        for (sample, style, name) in entries.into_iter().filter(|(.., name)| !name.is_empty()) {
+            if sample.width() + 1 + name.width() > row.width.into() && std::mem::take(&mut may_wrap) {
+                row = cut_top(area, 1);
+            }
+            row = canvas.spans(row, [Span::styled(sample, style), Span::raw(format!(" {name}"))]);
+            cut_left(&mut row, 2);
+        }
     }
 
     fn x_axis(&self, canvas: &mut Canvas, field: Field, line: Rect, labels: Rect) {
@@ -170,56 +201,51 @@ impl Plot {
         }
     }
 
-    fn draw_band(&self, canvas: &mut Canvas, field: Field) {
-        let Some(band) = &self.band else { return };
-        for column in field.0.columns() {
-            let [low, high] = [&band.lower, &band.upper].map(|edge| self.height_at(edge, field.along(column.x)));
-            if low.is_some_and(|low| low <= 1.0) || (low.is_none() && high.is_some()) {
-                let rows = field.row(high.unwrap_or(1.0))..=field.row(low.unwrap_or(0.0));
-                rows.for_each(|y| canvas.mark(column.x, y, '·', canvas.theme.muted));
-            }
+    fn draw_rule(&self, canvas: &mut Canvas, field: Field) {
+        let height = self.rule.as_ref().map(|(_, level)| self.y.share(*level));
+        if let Some(height) = height.filter(|height| (0.0..=1.0).contains(height)) {
+            field.0.columns().for_each(|column| canvas.mark(column.x, field.row(height), '─', canvas.theme.title));
         }
     }
 
-    fn draw_line(&self, canvas: &mut Canvas, Field(area): Field) {
-        // The bit of each dot of a braille cell, by its row and column.
-        const DOTS: [[u32; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
-        let (across, down) = match canvas.glyphs {
-            Glyphs::Braille => (2, 4),
-            Glyphs::Blocks => (1, 2),
-            Glyphs::Ascii => (1, 1),
-        };
+    fn draw_band(&self, canvas: &mut Canvas, field: Field) {
+        let is_fine = canvas.glyphs == Glyphs::Braille;
+        let mut dots = Dots::new(field.0, if is_fine { Glyphs::Braille } else { Glyphs::Ascii });
+        for edge in self.band.iter().flat_map(|band| [&band.lower, &band.upper]) {
+            for along in field.0.columns().map(|column| field.along(column.x)) {
+                self.height_at(edge, along).into_iter().for_each(|height| dots.set([along, height]));
+            }
+        }
+        dots.draw(canvas, '·', canvas.theme.muted);
+    }
+
+    fn line(&self, curve: &Curve, field: Field, glyphs: Glyphs) -> Dots {
         let dot = |point: &Point| {
             let y = point.y.filter(|&y| self.y.can_show(y))?;
-            let height = 1.0 - self.y.share(y).clamp(-2.0, 3.0);
-            Some([
-                self.x.share(point.x) * f64::from(across * area.width - 1),
-                height * f64::from(down * area.height - 1),
-            ])
+            Some([self.x.share(point.x), self.y.share(y).clamp(-20.0, 20.0)])
         };
-        let (mut cells, mut last) = (BTreeMap::<(u16, u16), u32>::new(), None);
-        for next in self.main.points.iter().map(dot) {
-            if let (Some(from), Some(to)) = (last.or(next), next) {
-                let steps = (to[0] - from[0]).abs().max((to[1] - from[1]).abs()).ceil().clamp(1.0, 1e4);
-                for step in 0..=steps as u32 {
-                    let [x, y] =
-                        [0, 1].map(|axis| (from[axis] + (to[axis] - from[axis]) * f64::from(step) / steps).round());
-                    if x >= 0.0 && y >= 0.0 && x < f64::from(across * area.width) && y < f64::from(down * area.height) {
-                        let (x, y) = (x as u16, y as u16);
-                        *cells.entry((x / across, y / down)).or_default() |=
-                            DOTS[usize::from(y % down)][usize::from(x % across)];
-                    }
-                }
-            }
-            last = next;
+        let mut dots = Dots::new(field.0, glyphs);
+        dots.join(curve.points.iter().map(dot));
+        dots
+    }
+
+    /// The main curve lies over the others, and each of those has its mark at a place of its own, where it shows.
+    fn draw_lines(&self, canvas: &mut Canvas, field: Field) {
+        let (main, theme) = (self.line(&self.main, field, canvas.glyphs), canvas.theme);
+        let others = self.others.iter().enumerate().filter(|(_, curve)| !self.is_scattered(curve));
+        let others: Vec<(usize, Dots)> =
+            others.map(|(place, curve)| (place, self.line(curve, field, canvas.glyphs))).collect();
+        for (place, line) in others.iter().rev() {
+            let (mark, style) = Self::mark_of(theme, *place);
+            line.draw(canvas, mark, style);
         }
-        for ((x, y), dots) in cells {
-            let symbol = match canvas.glyphs {
-                Glyphs::Braille => char::from_u32(0x2800 + dots).unwrap_or('*'),
-                Glyphs::Blocks => ['▀', '▄', '█'][dots as usize - 1],
-                Glyphs::Ascii => '*',
-            };
-            canvas.mark(area.x + x, area.y + y, symbol, canvas.theme.line);
+        main.draw(canvas, '*', theme.line);
+        for (above, (place, line)) in others.iter().enumerate() {
+            let is_covered =
+                |cell: &(u16, u16)| main.has(cell) || others[..above].iter().any(|(_, other)| other.has(cell));
+            let along = 0.85 - 0.6 * above as f64 / others.len() as f64;
+            let (mark, style) = Self::mark_of(theme, *place);
+            line.cell_near(along, is_covered).into_iter().for_each(|(x, y)| canvas.mark(x, y, mark, style));
         }
     }
 
@@ -242,23 +268,13 @@ impl Plot {
         }
     }
 
-    /// Marks take turns along the axis, so that curves that agree do not hide each other.
-    fn draw_marks(&self, canvas: &mut Canvas, field: Field) {
-        let turns = 2 * self.others.len() + 2;
-        for (place, curve) in self.others.iter().enumerate() {
-            let (mark, style) = Self::mark_of(canvas, place);
-            let spots: Vec<(u16, Option<f64>)> =
-                if self.others.len() == 1 && curve.points.len() * 2 <= usize::from(field.0.width) {
-                    let spot = |point: &Point| (field.column(self.x.share(point.x)), point.y.map(|y| self.y.share(y)));
-                    curve.points.iter().map(spot).collect()
-                } else {
-                    let columns = field.0.columns().skip(2 * place + 1).step_by(turns);
-                    columns.map(|column| (column.x, self.height_at(curve, field.along(column.x)))).collect()
-                };
-            for (x, height) in spots {
-                if let Some(height) = height.filter(|height| (-1e-9..=1.0 + 1e-9).contains(height)) {
-                    canvas.mark(x, field.row(height), mark, style);
-                }
+    fn draw_points(&self, canvas: &mut Canvas, field: Field) {
+        for (place, curve) in self.others.iter().enumerate().filter(|(_, curve)| self.is_scattered(curve)) {
+            let (mark, style) = Self::mark_of(canvas.theme, place);
+            for point in curve.points.iter().step_by((2 * curve.points.len()).div_ceil(field.0.width.into()).max(1)) {
+                let height = point.y.map(|y| self.y.share(y)).filter(|height| (-1e-9..=1.0 + 1e-9).contains(height));
+                let x = field.column(self.x.share(point.x));
+                height.into_iter().for_each(|height| canvas.mark(x, field.row(height), mark, style));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! An axis: from values to places, and round values to label.
 
-use crate::report::number::short;
+use crate::report::number::{ShownUnit, short};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
@@ -9,6 +9,7 @@ pub struct Scale {
     logarithmic: bool,
     /// Whether only whole values may be labelled.
     whole: bool,
+    unit: ShownUnit,
 }
 
 impl Scale {
@@ -27,7 +28,7 @@ impl Scale {
             }
             _ => (from - 0.5 * from.abs(), to + 0.5 * to.abs()),
         };
-        Self { from, to, logarithmic, whole: false }
+        Self { from, to, logarithmic, whole: false, unit: ShownUnit::Plain }
     }
 
     /// The same, from zero where that wastes under half of the axis.
@@ -38,6 +39,22 @@ impl Scale {
 
     pub fn whole(self, whole: bool) -> Self {
         Self { whole, ..self }
+    }
+
+    /// The same, labelled in the unit that suits its largest value.
+    pub fn shown_in(self, unit_for: impl Fn(f64) -> ShownUnit) -> Self {
+        let unit = unit_for(self.to.abs().max(self.from.abs()));
+        // Rare chances read best as powers of ten.
+        let is_rare = unit == ShownUnit::Percent && self.logarithmic && self.from < 1e-5;
+        Self { unit: if is_rare { ShownUnit::Plain } else { unit }, ..self }
+    }
+
+    /// The same with a little room at each end, so that nothing lies on the frame.
+    pub fn padded(self) -> Self {
+        let (step, ratio) = (0.04 * (self.to - self.from), (self.to / self.from).powf(0.04));
+        let (from, to) =
+            if self.logarithmic { (self.from / ratio, self.to * ratio) } else { (self.from - step, self.to + step) };
+        Self { from: if self.from >= 0.0 { from.max(0.0) } else { from }, to, ..self }
     }
 
     /// How far along `value` lies: 0 to 1 within the scale.
@@ -52,6 +69,12 @@ impl Scale {
 
     /// About `most` round values within the scale, or fewer, with their labels.
     pub fn ticks(&self, most: u16) -> Vec<(f64, String)> {
+        let (factor, suffix) = (self.unit.scaled(1.0), self.unit.suffix());
+        let shown = Self { from: factor * self.from, to: factor * self.to, ..*self };
+        shown.bare_ticks(most).into_iter().map(|(value, label)| (value / factor, label + &suffix)).collect()
+    }
+
+    fn bare_ticks(&self, most: u16) -> Vec<(f64, String)> {
         let most = f64::from(most.max(2));
         let multiples = |from: f64, to: f64, step: f64| {
             let first = (from / step - 1e-9).ceil();

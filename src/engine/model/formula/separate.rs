@@ -26,7 +26,7 @@ fn ordered(node: &Node) -> Node {
             Node::Number(node.value(&[0.0, 1.0]))
         }
         Node::Binary(token, f, pair) => Node::Binary(token, *f, Box::new(pair.each_ref().map(ordered))),
-        Node::Unary(f, x) => Node::Unary(*f, Box::new(ordered(x))),
+        Node::Unary(name, f, x) => Node::Unary(name, *f, Box::new(ordered(x))),
         _ => node.clone(),
     }
 }

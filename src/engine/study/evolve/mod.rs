@@ -1,5 +1,6 @@
 //! Puts a question about the queue over time to every method, cheapest first.
 
+mod settled;
 #[cfg(test)]
 mod tests;
 

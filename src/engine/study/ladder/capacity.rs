@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::levels::{Shares, flushed};
 use super::ratios::Ratios;
+use super::search::best_capacity;
 use super::{End, LadderPlan};
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::Formula;
@@ -12,8 +13,10 @@ use crate::engine::numerics::linear::dot;
 /// The products, and the values of a formula, that fit in a few hundredths of a second.
 const PRODUCTS: f64 = 1e8;
 const EVALUATIONS: usize = 500_000;
+/// Where z is known at every one of more capacities than this, the bounds have nothing to add.
+const MOST_SEARCHED: usize = 2000;
 /// Values of z this close are a tie, which the smaller capacity wins.
-const TIE: f64 = 1e-10;
+pub(super) const TIE: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
@@ -28,14 +31,43 @@ pub struct Curve {
     pub best: Option<Point>,
     /// The capacity beyond which only some were tried; `None` where all were.
     pub thinned_beyond: Option<usize>,
+    /// The levels climbed in all, where the bounds found the best.
+    pub levels_climbed: Option<usize>,
+}
+
+/// An end of the range of capacities, at which the best lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    Smallest,
+    Largest,
+    /// z no longer changes, so the largest does as well as the best.
+    Level,
 }
 
 impl Curve {
     pub(super) fn new(plan: &LadderPlan, weights: &Formula, ratios: &Ratios, control: &Control) -> Result<Self, Skip> {
         let work = ratios.constant_from().min(plan.largest) as f64 * plan.largest as f64;
-        match weights.separated().filter(|_| work <= PRODUCTS) {
-            Some(products) => Ok(Self::of(all_at_once(plan, weights, &products, ratios, control)?, plan)),
-            None => one_by_one(plan, weights, ratios, control),
+        let mut curve = match weights.separated().filter(|_| work <= PRODUCTS) {
+            Some(products) => Self::of(all_at_once(plan, weights, &products, ratios, control)?, plan),
+            None => one_by_one(plan, weights, ratios, control)?,
+        };
+        if (plan.largest <= MOST_SEARCHED || curve.thinned_beyond.is_some())
+            && let Some(found) = best_capacity(plan, weights, ratios, control)?
+        {
+            if let Err(place) = curve.points.binary_search_by_key(&found.best.capacity, |point| point.capacity) {
+                curve.points.insert(place, found.best);
+            }
+            (curve.best, curve.levels_climbed) = (Some(found.best), Some(found.levels));
+        }
+        Ok(curve)
+    }
+
+    pub fn edge(&self) -> Option<Edge> {
+        let (best, last) = (self.best?, self.points.last()?);
+        match best.capacity {
+            capacity if capacity == last.capacity => Some(Edge::Largest),
+            1 => Some(Edge::Smallest),
+            _ => ((last.z - best.z).abs() <= 2.0 * TIE * best.z.abs()).then_some(Edge::Level),
         }
     }
 
@@ -45,7 +77,7 @@ impl Curve {
         let cost = |point: &Point| if plan.maximize { -point.z } else { point.z };
         let least = points.iter().map(cost).fold(f64::INFINITY, f64::min);
         let best = points.iter().find(|point| cost(point) - least <= TIE * least.abs()).copied();
-        Self { points, best, thinned_beyond: None }
+        Self { points, best, thinned_beyond: None, levels_climbed: None }
     }
 
     pub(super) fn warnings(&self, plan: &LadderPlan) -> Option<String> {
@@ -53,7 +85,11 @@ impl Curve {
         match self.thinned_beyond {
             Some(dense) => Some(format!(
                 "z against capacity is thinned to {found} of {largest} capacities, as each takes a sum of its own here: \
-                all up to {dense}, then steps of 10%, then those round the best. A narrow peak could be missed"
+                all up to {dense}, then steps of 10%, then those round the best. {}",
+                match self.levels_climbed {
+                    Some(_) => "The bounds prove the best of them all",
+                    None => "A narrow peak could be missed",
+                }
             )),
             None if found < largest => {
                 Some(format!("z is left out at {} of the capacities, where a weight is not finite", largest - found))

@@ -3,11 +3,14 @@
 mod capacity;
 mod levels;
 mod ratios;
+mod search;
 #[cfg(test)]
 mod tests;
+mod trial;
 
-pub use capacity::{Curve, Point};
+pub use capacity::{Curve, Edge, Point};
 pub use levels::{End, Level};
+pub use trial::{Deviation, MOST_WEIGHTS, Trial, try_random_weights};
 
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::refuse_unhandled;
@@ -31,6 +34,14 @@ pub const READY_WEIGHTS: [ReadyWeights; 3] = [
     ReadyWeights { name: "loss", formula: "n == N" },
     ReadyWeights { name: "cost", formula: "n + 20*(n == N) + 0.1*N" },
 ];
+
+impl ReadyWeights {
+    /// The place in [`READY_WEIGHTS`] of those with this name or formula.
+    pub fn place(typed: &str) -> Option<usize> {
+        let name = typed.trim().to_lowercase().replace(['-', '_'], " ");
+        READY_WEIGHTS.iter().position(|ready| ready.name == name || ready.formula == typed)
+    }
+}
 
 /// A G/M/1/N queue, and what to find out about it.
 #[derive(Clone, Debug, PartialEq)]
@@ -97,7 +108,7 @@ impl LadderPlan {
     /// The weights' place in [`READY_WEIGHTS`], where they are there.
     pub fn ready_weights(&self) -> Option<usize> {
         let Weights::Formula(formula) = &self.weights else { return None };
-        READY_WEIGHTS.iter().position(|ready| ready.formula == formula.text())
+        ReadyWeights::place(formula.text())
     }
 
     fn load(&self) -> f64 {

@@ -1,6 +1,4 @@
 use proptest::prelude::*;
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::engine::model::Measure;
@@ -119,20 +117,27 @@ fn the_mean_deviations_are_those_of_tables_3_to_6() {
         (BURSTY, 5.0, 5, &[0.0081, 0.0037, 0.0013]),
         (BURSTY, 10.0, 5, &[0.0019, 0.0006, 0.0002]),
     ];
-    const LISTS: usize = 4000;
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     for (scv, load, capacity, row) in rows {
         let plan = LadderPlan::new(&question(law(scv), load, capacity, "n", Epoch::Arrival)).unwrap();
-        let ratios = Ratios::new(&plan, capacity, &Control::default()).unwrap();
-        let mut list = || (0..=capacity).map(|_| random.random()).collect::<Vec<f64>>();
-        let ladders: Vec<_> = (0..LISTS).map(|_| levels::from(End::Full, &ratios, &list())).collect();
-        for (place, &printed) in (1..).zip(row) {
-            let deviation = |levels: &Vec<Level>| (levels[place].approximation - levels[capacity - 1].lower).abs();
-            let moment = |power| ladders.iter().map(|levels| deviation(levels).powi(power)).sum::<f64>() / LISTS as f64;
-            let standard_error = ((moment(2) - moment(1).powi(2)) / 100.0).sqrt();
-            assert_within(moment(1), printed, 3.0 * standard_error + 0.00005);
+        let trial = try_random_weights(&plan, 4000, 1, &Control::default()).unwrap();
+        for (found, &printed) in trial.levels[1..].iter().zip(row) {
+            assert_within(found.absolute.mean, printed, 3.0 * (found.absolute.variance / 100.0).sqrt() + 0.00005);
         }
     }
+}
+
+#[test]
+fn the_bounds_find_a_narrow_best_that_the_thinned_curve_steps_over() {
+    let curve = ladder(1.0, 2.0, 50_000, "sqrt(N - n) - 5*(N == 43210)").curve.unwrap();
+    assert_eq!((curve.best.unwrap().capacity, curve.edge()), (43_210, None));
+    assert!(curve.thinned_beyond.is_some() && curve.levels_climbed.unwrap() < 1_000_000);
+}
+
+#[test]
+fn a_best_at_the_edge_of_the_range_is_told() {
+    let edge = |load, weights| ladder(1.0, load, 100, weights).curve.unwrap().edge();
+    assert_eq!([edge(0.9, "n"), edge(0.9, "n == N")], [Some(Edge::Smallest), Some(Edge::Largest)]);
+    assert_eq!([edge(2.0, "n == N"), edge(0.9, READY_WEIGHTS[2].formula)], [Some(Edge::Level), None]);
 }
 
 #[test]
@@ -200,7 +205,10 @@ proptest! {
             prop_assert!(levels.is_sorted_by(|a, b| b.guaranteed_error() <= a.guaranteed_error() + 1e-10));
             assert_within(levels[capacity - 1].midpoint(), z, slack(z));
         }
-        let points = found.curve.unwrap().points;
+        let Curve { points, best, levels_climbed, .. } = found.curve.unwrap();
+        let least = points.iter().map(|point| point.z).fold(f64::INFINITY, f64::min);
+        prop_assert!(levels_climbed.is_some());
+        assert_within(best.unwrap().z, least, slack(least));
         for point in [points[0], points[capacity / 2], points[points.len() - 1]] {
             assert_within(point.z, exact(&question, point.capacity), slack(point.z));
         }

@@ -1,6 +1,7 @@
 //! The least servers or room, or the greatest arrival rate or service time, that meets some targets.
 
 mod continuous;
+mod profile;
 mod search;
 mod sizer;
 mod spread;
@@ -8,6 +9,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+pub use profile::Profile;
 pub use search::Figures;
 pub use spread::staffed;
 pub use target::{Lever, Showing, Target};
@@ -269,11 +271,8 @@ pub fn size(
     if let (Lever::AllServers, Some(network)) = (goal.lever, question.queue.network()) {
         return spread::size(question, network, family, goal, control);
     }
-    // The lever takes the place of its own schedule, so it is the schedules that remain that make the periods.
-    let scheduled = family(&[goal.present]).map_or(question.queue.clone(), |question| question.queue);
-    let times = scheduled.changes();
-    let load_at = |time: &f64| scheduled.frozen_at(*time).map_or(0.0, |queue| queue.load());
-    let busiest = times.iter().copied().max_by(|a, b| load_at(a).total_cmp(&load_at(b)));
+    let scheduled = scheduled(question, family, goal);
+    let (times, busiest) = (scheduled.changes(), busiest_time(&scheduled));
     let sizer = Sizer { question, family, goal, control, time: busiest.unwrap_or(f64::INFINITY) };
     let mut sizing = sizer.every_method(&mut listener)?;
     if busiest.is_some() {
@@ -292,6 +291,17 @@ pub fn size(
         sizing.periods.push((period, found));
     }
     control.check().map(|()| sizing)
+}
+
+/// The lever takes the place of its own schedule, so it is the schedules that remain that make the periods.
+fn scheduled(question: &Question, family: Family, goal: &Goal) -> Queue {
+    family(&[goal.present]).map_or(question.queue.clone(), |question| question.queue)
+}
+
+/// When the period with the highest load starts, where there are periods.
+fn busiest_time(queue: &Queue) -> Option<f64> {
+    let load_at = |time: &f64| queue.frozen_at(*time).map_or(0.0, |queue| queue.load());
+    queue.changes().into_iter().max_by(|a, b| load_at(a).total_cmp(&load_at(b)))
 }
 
 /// The rate at which customers come from outside at `time`, when nobody is present.

@@ -1,0 +1,49 @@
+//! What the values of the lever round the answer would deliver, for a chart.
+
+use super::sizer::Sizer;
+use super::{Delivery, Lever, Sizing, busiest_time, scheduled};
+use crate::engine::control::Control;
+use crate::engine::model::{Kind, Question};
+use crate::engine::study::family::{Axis, Family};
+
+const POINTS: usize = 17;
+/// The estimated seconds that one point may take.
+const SECONDS: f64 = 0.1;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Profile {
+    pub method: &'static str,
+    /// By rising value.
+    pub deliveries: Vec<Delivery>,
+}
+
+fn values_round(answer: f64, lever: Lever) -> Vec<f64> {
+    let reach = match lever {
+        Lever::Servers => (1.5 * answer.sqrt()).ceil().max(3.0),
+        _ if lever.is_whole() => (0.4 * answer).ceil().max(3.0),
+        _ => 0.3 * answer,
+    };
+    Axis { from: (answer - reach).max(0.0), to: answer + reach, whole: lever.is_whole(), logarithmic: false }
+        .values(POINTS)
+}
+
+impl Sizing {
+    /// By the method of the answer. A simulation is too slow for more than the values that it has tried.
+    pub fn profile(&self, question: &Question, family: Family, control: &Control) -> Option<Profile> {
+        let ((method, answer), goal) = (self.answer()?, &self.goal);
+        let mut deliveries = self.deliveries.clone();
+        if answer.kind != Kind::Simulation && goal.lever != Lever::AllServers {
+            let time = busiest_time(&scheduled(question, family, goal)).unwrap_or(f64::INFINITY);
+            let sizer = Sizer { question, family, goal, control, time };
+            let question_at = |value| sizer.question_at(value);
+            let (search, values) = (sizer.search(method, &question_at), values_round(answer.value, goal.lever));
+            deliveries.retain(|known| (values[0]..=values[values.len() - 1]).contains(&known.value));
+            for value in values.into_iter().filter(|&value| value >= search.range.0 && self.delivery(value).is_none()) {
+                let figures = (search.seconds(value) <= SECONDS).then(|| search.figures(value).ok()).flatten();
+                deliveries.extend(figures.map(|figures| Delivery { value, figures }));
+            }
+        }
+        deliveries.sort_by(|a, b| a.value.total_cmp(&b.value));
+        Some(Profile { method: method.id, deliveries })
+    }
+}

@@ -1,0 +1,55 @@
+//! `ladder` and `optimize` over a grid.
+
+use super::{Across, AtAPoint, Each};
+use crate::engine::model::Queue;
+use crate::report::ladder::{CurveReport, D_MEANS, LadderReport, ROWS};
+use crate::report::optimize::OptimizeReport;
+use crate::report::table::{Cell, Table, cells};
+use crate::report::{parameter_title, sentence, text};
+
+impl AtAPoint for LadderReport<'_> {
+    fn queue(&self) -> Option<&Queue> {
+        Some(&self.scenario.question.queue)
+    }
+
+    fn together(each: &Each<Self>, _: Across) -> String {
+        let mut captions: Vec<&str> = each.found().map(Self::caption).collect();
+        captions.sort_unstable();
+        captions.dedup();
+        let levels = |report: &Self| {
+            let table = report.levels_table(ROWS).brief();
+            let side = (captions.len() > 1).then(|| report.plan.end.id());
+            let rows = table.rows.into_iter().map(|row| [cells![side], row].concat());
+            Table::new(["from".into()].into_iter().chain(table.columns), rows).compact()
+        };
+        format!("\n{}\n{}{}", captions.join("\n"), each.stacked(levels).text(), text::paragraph(D_MEANS))
+    }
+}
+
+impl AtAPoint for CurveReport<'_> {
+    fn queue(&self) -> Option<&Queue> {
+        self.0.queue()
+    }
+
+    fn together(each: &Each<Self>, _: Across) -> String {
+        format!("\n{}", each.stacked(|report| report.0.curve_table(usize::MAX)).text())
+    }
+}
+
+impl AtAPoint for OptimizeReport<'_> {
+    fn queue(&self) -> Option<&Queue> {
+        Some(&self.scenario.question.queue)
+    }
+
+    fn together(each: &Each<Self>, _: Across) -> String {
+        let optimum = |report: &Self| {
+            let (optimum, keys) = (report.optimum, &report.plan.varied.keys);
+            let titles = keys.iter().map(|&key| parameter_title(key, None));
+            let values = optimum.parameters.iter().enumerate().map(|(axis, &value)| report.cell(axis, value));
+            let standing = (!optimum.is_checked).then_some(sentence::UNCHECKED);
+            let row: Vec<Cell> = values.chain(cells![optimum.objective, optimum.method.id, standing]).collect();
+            Table::new(titles.chain(["objective", "method", ""].map(String::from)), [row])
+        };
+        format!("\nThe optimum at each\n{}", each.stacked(optimum).text())
+    }
+}

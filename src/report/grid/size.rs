@@ -1,0 +1,62 @@
+//! `size` over a grid.
+
+use super::{Across, AtAPoint, Each, Series};
+use crate::engine::model::{Kind, Queue};
+use crate::engine::study::size::Sized;
+use crate::report::size::SizeReport;
+use crate::report::table::Cell;
+use crate::report::{sentence, targets, text};
+
+/// The figures of one answer at each point: its value, and the staff where there is shrinkage.
+fn of_answer(each: &Each<SizeReport>, name: &str, sized: impl Fn(&SizeReport) -> Option<Sized>) -> [Series; 2] {
+    let staff = if name == "answer" { "staff".into() } else { format!("{name}, staff") };
+    [
+        each.series(name, |report| sized(report).map(|sized| report.cell(sized.value)).into()),
+        each.series(staff, |report| sized(report).and_then(|sized| report.sizing.goal.staff(&sized)).into()).aside(),
+    ]
+}
+
+impl AtAPoint for SizeReport<'_> {
+    fn queue(&self) -> Option<&Queue> {
+        self.sizing.answer().map(|_| &self.scenario.question.queue)
+    }
+
+    fn together(each: &Each<Self>, across: Across) -> String {
+        let answer = |report: &SizeReport| report.sizing.answer().map(|(_, sized)| sized);
+        let Some(first) = each.found().next() else { return String::new() };
+        let (named, mut series) = (&first.scenario.question.methods, Vec::new());
+        if named.is_empty() {
+            let is_all_exact = each.found().filter_map(answer).all(|sized| sized.kind == Kind::Exact);
+            series.extend(of_answer(each, if is_all_exact { sentence::kind(Kind::Exact) } else { "answer" }, answer));
+            series.extend(
+                (!is_all_exact).then(|| {
+                    each.series("kind", |report| answer(report).as_ref().map(sentence::standing_of_size).into())
+                }),
+            );
+        }
+        for &id in named {
+            let own = |report: &SizeReport| {
+                report.sizing.answered().find(|(method, _)| method.id == id).map(|(_, sized)| sized)
+            };
+            let unrounded = |report: &SizeReport| own(report)?.continuous.map(|real| Cell::Fixed(real, 3));
+            series.extend(of_answer(each, id, own));
+            series.push(each.series(format!("{id}, unrounded"), |report| unrounded(report).into()).aside());
+        }
+        let is_fixed = |target: &&_| each.found().all(|report| report.sizing.goal.targets.contains(target));
+        let all = &first.sizing.goal.targets;
+        let mut words: Vec<String> =
+            all.iter().filter(is_fixed).map(|target| targets::in_words(target, first.scenario)).collect();
+        words.extend((words.len() < all.len()).then(|| "each target".into()));
+        let extreme = if first.sizing.goal.lever.is_resource() { "least" } else { "most" };
+        let caption = format!("{}: the {extreme} for {}", first.lever_title(), words.join(" and "));
+        text::paragraph(&caption) + &across.text(each.grid, series)
+    }
+
+    fn gaps(&self) -> Vec<String> {
+        let named = &self.scenario.question.methods;
+        let is_wanted = |method: &str| named.contains(&method) || (named.is_empty() && self.sizing.answer().is_none());
+        let skipped = self.skipped().into_iter().filter(|skip| is_wanted(skip.method));
+        let reasons = skipped.map(|skip| format!("{} {}", skip.method, skip.reason));
+        self.sizing.impossible.clone().map_or_else(|| reasons.collect(), |reason| vec![reason])
+    }
+}
