@@ -149,3 +149,12 @@ fn the_approximations_follow_every_schedule() {
     assert!(steady[1].as_ref().unwrap_err().contains("400%") && steady[2].as_ref().unwrap_err().contains("nobody"));
     assert_close(*steady[3].as_ref().unwrap(), value("exact", &queue(law(1.0), law(1.0), 5, 0.8), Measure::L), 1e-9);
 }
+
+#[test]
+fn a_late_arrival_waits_as_in_the_steady_state() {
+    for (scv, servers) in [(0.5, 1), (0.25, 1), (3.0, 1), (1.0, 1), (0.5, 2)] {
+        let station = queue(law(1.0), law(scv), servers, 0.5);
+        let wait = over_time("exact", &station, 0, &[600.0])[0].prospect.unwrap().wq.unwrap();
+        assert_close(wait, value("exact", &station, Measure::Wq), 1e-6);
+    }
+}

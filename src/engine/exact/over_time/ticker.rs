@@ -55,7 +55,7 @@ impl Ticker {
 
     /// Whether every tick brings everybody one place nearer.
     fn only_shifts(&self) -> bool {
-        self.giving_up == 0.0 && matches!(self.advancing[..], [Step { chance: 1.0, .. }])
+        self.giving_up == 0.0 && self.keeping.len() == 1 && matches!(self.advancing[..], [Step { chance: 1.0, .. }])
     }
 
     fn fates_when_shifting(line: &Line, ticks: usize) -> Vec<Fate> {
