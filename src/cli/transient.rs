@@ -1,18 +1,34 @@
 //! `queuescope transient`.
 
 use super::arguments::{Model, Output};
-use super::{print, progress};
+use super::notices::ignored;
+use super::progress;
+use crate::engine::model::{Horizon, InputError, Lineup, limits};
+use crate::engine::study::evolve::trace::{Course, trace};
 use crate::engine::study::evolve::{evolve, steady_mean};
+use crate::engine::transient::shin;
+use crate::report::density::DensityReport;
+use crate::report::trace::TraceReport;
 use crate::report::transient::TransientReport;
+use crate::session::Scenario;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  queuescope transient M/E2/3 --load 0.8 --set transient.start=40 --set transient.until=100"
-)]
+#[command(after_help = "Examples:
+  queuescope transient M/E2/3 --load 0.8 --set transient.start=40 --set transient.until=100
+  queuescope transient E2/H2/1 --load 0.9 --service-scv 3 --by-customer 30")]
 pub struct Transient {
     /// Simulate even where there is an exact answer
     #[arg(long)]
     simulate: bool,
+    /// Give the mean wait of each of the first N arrivals, in place of times
+    #[arg(long, value_name = "N", group = "course", allow_hyphen_values = true)]
+    by_customer: Option<usize>,
+    /// Follow the first busy period of one server: whether it lasts, and the virtual wait within it
+    #[arg(long, group = "course")]
+    busy_period: bool,
+    /// Give the density f(x, t) of Shin's diffusion
+    #[arg(long, group = "course", conflicts_with_all = ["simulate", "methods"])]
+    density: bool,
     #[command(flatten)]
     model: Model,
     #[command(flatten)]
@@ -24,13 +40,40 @@ impl Transient {
         let mut scenario = self.model.session()?.scenario()?;
         scenario.question = self.output.narrow(scenario.question)?;
         scenario.question.simulate |= self.simulate;
-        let evolution = progress::watched(scenario.control(), |control| {
-            evolve(&scenario.question, &scenario.horizon, control, |_| {})
-        });
-        let steady_mean = steady_mean(&scenario.question, &scenario.control());
-        print(
-            &TransientReport { scenario: &scenario, evolution: &evolution, steady_mean, timings: self.output.timings },
-            self.output.format,
-        )
+        let (start, times) = (scenario.horizon.start, &scenario.horizon.times);
+        if let Some(count) = self.by_customer {
+            let count = InputError::count("--by-customer", count, 1, limits::TIME_POINTS)?;
+            self.along(&scenario, Course::Customers(Lineup { start, count }))
+        } else if self.busy_period {
+            self.along(&scenario, Course::FirstBusyPeriod(Horizon { start: start.max(1), times: times.clone() }))
+        } else if self.density {
+            self.density(&scenario)
+        } else {
+            self.over_time(&scenario)
+        }
+    }
+
+    fn over_time(&self, scenario: &Scenario) -> anyhow::Result<()> {
+        let Scenario { question, horizon, .. } = scenario;
+        let evolution = progress::watched(scenario.control(), |control| evolve(question, horizon, control, |_| {}));
+        let (steady_mean, timings) = (steady_mean(question, &scenario.control()), self.output.timings);
+        self.output.print(&TransientReport { scenario, evolution: &evolution, steady_mean, timings }, Vec::new())
+    }
+
+    fn along(&self, scenario: &Scenario, course: Course) -> anyhow::Result<()> {
+        let tracing = progress::watched(scenario.control(), |control| trace(&scenario.question, course, control));
+        self.output
+            .print(&TraceReport { scenario, tracing: &tracing, timings: self.output.timings }, self.fixed_measures())
+    }
+
+    fn density(&self, scenario: &Scenario) -> anyhow::Result<()> {
+        let Scenario { question, horizon, .. } = scenario;
+        let density = progress::watched(scenario.control(), |control| shin::density(question, horizon, control))
+            .map_err(|skip| InputError::new("--density", format!("Shin's diffusion {skip}")))?;
+        self.output.print(&DensityReport { scenario, density: &density }, self.fixed_measures())
+    }
+
+    fn fixed_measures(&self) -> Vec<String> {
+        ignored(self.output.names_a_measure(), "--measure", "this view has its own figures").into_iter().collect()
     }
 }

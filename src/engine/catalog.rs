@@ -21,6 +21,8 @@ pub static METHODS: &[&Method] = &[
     &approx::interpolation::KIMURA_HARMONIC,
     &approx::interpolation::PAGE,
     &approx::interpolation::COSMETATOS,
+    &approx::interpolation::KIMURA_RATIO_A,
+    &approx::interpolation::KIMURA_RATIO_B,
     &approx::whitt::WHITT,
     &approx::whitt::HALFIN_WHITT,
     &approx::two_moment::KLB,
@@ -31,6 +33,7 @@ pub static METHODS: &[&Method] = &[
     &approx::two_moment::MARCHAL,
     &approx::two_moment::BHAT,
     &approx::two_moment::HEAVY_TRAFFIC,
+    &approx::marchal_harris::METHOD,
     &approx::blocking::SMITH,
     &approx::blocking::SMITH_MODIFIED,
     &approx::blocking::GELENBE,
@@ -68,6 +71,7 @@ pub static METHODS: &[&Method] = &[
     &bounds::lower::KINGMAN_LOWER,
     &bounds::lower::BRUMELLE_LOWER,
     &bounds::closed_forms::MARCHAL_LOWER,
+    &bounds::closed_forms::MARSHALL_WOLFF,
     &bounds::lower::LIGHT_TRAFFIC_LOWER,
     &bounds::closed_forms::SOBEL_HEYMAN,
     &bounds::customers::BROSH_UPPER,
@@ -82,7 +86,13 @@ pub static METHODS: &[&Method] = &[
     &transient::diffusion::METHOD,
     &transient::fluid::METHOD,
     &transient::stationary::METHOD,
+    &transient::rider::METHOD,
+    &transient::work::GAVER,
+    &transient::work::HEYMAN,
+    &transient::work::KYPRIANOU,
+    &transient::heathcote_winer::METHOD,
     &simulate::METHOD,
+    &simulate::regenerative::METHOD,
 ];
 
 pub fn find(id: &str) -> Result<&'static Method, InputError> {

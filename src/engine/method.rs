@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::control::{Control, Cost, Skip};
 use super::model::{
-    Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Limit, Measure, Name, Question, Queue, Scope,
-    Trajectory,
+    Dimension, Estimate, Estimates, Feature, Features, Horizon, Kind, Limit, Lineup, Measure, Name, Question, Queue,
+    Scope, Trace, Trajectory,
 };
 
 pub const EXACT: &str = "exact";
@@ -32,6 +32,8 @@ pub struct Method {
     pub handles: Features,
     pub steady: Option<Steady>,
     pub transient: Option<Transient>,
+    pub by_customer: Option<Tracer<Lineup>>,
+    pub first_busy_period: Option<Tracer<Horizon>>,
     pub buffer: Option<BufferFormula>,
 }
 
@@ -50,6 +52,22 @@ pub struct Transient {
     pub handles: Features,
     pub plan: fn(&Question, &Horizon) -> Result<Cost, Skip>,
     pub evaluate: fn(&Question, &Horizon, &Control) -> Result<Trajectory, Skip>,
+}
+
+/// A way to the waits along a course. Its queue may be overloaded.
+#[derive(Debug)]
+pub struct Tracer<Course> {
+    pub handles: Features,
+    /// It holds its own cost to the budget.
+    pub trace: fn(&Question, &Course, &Control) -> Result<Trace, Skip>,
+}
+
+impl<Course> Tracer<Course> {
+    pub fn follow(&self, question: &Question, course: &Course, control: &Control) -> Result<Trace, Skip> {
+        control.check()?;
+        refuse_unhandled(self.handles, &question.queue)?;
+        (self.trace)(question, course, control)
+    }
 }
 
 /// The waiting room that keeps blocking at or below a share, whatever room the queue has now.
@@ -75,6 +93,8 @@ impl Method {
         handles: Features::NONE,
         steady: None,
         transient: None,
+        by_customer: None,
+        first_busy_period: None,
         buffer: None,
     };
 

@@ -37,6 +37,8 @@ fn gives(method: &Method) -> String {
     let measures = if method.measures == Measure::ALL { vec!["every measure"] } else { measure_ids(method) };
     let more = [
         method.transient.map(|_| "the queue over time"),
+        method.by_customer.as_ref().map(|_| "the wait by customer"),
+        method.first_busy_period.as_ref().map(|_| "the first busy period"),
         method.buffer.map(|_| "the waiting room for a blocking target"),
     ];
     measures.into_iter().chain(more.into_iter().flatten()).collect::<Vec<_>>().join(", ")

@@ -1,6 +1,7 @@
 //! Answers as tables, JSON and CSV.
 
 pub mod accuracy;
+pub mod density;
 pub mod fit;
 pub mod grid;
 mod json;
@@ -18,6 +19,7 @@ pub mod sweep;
 pub mod table;
 pub mod targets;
 pub mod text;
+pub mod trace;
 pub mod transient;
 pub mod trial;
 

@@ -19,7 +19,7 @@ impl Session {
                 other => side.read(&reader, Some(other.rate_at(0, 0.0).recip())).ok(),
             },
             Timing::Service => service_law(&reader, place).ok(),
-            Timing::Patience | Timing::Setup => side.read_if_given(&reader).ok()?,
+            Timing::Patience | Timing::Setup | Timing::Full => side.read_if_given(&reader).ok()?,
         }
     }
 

@@ -230,6 +230,7 @@ fields! {
     Report {
         Within, "within", "Answer within", Time, Nothing, ByClass, "The service level is the share of customers whose service starts within this time.";
         Weights, "weights", "Weights of z", FormulaOrList, Nothing, Shared, "z sums weight(n) x probability(n). A formula in n, N (the capacity), arrival_rate and service_rate; a list; or mean-number, loss or cost.";
+        BaseServers, "base_servers", "Base servers", Count(1), Nothing, Shared, "Kimura's ratios start from the exact wait with this many servers, at the same load.";
         WeightsAt, "weights_at", "Weights at", Choice(Epoch::NAMES), Usual("arrival"), Shared, "Whether z weighs what arrivals find, or the share of time in each state.";
     }
     Transient {

@@ -16,17 +16,20 @@ pub enum Timing {
     Service,
     Patience,
     Setup,
+    /// The time for which Shin's diffusion stays full.
+    Full,
 }
 
 impl Timing {
-    pub const ALL: [Self; 4] = [Self::Arrivals, Self::Service, Self::Patience, Self::Setup];
+    pub const ALL: [Self; 5] = [Self::Arrivals, Self::Service, Self::Patience, Self::Setup, Self::Full];
 
-    /// The table of its own that it has within a station's. That table's name alone stands for the mean.
+    /// The table of its own that it has within its section's. That table's name alone stands for the mean.
     pub fn subtable(self) -> Option<&'static str> {
         match self {
             Self::Arrivals | Self::Service => None,
             Self::Patience => Some("patience"),
             Self::Setup => Some("setup"),
+            Self::Full => Some("time_full"),
         }
     }
 
@@ -42,6 +45,7 @@ impl Timing {
             Self::Service => (Section::Service, "Service"),
             Self::Patience => (Section::Station, "Patience"),
             Self::Setup => (Section::Station, "Set-up"),
+            Self::Full => (Section::Transient, "Full"),
         }
     }
 }
@@ -102,12 +106,13 @@ const OWN_WORDS: &[(Timing, LawField, &str, &str)] = {
         (Patience, Mean, "Mean patience", "The mean time after which a waiting customer gives up."),
         (Patience, Phases, "Give-up phases", "Phases of the Erlang law of patience. More is more regular: scv = 1/phases."),
         (Setup, Mean, "Mean set-up", "A delay, counted as waiting, for a customer who finds a server idle."),
+        (Full, Mean, "Mean time full", "The time for which Shin's diffusion stays full, in place of holding_time. It takes a law like any other time."),
     ]
 };
 
 impl LawField {
     pub fn of(self, timing: Timing) -> &'static Field {
-        static FIELDS: LazyLock<[Vec<Field>; 4]> =
+        static FIELDS: LazyLock<[Vec<Field>; Timing::ALL.len()]> =
             LazyLock::new(|| Timing::ALL.map(|timing| LawField::ALL.iter().map(|id| id.suited_to(timing)).collect()));
         &FIELDS[timing as usize][self as usize]
     }
@@ -120,11 +125,12 @@ impl LawField {
         };
         let absent = match (timing, self) {
             (Timing::Patience, Self::Mean) => Absent::Unlimited,
-            (Timing::Setup, Self::Mean) => Absent::Nothing,
+            (Timing::Setup | Timing::Full, Self::Mean) => Absent::Nothing,
             _ => general.absent,
         };
         let kind = if self == Self::Law { Type::Choice(&LawName::NAMES[..timing.laws().len()]) } else { general.kind };
-        Field { section, label, help, absent, kind, ..general }
+        let reach = if timing == Timing::Full { Reach::Shared } else { general.reach };
+        Field { section, label, help, absent, kind, reach, ..general }
     }
 
     /// The fields that give a law's shape, as opposed to its name or its mean.

@@ -1,11 +1,12 @@
 //! Mean waits interpolated between the exact ones of D/M/c, M/D/c and M/M/c.
 
-use super::moments::{Moments, mean_wait};
+use super::moments::{Moments, WAIT_LAW, exponential_wait, mean_wait, renewal_arrivals};
 use super::two_moment::regular_arrivals_factor;
 use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact;
 use crate::engine::exact::embedded::{mean_waits, nodes};
 use crate::engine::method::{Method, Steady};
-use crate::engine::model::{Estimates, Kind, Measure, Question};
+use crate::engine::model::{Estimates, Kind, Measure, Question, Queue};
 
 const FAMILY: Method = Method { measures: Measure::FROM_WAIT, applies_to: "GI/G/c", ..Method::BLANK };
 
@@ -74,11 +75,34 @@ pub static PAGE: Method = Method {
 pub static COSMETATOS: Method = Method {
     id: "cosmetatos",
     name: "Cosmetatos",
-    applies_to: "M/G/c and GI/M/c",
+    measures: WAIT_LAW,
+    applies_to: "M/G/c and GI/M/c; the law of the wait for GI/M/c only",
     formula: "wq = W1 x ((1 - v) W(x/c)/W(x/1) + 2 v W(M/M/c)/W(M/M/1)) / (1 + v), with v = cs and x = M/D for M/G/c, \
-        v = ca and x = D/M for GI/M/c; W1 is the exact wait with one server",
+        v = ca and x = D/M for GI/M/c; W1 is the exact wait with one server. In GI/M/c those who wait \
+        do so for an exponential time of mean (E S + W1)/c, which is exact, so p_wait is wq over that",
     reference: "Cosmetatos (1974, 1976), as given in Kimura (1986), equations 3 and 4",
     steady: Some(Steady { plan: plan_cosmetatos, evaluate: cosmetatos }),
+    ..FAMILY
+};
+
+pub static KIMURA_RATIO_A: Method = Method {
+    id: "kimura-ratio-a",
+    name: "Kimura ratio A",
+    applies_to: "GI/G/c, from the exact wait with n < c servers at the same load; it runs where report.base_servers gives n",
+    formula: "wq = W(GI/G/n) x sum of w_x W(x/c)/W(x/n) over x = D/M, M/D, M/M, with the weights of kimura-ia. For M/G/c \
+        and GI/M/c these are Cosmetatos's relations",
+    reference: "Kimura (1986), equations 3, 4, 5 and 9",
+    steady: Some(Steady { plan: plan_ratio, evaluate: |question, control| from_fewer(question, control, case_a) }),
+    ..FAMILY
+};
+
+pub static KIMURA_RATIO_B: Method = Method {
+    id: "kimura-ratio-b",
+    name: "Kimura ratio B",
+    applies_to: KIMURA_RATIO_A.applies_to,
+    formula: "As kimura-ratio-a, with the weights of kimura-ib",
+    reference: "Kimura (1986), equations 3, 4, 5 and 10",
+    steady: Some(Steady { plan: plan_ratio, evaluate: |question, control| from_fewer(question, control, case_b) }),
     ..FAMILY
 };
 
@@ -166,13 +190,44 @@ fn page(m: Moments) -> Result<f64, Skip> {
 }
 
 fn cosmetatos(question: &Question, control: &Control) -> Result<Estimates, Skip> {
+    let (m, service) = (Moments::of(&question.queue)?, question.queue.service());
+    let one_server = match question.queue.between_arrivals().filter(|law| !law.is_exponential()) {
+        Some(arrivals) => mean_waits::exponential_single_server(arrivals, m.load)?,
+        None => mean_waits::poisson_single_server(m.load, m.cs),
+    };
+    // Where ca or cs is 1, Kimura's weights are those of Cosmetatos.
+    let wait = one_server * in_one_step(m, case_a(m), control)?.exp();
+    let if_waiting = (1.0 + one_server) / m.c();
+    if service.is_exponential() && wait <= if_waiting {
+        Ok(exponential_wait(question, Kind::Approximation, Some(wait / if_waiting), if_waiting * service.mean()))
+    } else {
+        mean_wait(question, Kind::Approximation, |_| wait)
+    }
+}
+
+/// The mean wait of the same queue at the same load with fewer servers, as a question.
+fn with_base_servers(question: &Question) -> Result<Question, Skip> {
+    let queue = &question.queue;
+    let base = question.base_servers.ok_or_else(|| Skip::NotApplicable("needs report.base_servers".into()))?;
+    require(base < queue.servers(), "needs more servers than report.base_servers")?;
+    let gaps = renewal_arrivals(queue)?;
+    let slower = gaps.with_mean(gaps.mean() * queue.servers() as f64 / base as f64);
+    let fewer = slower.and_then(|gaps| Queue::new(gaps, queue.service().clone(), base));
+    Ok(Question::new(fewer.map_err(|error| Skip::Failed(error.to_string()))?).only_measures(&[Measure::Wq]))
+}
+
+fn plan_ratio(question: &Question) -> Result<Cost, Skip> {
+    let unsolved = |_| Skip::NotApplicable("needs an exact solution with report.base_servers servers".into());
+    Ok(plan(question)?.then(exact::METHOD.plan(&with_base_servers(question)?).map_err(unsolved)?))
+}
+
+fn from_fewer(question: &Question, control: &Control, weights: fn(Moments) -> Blocks) -> Result<Estimates, Skip> {
+    let base = with_base_servers(question)?;
     interpolated(question, |m| {
-        let one_server = match question.queue.between_arrivals().filter(|law| !law.is_exponential()) {
-            Some(arrivals) => mean_waits::exponential_single_server(arrivals, m.load)?,
-            None => mean_waits::poisson_single_server(m.load, m.cs),
-        };
-        // Where ca or cs is 1, Kimura's weights are those of Cosmetatos.
-        Ok(one_server * in_one_step(m, case_a(m), control)?.exp())
+        let found = exact::METHOD.evaluate(&base, control)?.value(Measure::Wq);
+        let wait = found.ok_or_else(|| Skip::Failed("finds no exact wait to start from".into()))?;
+        let [more, fewer] = [m.servers, base.queue.servers()].map(|servers| ln_waits(weights(m), servers, m.load));
+        Ok(wait / question.queue.service().mean() * ln_weighted_ratio(weights(m), more?, fewer?)?.exp())
     })
 }
 

@@ -1,14 +1,12 @@
 //! What a Markov queue with finite room tends to as its servers or its room grow.
 
-use std::f64::consts::TAU;
-
 use super::blocking::waiting_room;
 use super::moments::renewal_arrivals;
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::Kind::Approximation;
 use crate::engine::model::{Estimates, Feature, Features, Measure, Question, WaitLaw};
-use crate::engine::numerics::special::normal_tail;
+use crate::engine::numerics::special::{mills_ratio, normal_tail};
 
 const FAMILY: Method = Method { handles: Features::of(&[Feature::FiniteRoom]), ..Method::BLANK };
 
@@ -63,7 +61,7 @@ fn excess(question: &Question) -> f64 {
 
 fn jagerman(question: &Question, _: &Control) -> Result<Estimates, Skip> {
     let (x, root) = (excess(question), (question.queue.servers() as f64).sqrt());
-    let a0 = normal_tail(x) * TAU.sqrt() * (0.5 * x * x).exp();
+    let a0 = mills_ratio(x);
     let a1 = (2.0 + x * x - x.powi(3) * a0) / 3.0;
     let a2 =
         -x.powi(5) / 18.0 - 7.0 * x.powi(3) / 36.0 + x / 12.0 + (x.powi(6) / 18.0 + x.powi(4) / 4.0 + 1.0 / 12.0) * a0;

@@ -4,6 +4,7 @@ pub mod blocking;
 pub mod classes;
 pub mod interpolation;
 pub mod limits;
+pub mod marchal_harris;
 pub mod moments;
 pub mod network;
 pub mod overflow;

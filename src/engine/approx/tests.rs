@@ -3,8 +3,8 @@
 use crate::engine::catalog;
 use crate::engine::control::Control;
 use crate::engine::method::Buffer;
-use crate::engine::model::{Law, Measure, Queue};
-use crate::engine::testing::{assert_close, law, queue, value};
+use crate::engine::model::{Law, Measure, Question, Queue};
+use crate::engine::testing::{assert_close, estimates, law, queue, value};
 
 const KIMURA: [&str; 6] = ["kimura-ia", "kimura-ib", "kimura-iia", "kimura-iib", "kimura-harmonic", "page"];
 
@@ -254,7 +254,28 @@ fn each_method_is_exact_where_its_theory_says_so() {
 }
 
 #[test]
+fn kimuras_ratios_come_closer_from_more_servers() {
+    let from = |method, station: &Queue, base| {
+        let question = Question { base_servers: Some(base), ..Question::new(station.clone()) };
+        estimates(method, &question).value(Measure::Wq).unwrap()
+    };
+    let station = queue(law(0.25), law(0.5), 5, 0.7);
+    for method in ["kimura-ratio-a", "kimura-ratio-b"] {
+        let errors =
+            [1, 4].map(|base| (from(method, &station, base) / value("exact", &station, Measure::Wq) - 1.0).abs());
+        assert!(errors[1] < 0.5 * errors[0], "{errors:?}");
+        for special in [queue(law(1.0), law(3.0), 5, 0.7), queue(law(0.25), law(1.0), 5, 0.7)] {
+            assert_close(from(method, &special, 1), value("cosmetatos", &special, Measure::Wq), 1e-9);
+        }
+    }
+}
+
+#[test]
 fn each_method_is_close_where_it_is_meant_to_be() {
+    for measure in [Measure::PWait, Measure::WqP99] {
+        assert_near_exact("cosmetatos", &queue(law(0.25), law(1.0), 5, 0.8), measure, 0.02);
+        assert_near_exact("cosmetatos", &queue(law(0.0), law(1.0), 5, 0.8), measure, 1e-9);
+    }
     assert_near_exact("cosmetatos", &queue(law(0.5), law(1.0), 5, 0.8), Measure::Wq, 0.02);
     assert_near_exact("cosmetatos", &queue(law(1.0), law(0.5), 5, 0.8), Measure::Wq, 0.01);
     assert_near_exact("tijms", &smiths_queue(0.5, 5, 0.8, 5), Measure::PBlock, 0.05);

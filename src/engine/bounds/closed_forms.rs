@@ -95,6 +95,28 @@ pub static MARCHAL_LOWER: Method = Method {
     ..Method::BLANK
 };
 
+pub static MARSHALL_WOLFF: Method = Method {
+    id: "marshall-wolff",
+    name: "Marshall-Wolff",
+    kind: Lower,
+    measures: &[Measure::Wq, Measure::W, Measure::Lq, Measure::L, Measure::WqVirtual],
+    applies_to: "GI/G/1",
+    formula: "wq_virtual - wq <= E T / 2, by Jensen's inequality over one gap. So wq_virtual <= daley-upper + E T / 2; and \
+        since wq_virtual = rho wq + lambda E[S^2] / 2, wq >= (lambda E[S^2] - E T) / (2 (1 - rho))",
+    reference: "Marshall and Wolff (1971), as given in Bhat, Fischer and Shalaby (1978); the two uses are worked out here",
+    steady: Some(Steady {
+        plan: one_server,
+        evaluate: |question, _| {
+            let (m, service) = (Moments::of(&question.queue)?, question.queue.service().mean());
+            let mut estimates =
+                mean_wait(question, Lower, |m| (m.load * (1.0 + m.cs) - 1.0 / m.load) / (2.0 - 2.0 * m.load))?;
+            estimates.push(Measure::WqVirtual, Upper, (daley(m) + 0.5 / m.load) * service);
+            Ok(estimates)
+        },
+    }),
+    ..Method::BLANK
+};
+
 pub static SOBEL_HEYMAN: Method = Method {
     id: "sobel-heyman",
     name: "Sobel-Heyman",

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::engine::catalog::METHODS;
+use crate::engine::catalog::{self, METHODS};
 use crate::engine::control::Control;
 use crate::engine::exact;
 use crate::engine::model::{Feature, Features, Kind, Law, Measure, Question, Queue};
+use crate::engine::study::accuracy::survey::GRID;
 use crate::engine::testing::{law, queue};
 
 fn phase_type_law(random: &mut Xoshiro256PlusPlus) -> Law {
@@ -80,4 +81,23 @@ fn no_bound_is_on_the_wrong_side_in_two_thousand_random_queues() {
         }
     }
     assert!(compared.values().all(|&count| count >= 50), "{compared:?}");
+}
+
+#[test]
+fn the_bounds_for_special_queues_hold_over_the_grid_of_the_accuracy_study() {
+    let (queues, control) = (GRID.iter().flat_map(|block| block.queues().unwrap()), Control::default());
+    let questions: Vec<Question> = queues.map(Question::new).collect();
+    for id in ["brumelle-upper", "marshall-wolff"] {
+        let method = catalog::find(id).unwrap();
+        let answered: Vec<&Question> = questions.iter().filter(|question| method.plan(question).is_ok()).collect();
+        assert!(answered.len() >= 30, "{id}");
+        for question in answered {
+            let truth = exact::METHOD.evaluate(&question.clone().only_measures(method.measures), &control).unwrap();
+            for row in method.evaluate(question, &control).unwrap().values {
+                let (exact, side) =
+                    (truth.value(row.measure).unwrap(), if row.kind == Kind::Upper { 1.0 } else { -1.0 });
+                assert!(side * (row.value - exact) >= -1e-9 * exact, "{id}: {row:?}, {exact} in {:?}", question.queue);
+            }
+        }
+    }
 }

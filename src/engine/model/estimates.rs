@@ -75,6 +75,8 @@ pub struct Estimates {
     pub wait_tail: Vec<TailPoint>,
     /// Whole sentences for the user, without the final stop.
     pub warnings: Vec<String>,
+    /// Whether a simulation is to give the measures that are missing here, even where none is asked for by name.
+    pub leaves_rest_to_simulation: bool,
 }
 
 impl Estimates {

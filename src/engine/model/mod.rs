@@ -25,6 +25,7 @@ mod schedule;
 mod scope;
 mod source;
 mod station;
+mod trace;
 mod trajectory;
 mod wait;
 
@@ -50,5 +51,6 @@ pub use schedule::{Schedule, Shift};
 pub use scope::{Name, Scope};
 pub use source::Source;
 pub use station::{Discipline, Room, Servers, ServiceBatch, Speed, Station};
+pub use trace::{Figure, Lineup, Trace};
 pub use trajectory::{Horizon, Prospect, Snapshot, Trajectory};
 pub use wait::{TailPoint, WaitLaw};

@@ -1,6 +1,6 @@
 //! A queue together with what is wanted of it.
 
-use super::{Formula, InputError, Measure, Name, Network, Queue, Scope};
+use super::{Formula, InputError, Law, Measure, Name, Network, Queue, Scope};
 
 /// A queue, and what to find out about it. [`solve`](crate::solve) answers it.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +26,8 @@ pub struct Question {
     /// Where there are any, a simulation ends once it knows on which side of each its figure lies.
     pub(crate) limits: Vec<Limit>,
     pub(crate) shin: ShinOptions,
+    /// The servers of the smaller station from whose exact wait Kimura's ratios start.
+    pub(crate) base_servers: Option<usize>,
 }
 
 /// A value against which a figure is to be judged.
@@ -63,9 +65,11 @@ pub struct SimulationOptions {
     pub precision: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ShinOptions {
     pub holding: HoldingTime,
+    /// The law of the time spent full, in place of the rule.
+    pub time_full: Option<Law>,
     pub inversion: Inversion,
 }
 
@@ -158,6 +162,7 @@ impl Question {
             leading: None,
             limits: Vec::new(),
             shin: ShinOptions::default(),
+            base_servers: None,
         }
     }
 

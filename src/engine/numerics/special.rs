@@ -46,6 +46,14 @@ pub fn normal_tail(z: f64) -> f64 {
     0.5 * libm::erfc(z / SQRT_2)
 }
 
+/// Mills's ratio: P(Z > z) over the normal density at z.
+pub fn mills_ratio(z: f64) -> f64 {
+    if z < 30.0 {
+        return normal_tail(z) * TAU.sqrt() * (0.5 * z * z).exp();
+    }
+    (1..=7).rev().fold(1.0, |rest, k| 1.0 - f64::from(2 * k - 1) * rest / (z * z)) / z
+}
+
 /// `(e^y - 1) / y`, and 1 at 0.
 pub fn exp_m1_over(y: f64) -> f64 {
     if y == 0.0 { 1.0 } else { y.exp_m1() / y }

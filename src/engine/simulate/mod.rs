@@ -8,6 +8,7 @@ mod goal;
 mod interval;
 mod rare;
 mod recursion;
+pub mod regenerative;
 mod replay;
 mod replications;
 mod start;
@@ -17,6 +18,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 mod times;
+mod traces;
 mod unseen;
 mod view;
 
@@ -46,6 +48,8 @@ pub static METHOD: Method = Method {
     handles: HANDLES.without(Features::SCHEDULES),
     steady: Some(steady::SOLVER),
     transient: Some(replications::SOLVER),
+    by_customer: Some(traces::BY_CUSTOMER),
+    first_busy_period: Some(traces::FIRST_BUSY_PERIOD),
     ..Method::BLANK
 };
 

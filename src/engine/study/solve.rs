@@ -7,7 +7,7 @@ use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact::gaps::has_gap;
 use crate::engine::method::{Method, in_range};
-use crate::engine::model::{Features, Measure, Question};
+use crate::engine::model::{Estimates, Features, Measure, Question};
 
 /// The seconds that an approximation or bound may take unless it is asked for by name.
 pub const SIDE_SECONDS: f64 = 1.0;
@@ -74,8 +74,10 @@ fn in_running_order(question: &Question) -> Vec<&'static Method> {
 }
 
 fn needs_simulation(question: &Question, answers: &Answers) -> bool {
-    let is_whole =
-        |exact| !question.measures.iter().any(|&measure| question.wants(measure) && has_gap(exact, question, measure));
+    let is_whole = |exact: &Estimates| {
+        let owed = if exact.leaves_rest_to_simulation { Measure::ALL } else { &question.measures };
+        !owed.iter().any(|&measure| question.expects(measure) && has_gap(exact, question, measure))
+    };
     question.simulate || question.methods.contains(&SIMULATION) || !answers.estimates(EXACT).is_some_and(is_whole)
 }
 

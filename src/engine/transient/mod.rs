@@ -2,7 +2,10 @@
 
 pub mod diffusion;
 pub mod fluid;
+pub mod heathcote_winer;
+pub mod rider;
 pub mod shin;
 pub mod stationary;
 #[cfg(test)]
 pub mod testing;
+pub mod work;

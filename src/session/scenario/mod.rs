@@ -9,7 +9,8 @@ pub(super) use arrivals::{full_load_gap, pattern, stream};
 pub(super) use station::{SERVER_PAIRS, servers, service_law};
 
 use super::field::Reach;
-use super::{Key, Part, Place, Reader, Session, Type};
+use super::law_field::Timing;
+use super::{Key, Part, Place, Reader, Session, Side, Type};
 use crate::engine::control::{Control, Cost};
 use crate::engine::model::{Class, Horizon, InputError, Name, Question, Queue, ShinOptions, SimulationOptions, limits};
 use crate::engine::study::evolve::default_until;
@@ -130,7 +131,12 @@ fn question(reader: &Reader, queue: Queue) -> Result<Question, InputError> {
             customers: reader.count_within(Key::Customers, 1, limits::CUSTOMERS as usize)?.map(|count| count as u64),
             precision,
         },
-        shin: ShinOptions { holding: reader.chosen(Key::Holding)?, inversion: reader.chosen(Key::Inversion)? },
+        shin: ShinOptions {
+            holding: reader.chosen(Key::Holding)?,
+            time_full: Side::of(Timing::Full, Place::WHOLE).read_if_given(reader)?,
+            inversion: reader.chosen(Key::Inversion)?,
+        },
+        base_servers: reader.count_within(Key::BaseServers, 1, limits::SERVERS)?,
         ..Question::new(queue)
     })
 }

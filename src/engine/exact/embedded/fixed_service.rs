@@ -18,7 +18,9 @@ pub const ALGORITHM: Steady = Steady { plan, evaluate };
 const MOST_SWEEPS: usize = 500;
 
 fn needs_states(question: &Question) -> bool {
-    let by_state = [Measure::PWait, Measure::PEmpty, Measure::Z].into_iter().any(|measure| question.wants(measure));
+    let by_state = [Measure::PWait, Measure::PEmpty, Measure::Z, Measure::BusyPeriod]
+        .into_iter()
+        .any(|measure| question.wants(measure));
     by_state || question.distribution || question.wants_wait_law()
 }
 

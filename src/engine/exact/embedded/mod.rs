@@ -12,6 +12,7 @@ pub mod poisson;
 pub mod renewal_arrivals;
 pub mod single_server;
 mod single_server_wait;
+pub mod slots;
 #[cfg(test)]
 mod tests;
 pub mod transform;
@@ -48,7 +49,9 @@ pub fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
     let known = question.queue.service().is_known();
     // Where the law is known, z has warnings of its own.
     let missing = |&&measure: &&Measure| {
-        question.expects(measure) && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
+        // These two are worked out afterwards, from what the algorithm has found.
+        let follows = matches!(measure, Measure::BusyPeriod | Measure::WqVirtual);
+        question.wants(measure) && !follows && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
     };
     let mut ids: Vec<&str> = Measure::ALL.iter().filter(missing).map(|measure| measure.id()).collect();
     if question.distribution && estimates.occupancy.is_none() {

@@ -116,7 +116,7 @@ impl Integrand {
 }
 
 /// 1 near 0, and nothing from `end` on.
-fn taper(height: f64, end: f64) -> f64 {
+pub fn taper(height: f64, end: f64) -> f64 {
     if height < 0.01 * end { 1.0 } else { 0.5 * libm::erfc(12.0 * (height / end - 0.5)) }
 }
 

@@ -4,6 +4,7 @@
 mod factors;
 mod lattice;
 mod spectrum;
+pub mod spitzer;
 #[cfg(test)]
 mod tests;
 mod wait;

@@ -1,6 +1,6 @@
 //! Each approximation's error over two parameters.
 
-use crate::engine::catalog::{METHODS, PHASE_FIT, SIMULATION};
+use crate::engine::catalog::{METHODS, PHASE_FIT};
 use crate::engine::control::{Control, Skip};
 use crate::engine::method::Method;
 use crate::engine::model::{Kind, Question};
@@ -33,7 +33,7 @@ pub fn judge(question: &Question, metric: impl Into<Metric>, control: &Control) 
     let judged = |method: &&&Method| {
         // Given phase-type laws, the fit is the exact solver under another name.
         let trivial = method.id == PHASE_FIT && question.methods.is_empty() && is_phase_type(&question.queue);
-        let asked = question.asks(method) && !trivial && method.id != SIMULATION && !method.kind.is_bound();
+        let asked = question.asks(method) && !trivial && method.kind == Kind::Approximation;
         method.measures.contains(&measure) && (asked || method.kind == Kind::Exact)
     };
     let methods: Vec<&Method> = METHODS.iter().filter(judged).copied().collect();

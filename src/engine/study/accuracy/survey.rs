@@ -66,7 +66,7 @@ impl Block {
         Ok(pairs)
     }
 
-    fn queues(&self) -> Result<Vec<Queue>, InputError> {
+    pub fn queues(&self) -> Result<Vec<Queue>, InputError> {
         let mut queues = Vec::new();
         for &servers in self.servers {
             for [arrivals, service] in self.law_pairs(servers)? {

@@ -3,6 +3,7 @@
 mod settled;
 #[cfg(test)]
 mod tests;
+pub mod trace;
 
 use super::answers::{Outcome, Skipped};
 use super::solve::allowance;

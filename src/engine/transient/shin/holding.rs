@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::curve::Curve;
-use crate::engine::model::{HoldingTime, Law, Queue, Shape};
+use crate::engine::model::{HoldingTime, Law, Queue, Shape, ShinOptions};
 use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::roots::quantile;
 
@@ -20,7 +20,15 @@ pub enum Holding {
 
 impl Holding {
     /// With `top` customers present.
-    pub fn new(queue: &Queue, top: usize, rule: HoldingTime) -> Result<Self, Unconverged> {
+    pub fn new(queue: &Queue, top: usize, options: &ShinOptions) -> Result<Self, Unconverged> {
+        match &options.time_full {
+            Some(law) if law.is_exponential() => Ok(Self::Exponential { rate: law.mean().recip() }),
+            Some(law) => fit(law, |t| law.survival(t), 1).map(Self::General),
+            None => Self::by_rule(queue, top, options.holding),
+        }
+    }
+
+    fn by_rule(queue: &Queue, top: usize, rule: HoldingTime) -> Result<Self, Unconverged> {
         let (service, busy) = (queue.service(), top.min(queue.servers()));
         if service.is_exponential() {
             return Ok(Self::Exponential { rate: queue.departure_rate(top) });
@@ -38,8 +46,8 @@ impl Holding {
     }
 
     /// About how long [`Holding::new`] takes.
-    pub fn seconds(service: &Law) -> f64 {
-        match service.shape() {
+    pub fn seconds(queue: &Queue, options: &ShinOptions) -> f64 {
+        match options.time_full.as_ref().unwrap_or(queue.service()).shape() {
             Shape::Exponential => 0.0,
             Shape::PhaseType(chain) => 5e-4 * (chain.phases() as f64).powi(2) * (1.0 + chain.phases() as f64 / 10.0),
             _ => 2e-4,
@@ -103,7 +111,7 @@ mod tests {
     use crate::engine::testing::{assert_close, law, queue};
 
     fn mean(service: Result<Law, crate::InputError>, servers: usize, top: usize, rule: HoldingTime) -> f64 {
-        Holding::new(&queue(law(1.0), service.unwrap(), servers, 1.0), top, rule).unwrap().mean()
+        Holding::by_rule(&queue(law(1.0), service.unwrap(), servers, 1.0), top, rule).unwrap().mean()
     }
 
     #[test]

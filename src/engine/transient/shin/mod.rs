@@ -2,6 +2,7 @@
 //! jumps one step inwards.
 
 mod curve;
+mod density;
 mod holding;
 mod over_time;
 mod steady;
@@ -15,7 +16,8 @@ use num_complex::Complex64;
 
 use crate::engine::control::{Skip, require};
 use crate::engine::method::Method;
-use crate::engine::model::{Feature, Features, Measure, Queue};
+use crate::engine::model::{Feature, Features, Measure, Question, Queue};
+pub use density::{Density, Profile, density};
 
 const HANDLES: Features = Features::of(&[Feature::FiniteRoom, Feature::Population, Feature::RateByState]);
 
@@ -38,7 +40,7 @@ pub static METHOD: Method = Method {
     applies_to: "M(n)/G/c/K: Poisson arrivals whose rate may depend on the number present, any service law, patient \
         customers; unlimited room as the limit of a large K",
     formula: "On (k - 1, k], drift lambda(k - 1) - min(k, c) mu and variance lambda(k - 1) + min(k, c) mu cs. The level \
-        rests at 0 until an arrival and at K for the least of c service times (fresh ones, or residual ones), then jumps \
+        rests at 0 until an arrival and at K for the least of c service times (fresh ones, or residual ones) or for transient.time_full, then jumps \
         one step inwards. P(n) is in proportion to the density at n. Over time, a tridiagonal system gives the Laplace \
         transform, which is inverted twice; the gap is the numerical error.",
     reference: "Shin (1995), Transient diffusion approximation for M/G/m/N queue with state dependent arrival rates",
@@ -75,8 +77,12 @@ fn decay(z: Complex64) -> Complex64 {
     Complex64::new(cos, -sin) * (-z.re).exp()
 }
 
-fn law_warning(queue: &Queue, reaches_top: bool) -> Option<String> {
-    let warning = "Only two moments of the service time are given, so Shin's diffusion takes the time spent full from a \
-        gamma law";
-    (reaches_top && !queue.service().is_known() && queue.servers() > 1).then(|| warning.into())
+fn law_warning(question: &Question, reaches_top: bool) -> Option<String> {
+    let (name, is_vague) = match &question.shin.time_full {
+        Some(law) => ("transient.time_full", !law.is_known()),
+        None => ("the service time", !question.queue.service().is_known() && question.queue.servers() > 1),
+    };
+    (reaches_top && is_vague).then(|| {
+        format!("Only two moments of {name} are given, so Shin's diffusion takes the time spent full from a gamma law")
+    })
 }

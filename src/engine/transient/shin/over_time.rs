@@ -25,7 +25,7 @@ const DOUBLINGS: usize = 8;
 const AIM: f64 = 1e-7;
 const EASIEST_AIM: f64 = 1e-5;
 /// The line of the second inversion, which makes its aliasing, truncation and rounding all differ from the first's.
-const SECOND_DAMPING: f64 = 19.0;
+pub const SECOND_DAMPING: f64 = 19.0;
 const STEHFEST_PAIRS: usize = 7;
 /// The transforms kept for use again, on each contour.
 const MOST_KEPT: usize = 1 << 18;
@@ -42,9 +42,9 @@ fn tolerance(inversion: Inversion) -> f64 {
 
 /// The highest state, and whether it is a cut below the true one.
 #[derive(Clone, Copy)]
-struct Top {
-    state: usize,
-    is_cut: bool,
+pub struct Top {
+    pub state: usize,
+    pub is_cut: bool,
 }
 
 impl Top {
@@ -71,20 +71,24 @@ fn plan(question: &Question, horizon: &Horizon) -> Result<Cost, Skip> {
     let solutions: f64 = slices.iter().map(|slice| slice.times as f64 * nodes(slice)).sum();
     let seconds = solutions * (SECONDS_PER_NODE * states + SECONDS_PER_CELL * (distinct + holding));
     Ok(Cost {
-        seconds: Holding::seconds(queue.service()) + seconds,
+        seconds: Holding::seconds(queue, &question.shin) + seconds,
         bytes: states * (300.0 + 8.0 * horizon.times.len() as f64),
     })
 }
 
-fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+pub fn system(question: &Question, horizon: &Horizon) -> Result<(System, Top), Skip> {
     let queue = &question.queue;
     let top = Top::of(queue, horizon, &forecast(queue, horizon));
     let holding = match top.is_cut {
         true => Holding::Exponential { rate: queue.departure_rate(top.state) },
-        false => Holding::new(queue, top.state, question.shin.holding)?,
+        false => Holding::new(queue, top.state, &question.shin)?,
     };
     let cells = (1..=top.state).map(|k| Cell::new(queue, k)).collect();
-    let system = System::new(cells, holding, queue.arrival_rate(0), horizon.start);
+    Ok((System::new(cells, holding, queue.arrival_rate(0), horizon.start), top))
+}
+
+fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result<Trajectory, Skip> {
+    let (queue, (system, top)) = (&question.queue, system(question, horizon)?);
     let seconds_per_term = 4.0 * SECONDS_PER_NODE * (top.state + system.holding.work()) as f64;
     let most_terms = 4.0 * control.budget.seconds / (seconds_per_term * horizon.times.len() as f64);
     let terms = (0..=DOUBLINGS).map(|doublings| FEWEST_TERMS << doublings);
@@ -120,7 +124,7 @@ fn evaluate(question: &Question, horizon: &Horizon, control: &Control) -> Result
         Inversion::Stehfest => "Stehfest inversion, checked by Euler's",
     };
     let cut = if top.is_cut { format!("; room cut at {}, which is out of reach", top.state) } else { String::new() };
-    let warnings = law_warning(queue, !top.is_cut).into_iter().collect();
+    let warnings = law_warning(question, !top.is_cut).into_iter().collect();
     Ok(Trajectory { snapshots, algorithm: Some(format!("{how}{cut}")), warnings })
 }
 
@@ -237,7 +241,7 @@ impl Inverter<'_> {
 }
 
 /// The largest difference, or depth below 0; infinite where any number is not finite.
-fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+pub fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
     let gap = |(a, b): (&f64, &f64)| if (a - b).is_finite() { (a - b).abs().max(-a) } else { f64::INFINITY };
     a.iter().zip(b).map(gap).fold(0.0, f64::max)
 }

@@ -16,7 +16,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     let queue = &question.queue;
     applies(queue)?;
     let states = Equilibrium::of(queue).last_state(queue);
-    let holding = if queue.top_state().is_some() { Holding::seconds(queue.service()) } else { 0.0 };
+    let holding = if queue.top_state().is_some() { Holding::seconds(queue, &question.shin) } else { 0.0 };
     Ok(Cost { seconds: 1e-5 + holding + SECONDS_PER_STATE * states, bytes: 32.0 * states })
 }
 
@@ -29,7 +29,7 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     while weights.push(ln_weight)? && Some(n) != last {
         n += 1;
         let Cell { variance, tilt } = Cell::new(queue, n);
-        let ln_holding = || Holding::new(queue, n, question.shin.holding).map(|holding| holding.mean().ln());
+        let ln_holding = || Holding::new(queue, n, &question.shin).map(|holding| holding.mean().ln());
         ln_weight += match (n, Some(n) == top) {
             // With one place the level jumps from end to end, and nothing diffuses.
             (1, true) => queue.arrival_rate(0).ln() + ln_holding()?,
@@ -48,6 +48,6 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
         Measure::PBlock | Measure::PFull => queue.capacity().is_some(),
         _ => true,
     });
-    estimates.warnings.extend(law_warning(queue, Some(n) == top));
+    estimates.warnings.extend(law_warning(question, Some(n) == top));
     Ok(if top.is_none() { estimates.by("the limit as the room grows") } else { estimates })
 }

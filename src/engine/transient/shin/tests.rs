@@ -1,6 +1,7 @@
 use super::tables::*;
 use super::*;
-use crate::engine::model::Arrivals;
+use crate::engine::control::Control;
+use crate::engine::model::{Arrivals, Horizon};
 use crate::engine::model::{HoldingTime, Inversion, Law, Question, ShinOptions, Snapshot, StateRates};
 use crate::engine::testing::{assert_close, estimates, law, queue, value};
 use crate::engine::transient::testing::{largest_gap, over_time, series};
@@ -106,4 +107,31 @@ fn stehfest_agrees_to_its_stated_error_and_is_withheld_where_it_fails() {
     }
     let draining = by_stehfest(&queue(law(1.0), law(0.1), 1, 0.1), 300, &[200.0]);
     assert!(draining[0].as_ref().unwrap_err().contains("differ"));
+}
+
+#[test]
+fn the_density_and_the_two_ends_come_to_one_and_give_the_probabilities() {
+    let (question, times) = (Question::new(papers_shop(0.5)), vec![3.0, 20.0]);
+    let found = density(&question, &Horizon { start: 4, times: times.clone() }, &Control::default()).unwrap();
+    for (profile, at) in
+        found.profiles.into_iter().map(Result::unwrap).zip(over_time("shin", &question.queue, 4, &times))
+    {
+        let simpson: f64 = profile.density.windows(3).step_by(2).map(|f| (f[0] + 4.0 * f[1] + f[2]) / 30.0).sum();
+        assert_close(profile.empty + simpson + profile.full, 1.0, 1e-5);
+        let total = profile.empty + profile.full + profile.density.iter().step_by(10).sum::<f64>();
+        assert_close(profile.density[50] / total, at.distribution.unwrap().at(5), 1e-6);
+    }
+}
+
+#[test]
+fn a_time_full_of_the_users_own_takes_the_place_of_the_rule() {
+    // With one place, the time spent full is a service time, so the law given stands in for that.
+    let one_place = |service| queue(law(1.0), service, 1, 0.8).with_capacity(Some(1)).unwrap();
+    let shin = ShinOptions { time_full: Some(law(0.25)), ..ShinOptions::default() };
+    let found = series("shin", &Question { shin, ..Question::new(one_place(law(3.0))) }, 1, &[0.7]).snapshots;
+    assert!(largest_gap(found[0].as_ref().unwrap(), &over_time("exact", &one_place(law(0.25)), 1, &[0.7])[0]) < 1e-7);
+
+    let shin = ShinOptions { time_full: Some(law(2.0).with_mean(5.0).unwrap()), ..ShinOptions::default() };
+    let steady = estimates("shin", &Question { shin, ..Question::new(one_place(law(1.0))) });
+    assert_close(steady.value(Measure::PFull).unwrap(), 0.8, 1e-7);
 }

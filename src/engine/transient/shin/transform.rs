@@ -78,6 +78,19 @@ impl System {
         }
         own
     }
+
+    /// The transform of the density `share` of the way from `node` to the next, given all that [`System::solve`] found:
+    /// Shin's (3.10). The density is 0 at both ends.
+    pub fn between(&self, solved: &[Complex64], s: Complex64, node: usize, share: f64) -> Complex64 {
+        let Cell { variance, tilt } = self.cells[node];
+        let root = (s * (2.0 / variance) + tilt * tilt).sqrt();
+        let swell = |length: f64| length * mean_decay(2.0 * length * root, decay(2.0 * length * root));
+        let from = |end: usize, distance: f64, tilt: f64| match end {
+            _ if end == 0 || end == self.top() => Complex64::ZERO,
+            _ => solved[end] * decay((root - tilt) * distance) * swell(1.0 - distance),
+        };
+        (from(node, share, tilt) + from(node + 1, 1.0 - share, -tilt)) * inverse(swell(1.0))
+    }
 }
 
 /// `1 / z`, also where the square of `z` is out of range.
