@@ -48,7 +48,7 @@ fn keys_to_frames(home: &Path, arguments: &[&str]) -> Vec<Duration> {
 /// Until the first period's new arrivals show in the form.
 fn keys_to_frames_in_a_plan(home: &Path, forecast: &str) -> Vec<Duration> {
     let mut terminal = start(home, &[forecast]);
-    terminal.shows("server-hours").press("\t\r");
+    terminal.shows("-hours").press("\t\r");
     let round = |round: usize| {
         terminal.settle();
         let ((key, shown), began) = ([(LEFT, "41/30min"), (RIGHT, "42/30min")][round % 2], Instant::now());
@@ -113,12 +113,12 @@ fn main() {
         &["M/G/8"],
         &["general", "--theme", "dark"],
     ] {
-        let views = ["1", "2", "3", "4", "5", "6", "7", "8"].map(|view| most_bytes_a_nudge(home, arguments, view));
-        println!("most bytes a nudge in views 1 to 8, {arguments:?}: {views:?}");
+        let views = ["o", "h", "w", "t", "c", "p", "r", "l"].map(|view| most_bytes_a_nudge(home, arguments, view));
+        println!("most bytes a nudge in views o h w t c p r l, {arguments:?}: {views:?}");
     }
     let forecast = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/synthetic-forecast.csv");
-    let [day, period] = ["9", "\t\r"].map(|keys| most_bytes_a_nudge(home, &[forecast], keys));
+    let [day, period] = ["d", "\t\r"].map(|keys| most_bytes_a_nudge(home, &[forecast], keys));
     println!("most bytes a nudge in a plan: {day} for the whole day, {period} for one period");
     println!("key to frame in a plan: {}", summary(keys_to_frames_in_a_plan(home, forecast)));
-    println!("most bytes a nudge in the overview, {HEAVY:?}: {}", most_bytes_a_nudge(home, HEAVY, "1"));
+    println!("most bytes a nudge in the overview, {HEAVY:?}: {}", most_bytes_a_nudge(home, HEAVY, "o"));
 }

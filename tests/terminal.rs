@@ -167,7 +167,7 @@ fn nothing_is_written_into_an_emoji() {
     home.write("desk.toml", format!("title = 'abcd'\n{DESK}"));
     home.write("heart.toml", format!("title = '❤\u{fe0f}cd'\n{DESK}"));
     let mut terminal = home.run(&[BINARY, "desk.toml"], &[]);
-    terminal.shows("abcd").press("o").shows("Open").press("heart.toml\r").shows("❤\u{fe0f}cd").settle();
+    terminal.shows("abcd").press("\x0f").shows("Open").press("heart.toml\r").shows("❤\u{fe0f}cd").settle();
     let output = written(&terminal);
     let (before, after) = output.split_once("❤\u{fe0f}").unwrap();
     let column = |code: &str| code.split([';', 'H']).nth(1).unwrap().parse::<u16>().unwrap();
@@ -211,7 +211,7 @@ fn output_is_pure_ascii_by_flag_or_by_locale() {
         [(&[BINARY, "desk.toml", "--ascii"][..], "C.UTF-8"), (&[BINARY, "desk.toml"], "de_DE.ISO-8859-1")]
     {
         let mut terminal = home.run(words, &[["LANG", locale]]);
-        terminal.shows("B?ro").press("2").shows("5-95%").press("?").shows("Nudge");
+        terminal.shows("B?ro").press("t").shows("5-95%").press("?").shows("Nudge");
         assert!(terminal.bytes.is_ascii());
     }
 }
@@ -234,9 +234,9 @@ fn it_writes_nothing_when_idle_and_leaves_the_mouse_alone() {
     let mut terminal = home.run(&[BINARY, "M/G/3"], &[]);
     assert!(!terminal.shows("Simulation").settle().read(Duration::from_millis(1200)));
     assert_eq!(terminal.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
-    terminal.press("c").shows("clipboard");
+    terminal.press("y").shows("clipboard");
     assert!(written(&terminal).contains("\x1b]52;c;"));
-    terminal.press("\x10").shows("The mouse clicks").press("\x1b[<0;40;1M").shows("Sizing");
+    terminal.press("\x10").shows("The mouse clicks").press("\x1b[<0;18;1M").shows("Sizing");
 }
 
 #[test]
@@ -244,4 +244,11 @@ fn without_a_terminal_it_says_to_use_solve() {
     let output = std::process::Command::new(BINARY).output().unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("queuescope solve") && output.stdout.is_empty());
+}
+
+#[test]
+fn a_log_opens_as_a_fit() {
+    let home = Home::new();
+    home.write("calls.log", include_str!("../examples/synthetic-calls.csv"));
+    home.run(&[BINARY, "calls.log"], &[]).shows("use this model");
 }

@@ -82,6 +82,7 @@ impl Explore {
             look,
             table,
             mouse: self.mouse,
+            picks: self.model.is_none() && self.overrides.is_empty(),
             complaint: complaints.first().map(ToString::to_string),
         })
     }

@@ -1,6 +1,7 @@
 //! Answers as tables, JSON and CSV.
 
 pub mod accuracy;
+pub mod assumptions;
 pub mod density;
 pub mod fit;
 pub mod grid;
@@ -29,7 +30,7 @@ use crate::engine::control::Skip;
 use crate::engine::model::Dimension;
 use crate::engine::study::answers::Skipped;
 use crate::input::unit::{TimeUnit, Units};
-use crate::session::{Key, Scenario, Type};
+use crate::session::{Key, Scenario, Trade, Type};
 use number::ShownUnit;
 use table::{Column, Table};
 
@@ -96,9 +97,14 @@ fn owner(key: Key) -> Option<String> {
         .reduce(|class, station| format!("{class} at {station}"))
 }
 
+/// A parameter's label in a trade's words, with its class and station: "app: Workers".
+pub fn parameter_label(key: Key, trade: Trade) -> String {
+    owner(key).map_or(String::new(), |owner| format!("{owner}: ")) + &trade.label(key)
+}
+
 /// A parameter's label with the unit of its figures: "Arrival rate, /min".
 pub fn parameter_title(key: Key, unit: Option<TimeUnit>) -> String {
-    let label = owner(key).map_or(String::new(), |owner| format!("{owner}: ")) + &key.label();
+    let label = parameter_label(key, Trade::General);
     match (key.field().kind, unit) {
         (Type::Time, Some(unit)) => format!("{label}, {}", unit.symbol()),
         (Type::Rate, Some(unit)) => format!("{label}, /{}", unit.symbol()),
@@ -122,10 +128,10 @@ pub fn parameter_unit(key: Key, typical: f64, units: impl Into<Units>) -> ShownU
 }
 
 /// A parameter's value in a sentence: "14 servers at app", "arrival rate 217.3/h".
-pub fn parameter_in_words(key: Key, value: f64, units: impl Into<Units>) -> String {
-    let (label, shown) = (key.field().label.to_lowercase(), parameter_unit(key, value, units));
+pub fn parameter_in_words(key: Key, value: f64, scenario: &Scenario) -> String {
+    let (label, shown) = (scenario.trade.label(key).to_lowercase(), parameter_unit(key, value, scenario.units()));
     let words = match key.field().kind {
-        _ if key.whole() == Key::Servers => format!("{value} server{}", if value == 1.0 { "" } else { "s" }),
+        _ if key.whole() == Key::Servers => scenario.trade.servers(value),
         Type::Count(_) => format!("{label} {}", number::short(value, 7)),
         _ => format!("{label} {}{}", number::short(shown.scaled(value), 4), shown.suffix()),
     };

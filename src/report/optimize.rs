@@ -48,7 +48,7 @@ impl OptimizeReport<'_> {
             .keys
             .iter()
             .zip(&optimum.parameters)
-            .map(|(&key, &value)| parameter_in_words(key, value, self.scenario.units()));
+            .map(|(&key, &value)| parameter_in_words(key, value, self.scenario));
         sentence::capitalised(&format!(
             "{}: the {} value of {} is {} ({}{}).",
             values.collect::<Vec<_>>().join(", "),

@@ -57,7 +57,7 @@ impl<'a> Parts<'a> {
     pub fn class_sentences(&self) -> Vec<String> {
         let queue = &self.answers.queue;
         let of_class = |(place, name): (usize, Name)| {
-            let mut clauses = Clauses::new(self.answers, Scope::of_class(name), self.scenario.units());
+            let mut clauses = Clauses::new(self.answers, Scope::of_class(name), self.scenario);
             match queue.classes().get(place) {
                 Some(class) => clauses.of_station(&class.station, class.station.capacity()),
                 None => clauses.of_pass(),
@@ -190,7 +190,7 @@ pub(super) fn overload_sentence(scenario: &Scenario, network: &Network) -> Strin
     overloaded.sort_by_key(|&(place, _)| place != network.bottleneck());
     let need = |&(place, servers): &(usize, usize)| {
         let node = &network.nodes()[place];
-        format!("{} needs {servers} servers, and has {}", node.name, node.station.server_count())
+        format!("{} needs {}, and has {}", node.name, scenario.trade.servers(servers), node.station.server_count())
     };
     let mut needs: Vec<String> = overloaded.iter().take(MOST_NAMED).map(need).collect();
     needs.extend((overloaded.len() > MOST_NAMED).then(|| format!("{} more fall short", overloaded.len() - MOST_NAMED)));

@@ -7,7 +7,7 @@ use crate::engine::study::answers::{Answers, Row};
 use crate::engine::study::size::Sized;
 use crate::engine::study::verdict::Answer;
 use crate::input::unit::Units;
-use crate::session::Scenario;
+use crate::session::{Scenario, Trade};
 
 /// With any of these, no one figure is the load.
 const NO_ONE_LOAD: Features = Features::SCHEDULES.and(&[
@@ -62,17 +62,27 @@ pub fn spread(answer: &Answer) -> Option<String> {
     (reach.is_finite() && reach > 0.0).then(|| format!("+/-{}%", short(100.0 * reach, 2)))
 }
 
+/// What those do who run out of patience.
+pub fn giving_up(trade: Trade) -> &'static str {
+    match trade {
+        Trade::Software => "time out",
+        Trade::CallCentre => "hang up",
+        _ => "give up",
+    }
+}
+
 /// What is said of one part of a model, each clause with the answer that it rests on.
 pub(super) struct Clauses<'a> {
     answers: &'a Answers,
     scope: Scope,
     units: Units,
+    trade: Trade,
     said: Vec<(String, Option<Answer>)>,
 }
 
 impl<'a> Clauses<'a> {
-    pub fn new(answers: &'a Answers, scope: Scope, units: Units) -> Self {
-        Self { answers, scope, units, said: Vec::new() }
+    pub fn new(answers: &'a Answers, scope: Scope, scenario: &Scenario) -> Self {
+        Self { answers, scope, units: scenario.units(), trade: scenario.trade, said: Vec::new() }
     }
 
     /// Puts the figure in place of the `{}` of `words`.
@@ -113,7 +123,7 @@ impl<'a> Clauses<'a> {
             if is_unlimited {
                 self.say(Measure::L, "{} are in service on average");
             } else if self.scope == Scope::WHOLE {
-                self.say(Measure::Utilization, "servers are busy {} of the time");
+                self.say(Measure::Utilization, &format!("{} are busy {{}} of the time", self.trade.nouns().servers));
             }
         } else if station.discipline == Discipline::Sharing {
             self.say(Measure::W, "the mean stay is {}");
@@ -122,9 +132,12 @@ impl<'a> Clauses<'a> {
         } else {
             self.say(Measure::PWait, "{} have to wait");
             self.say(Measure::Wq, "the mean wait is {}");
+            if self.trade == Trade::Software {
+                self.say(Measure::WP99, "p99 latency is {}");
+            }
             if station.patience.is_some() {
-                self.say(Measure::PAbandon, "{} give up");
-            } else {
+                self.say(Measure::PAbandon, &format!("{{}} {}", giving_up(self.trade)));
+            } else if self.trade != Trade::Software {
                 self.say_unless_zero(Measure::WqP99, "1 in 100 waits over {}");
             }
         }
@@ -132,18 +145,20 @@ impl<'a> Clauses<'a> {
 
     /// What a customer can expect of a pass through a network.
     pub fn of_pass(&mut self) {
-        self.say(Measure::W, "a pass takes {} on average");
+        let pass = if self.trade == Trade::Software { "a request" } else { "a pass" };
+        self.say(Measure::W, &format!("{pass} takes {{}} on average"));
         self.say(Measure::WP99, "1 in 100 takes over {}");
         self.say_unless_zero(Measure::PBlock, "{} are lost");
-        self.say_unless_zero(Measure::PAbandon, "{} give up");
+        self.say_unless_zero(Measure::PAbandon, &format!("{{}} {}", giving_up(self.trade)));
         if self.answers.queue.has(Feature::Population) {
             self.say(Measure::Throughput, "throughput is {}");
         }
     }
 
     pub fn of_service_level(&mut self, within: Option<f64>) {
+        let verb = if self.trade == Trade::CallCentre { "are answered" } else { "start" };
         if let Some(time) = within {
-            self.say(Measure::ServiceLevel, &format!("{{}} start within {}", duration(time, self.units.base)));
+            self.say(Measure::ServiceLevel, &format!("{{}} {verb} within {}", duration(time, self.units.base)));
         }
     }
 
@@ -175,10 +190,13 @@ pub fn answer(scenario: &Scenario, answers: &Answers) -> Option<String> {
         return Some(overload(scenario, answers));
     }
     let queue = &scenario.question.queue;
-    let mut clauses = Clauses::new(answers, Scope::WHOLE, scenario.units());
+    let mut clauses = Clauses::new(answers, Scope::WHOLE, scenario);
     match queue.network() {
         Some(_) => clauses.of_pass(),
         None => clauses.of_station(queue.station(), queue.capacity()),
+    }
+    if scenario.trade == Trade::CallCentre {
+        clauses.of_service_level(scenario.question.within);
     }
     let when = match queue.arrivals() {
         Arrivals::Schedule(_) => "at the last rate, in the long run: ",
@@ -207,9 +225,9 @@ fn overload(scenario: &Scenario, answers: &Answers) -> String {
     } else {
         String::new()
     };
-    let cure = answers
-        .min_servers()
-        .map_or("No number of servers would cope".into(), |servers| format!("{servers} servers would cope"));
+    let cure = answers.min_servers().map_or("No number of servers would cope".into(), |servers| {
+        format!("{} would cope", scenario.trade.servers(servers))
+    });
     let behind = queue.classes().iter().skip(queue.coping_classes()).filter(|class| !class.station.sheds_load());
     let names: Vec<&str> = behind.map(|class| class.name.as_str()).collect();
     let whose =

@@ -6,8 +6,8 @@ use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
 use super::number::{share, short};
 use super::table::{Cell, Column, Table, cells};
 use super::{
-    Report, heading, parameter_column, parameter_in_words, parameter_title, parameter_unit, sentence, shortlist,
-    targets, text,
+    Report, assumptions, heading, parameter_column, parameter_in_words, parameter_title, parameter_unit, sentence,
+    shortlist, targets, text,
 };
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
@@ -146,8 +146,8 @@ impl SizeReport<'_> {
             }
         );
         let amount = match goal.lever {
-            Lever::AllServers => format!("{} servers in all", sized.value),
-            _ => parameter_in_words(self.key, sized.value, self.scenario.units()),
+            Lever::AllServers => format!("{} in all", self.scenario.trade.servers(sized.value)),
+            _ => parameter_in_words(self.key, sized.value, self.scenario),
         };
         let losses = self.losses_sentence().unwrap_or_default();
         let staff = goal.staff(&sized).map_or(String::new(), |staff| {
@@ -161,6 +161,10 @@ impl SizeReport<'_> {
         )))
     }
 
+    pub fn assumptions(&self) -> String {
+        assumptions::in_sizing(self.scenario, self.key)
+    }
+
     /// Who is lost at the answer, with a space before it.
     fn losses_sentence(&self) -> Option<String> {
         let clause = |loss: &Estimate| {
@@ -168,7 +172,11 @@ impl SizeReport<'_> {
             format!(
                 "{}{whose} {}",
                 share(loss.value),
-                if loss.measure == Measure::PBlock { "are turned away" } else { "give up" }
+                if loss.measure == Measure::PBlock {
+                    "are turned away"
+                } else {
+                    sentence::giving_up(self.scenario.trade)
+                }
             )
         };
         let clauses: Vec<String> = self.sizing.losses.iter().map(clause).collect();
@@ -306,6 +314,7 @@ impl Report for SizeReport<'_> {
     fn text(&self) -> String {
         let mut out = heading(self.scenario);
         out.extend(self.sentence().map(|sentence| text::paragraph(&sentence)));
+        out += text::paragraph(&self.assumptions()).trim_start();
         for (caption, table) in [
             ("At each station", self.allocation_table()),
             ("By period (piecewise-stationary)", self.periods_table()),

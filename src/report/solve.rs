@@ -7,7 +7,7 @@ use super::number::{ShownUnit, labelled};
 use super::parts::Parts;
 use super::shortlist::{self, shortlist};
 use super::table::{Cell, Table, cells};
-use super::{Report, heading, sentence, text};
+use super::{Report, assumptions, heading, sentence, text};
 use crate::engine::model::{Kind, Measure, Occupancy, Queue, Scope};
 use crate::engine::study::answers::{Answers, Row};
 use crate::engine::study::metric::Metric;
@@ -163,6 +163,7 @@ impl Report for SolveReport<'_> {
         out.extend(sentence::answer(self.scenario, self.answers).map(|answer| text::paragraph(&answer)));
         let parts = Parts::new(self.scenario, self.answers);
         out.extend(parts.class_sentences().iter().take(MOST_SENTENCES).map(|sentence| text::hanging(sentence)));
+        out += text::paragraph(&assumptions::of(self.scenario)).trim_start();
         out.extend([parts.class_table(), parts.station_table()].iter().map(spaced));
         out.extend(self.scopes.iter().map(|&scope| self.details(scope)));
         if let (Some((method, ..)), Some(table)) = (self.occupancy(), self.distribution_table(1e-9)) {

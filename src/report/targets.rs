@@ -3,7 +3,7 @@
 use super::number::{ShownUnit, duration, short};
 use crate::engine::model::Measure;
 use crate::engine::study::size::Target;
-use crate::session::Scenario;
+use crate::session::{Scenario, Trade};
 
 /// The limit in a unit that suits it, with the digits that the user gave.
 fn limit(target: &Target, scenario: &Scenario) -> String {
@@ -19,12 +19,17 @@ pub fn in_words(target: &Target, scenario: &Scenario) -> String {
     let within = scenario.question.within_for(target.scope.class).map(|time| duration(time, scenario.unit));
     let words = match (target.measure, within) {
         (ServiceLevel, Some(within)) if !target.at_most => format!("{limit} within {within}"),
+        (PAbandon, _) if scenario.trade == Trade::Software => format!("{side} {limit} timing out"),
         (PAbandon, _) => format!("{side} {limit} giving up"),
         (PBlock, _) => format!("{side} {limit} turned away"),
         (PWait, _) => format!("{side} {limit} waiting"),
         (Utilization, _) => format!("{side} {limit} busy"),
         (percentile, _) if let Some(tail) = percentile.tail_share().filter(|_| target.at_most) => {
-            let times = if Measure::WAIT_PERCENTILES.contains(&percentile) { "waits" } else { "stays" };
+            let times = match scenario.trade {
+                _ if Measure::WAIT_PERCENTILES.contains(&percentile) => "waits",
+                Trade::Software => "responses",
+                _ => "stays",
+            };
             format!("{:.0}% of {times} within {limit}", 100.0 * (1.0 - tail))
         }
         (other, _) => format!("{} {side} {limit}", other.label().to_lowercase()),

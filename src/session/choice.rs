@@ -1,5 +1,6 @@
 //! The values of the fields that offer a choice, with their spellings.
 
+use super::Trade;
 use crate::engine::model::{Discipline, Epoch, HoldingTime, Inversion, WhenFull};
 use crate::engine::study::day::Judged;
 use crate::engine::study::ladder::End;
@@ -117,6 +118,14 @@ choices! {
         "phase-type" => Self::PhaseType,
         "empirical" => Self::Empirical,
         "modulated" => Self::Modulated,
+    }
+    Trade {
+        "general" => Self::General,
+        "call-centre" => Self::CallCentre,
+        "hospital" => Self::Hospital,
+        "software" => Self::Software,
+        "factory" => Self::Factory,
+        "repair" => Self::Repair,
     }
     Branches { "balanced" => Self::Balanced, "gamma" => Self::LikeGamma }
     BatchLaw { "fixed" => Self::Fixed, "geometric" => Self::Geometric }

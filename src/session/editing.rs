@@ -4,7 +4,7 @@ use super::choice::Choice;
 use super::field::Section;
 use super::law_field::{LawField, Timing};
 use super::scenario::{full_load_gap, pattern, servers, service_law, stream};
-use super::{Key, LawName, Place, Raw, Reader, Scenario, Session, Side};
+use super::{Key, LawName, Place, Raw, Reader, Scenario, Session, Side, Trade};
 use crate::engine::model::{Arrivals, Dimension, InputError, Law, Servers};
 use crate::engine::study::size::Target;
 
@@ -105,6 +105,15 @@ impl Session {
     pub(crate) fn retype(&mut self, key: Key, text: &str) -> Result<(), InputError> {
         if key.whole() == Key::To {
             self.spell_out_series(key.place.class);
+        }
+        // In software, patience is a timeout.
+        if key.whole() == Key::Patience && self.trade() == Trade::Software && !self.holds(key) {
+            let law = Side::of(Timing::Patience, key.place).law;
+            self.set_typed(key, text)?;
+            if self.has(key) && !self.is_off(key) && !self.holds(law) {
+                self.put(law, LawName::Deterministic.name());
+            }
+            return Ok(());
         }
         let side = key.side().filter(|side| side.law == key);
         let law = LawName::spelled(text).filter(|law| side.is_some_and(|side| side.timing.laws().contains(law)));

@@ -14,11 +14,13 @@ pub struct Example {
 
 /// The explorer opens on the first.
 pub const ALL: &[Example] = examples![
+    "counter",
     "general",
     "finite-room",
     "single-buffer",
     "loss-system",
     "call-centre",
+    "hospital-beds",
     "repair-shop",
     "two-node-cycle",
     "balking",

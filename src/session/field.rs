@@ -194,7 +194,8 @@ const VIEWS: &[&str] =
 fields! {
     Top {
         Title, "title", "Title", Text, Nothing, Shared, "A name for this queue.";
-        Unit, "time_unit", "Time unit", Choice(&TimeUnit::SYMBOLS), Nothing, Shared, "The unit of bare numbers and of results.";
+        Trade, "trade", "Words of", Choice(super::Trade::NAMES), Usual("general"), Shared, "Whose words the form and the sentences use: agents, beds, workers and so on. It changes no figure.";
+        Unit, "time_unit", "Time unit", Choice(&TimeUnit::SYMBOLS), Nothing, Shared, "The unit of bare numbers, and of the results in JSON and CSV.";
     }
     Arrivals {
         Load, "load", "Load", Ratio, Required, ByClass, "Arrival rate x mean service time / servers, in place of the rate. 1 keeps every server busy.";
@@ -234,7 +235,7 @@ fields! {
         WeightsAt, "weights_at", "Weights at", Choice(Epoch::NAMES), Usual("arrival"), Shared, "Whether z weighs what arrivals find, or the share of time in each state.";
     }
     Transient {
-        Start, "start", "Present at 0", Count(0), Number(0), Shared, "Customers present at time 0. Their services and the arrival clock start then.";
+        Start, "start", "Starts with", Count(0), Number(0), Shared, "Customers present at time 0. Their services and the arrival clock start then.";
         Until, "until", "Until", Time, Automatic, Shared, "The end of the time span; by default long enough to see the queue settle.";
         Points, "points", "Time points", Count(1), Number(200), Shared, "Evenly spaced times, the last at the end of the span.";
         Times, "times", "Times", List, Required, Shared, "The times to look at, rising; in place of until and points.";
@@ -247,7 +248,7 @@ fields! {
         PlanTargets, "targets", "Day's targets", Texts, Nothing, Shared, "What a plan must meet, such as service_level>=80%; p_abandon<=5%. With none, the servers given are scored.";
         Judged, "judged", "Met in", Choice(Judged::NAMES), Usual("each-period"), Shared, "Whether the targets must hold in each period, or only over the whole day.";
         PlanServers, "servers", "Servers are", Choice(ServersAre::NAMES), Usual("found"), Shared, "Whether the servers of each period are found from the targets, or are those of the model, and held against them.";
-        Occupancy, "occupancy", "Most busy", Ratio, Nothing, Shared, "The greatest share of its servers that a period may keep busy, such as 85%.";
+        Occupancy, "occupancy", "Max occupancy", Ratio, Nothing, Shared, "The greatest share of its servers that a period may keep busy, such as 85%.";
         Least, "least", "Least on duty", Count(1), Number(1), Shared, "The fewest servers in a period in which anyone comes. One in which nobody does is closed.";
     }
     Simulation {
@@ -283,15 +284,15 @@ fields! {
     }
     Size {
         SizeFor, "for", "Find", Choice(Lever::NAMES), Usual("station.servers"), Shared, "What to size: the least servers or room, or the greatest arrival rate, service time or population. It may be a class's or a station's key, or stations.*.servers.";
-        Targets, "targets", "Targets", Texts, Automatic, Shared, "What must hold, such as service_level>=80%; wq_p99<=2min; p_block<=1e-6.";
-        Shrinkage, "shrinkage", "Shrinkage", Ratio, Number(0), Shared, "The share of paid time that staff are not serving. The head count is raised to cover it.";
+        Targets, "targets", "Targets", Texts, Automatic, Shared, "What must hold, such as service_level>=80%; latency_p99<=150ms; turned_away<=2%.";
+        Shrinkage, "shrinkage", "Shrinkage", Ratio, Number(0), Shared, "The share of paid time that staff are not serving. More staff are rostered to cover it.";
     }
     Optimize {
         Maximize, "maximize", "Maximise", Text, Required, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
         Minimize, "minimize", "Minimise", Text, Automatic, Shared, "A formula over measure ids and servers, capacity, waiting_room, arrival_rate, service_rate.";
         OptimizeOver, "over", "Over", Texts, Automatic, Shared, "One to three ranges, or more of whole numbers, such as station.servers=1..30; service.rate=0.5..5.";
         OptimizeMethod, "method", "Method", MethodId, Usual("exact"), Shared, "The method that gives the formula's measures.";
-        Relax, "relax", "Real room", Switch, Usual("false"), Shared, "Whether a closed form may take a waiting room that is not whole.";
+        Relax, "relax", "Unrounded room", Switch, Usual("false"), Shared, "Whether a closed form may take a waiting room that is not whole.";
     }
     Accuracy {
         MapMethod, "method", "Method", MethodId, Usual("best"), Shared, "The method whose error is mapped; by default the map shows which is best where.";

@@ -3,7 +3,7 @@
 use super::field::Section;
 use super::law_field::Timing;
 use super::routes::Style;
-use super::{Key, LawName, Part, Place, Reader, Session, Side, Type};
+use super::{Key, LawName, Part, Place, Reader, Session, Side, Trade, Type};
 use crate::engine::model::InputError;
 
 /// Whether a station of a network has one value of it for all classes.
@@ -78,6 +78,12 @@ impl Session {
         let routes =
             |to: Key| Some(self.route_keys(to.at(place))).filter(|keys| !keys.is_empty()).unwrap_or(here(&[to]));
         let pattern = held(&[Key::Population, Key::Upstream, Key::Thresholds]);
+        // A trade counts those who wait, where a textbook counts the places in all.
+        let room = if self.trade() == Trade::General {
+            [Key::Capacity, Key::WaitingRoom]
+        } else {
+            [Key::WaitingRoom, Key::Capacity]
+        };
         let is_renewal = self.has_steady_arrivals(place);
         let by_visits = self.style(place.class) == Ok(Style::Visits);
         [
@@ -92,7 +98,7 @@ impl Session {
             only_if(!held(&[Key::ServiceBatch]).is_empty(), here(&[Key::ServiceBatch, Key::ServiceBatchMin])),
             spelled(&[Key::Servers, Key::ServerSchedule]),
             only_if(!self.names(Part::Class).is_empty(), here(&[Key::Discipline])),
-            spelled(&[Key::Capacity, Key::WaitingRoom]),
+            spelled(&room),
             only_if(!held(&[Key::Capacity, Key::WaitingRoom]).is_empty(), here(&[Key::WhenFull])),
             spelled(&Side::of(Timing::Patience, place).scale()),
             optional_law(Timing::Patience),

@@ -2,6 +2,7 @@
 
 mod choice;
 mod clock;
+mod completion;
 pub mod document;
 mod editing;
 pub mod examples;
@@ -16,6 +17,7 @@ mod kendall;
 mod key;
 pub mod law_field;
 mod laws;
+mod meanings;
 mod mentions;
 mod nudge;
 mod step;
@@ -34,6 +36,8 @@ mod source;
 mod studies;
 #[cfg(test)]
 mod tests;
+mod trade;
+mod typing;
 #[cfg(test)]
 mod typing_tests;
 mod values;
@@ -44,6 +48,7 @@ use std::sync::Arc;
 
 pub use choice::LawName;
 pub use clock::Clock;
+pub use completion::Completions;
 pub use features::Addition;
 #[cfg(test)]
 pub use field::Field;
@@ -57,6 +62,8 @@ pub use step::Step;
 pub use studies::{
     DayPlan, Grid, GridText, Knob, MapPlan, OptimizePlan, SizePlan, SweepPlan, Value, is_one_range, split_range,
 };
+pub use trade::Trade;
+pub use typing::Surround;
 use values::Values;
 pub use varied::Varied;
 

@@ -53,16 +53,12 @@ impl Session {
                 let (laws, current) = (side.timing.laws(), side.name(&Reader::new(self)?)?);
                 side.change_law(self, step.among(laws, laws.iter().position(|&law| law == current)).unwrap_or(current));
             }
-            _ if key == Key::SizeFor && self.has_parts() => self.pick(key, step, &self.levers(), scenario),
             _ if key == Key::SweepCurves && self.get(key).is_none_or(|raw| !raw.to_string().contains('=')) => {
                 self.pick(key, step, &self.curve_choices(), scenario)
             }
-            Type::Choice(options) => self.pick(key, step, options, scenario),
-            Type::Switch => self.pick(key, step, &["false", "true"], scenario),
-            Type::MeasureId => {
-                self.pick(key, step, &Vec::from_iter(Measure::ALL.iter().map(|measure| measure.id())), scenario)
+            Type::Choice(_) | Type::Switch | Type::MeasureId | Type::MethodId => {
+                self.pick(key, step, &self.options(key, scenario), scenario)
             }
-            Type::MethodId => self.pick(key, step, &self.method_options(key, scenario), scenario),
             Type::Parameter => {
                 let (options, current) = (self.parameters(), self.swept_key().ok());
                 let next = step.among(&options, options.iter().position(|&option| Some(option) == current));
@@ -74,6 +70,7 @@ impl Session {
                 self.nudge_number(key, step, scenario)?
             }
             _ => match key.whole() {
+                Key::Targets | Key::PlanTargets => self.nudge_limit(key, step, scenario)?,
                 Key::Weights => self.cycle_weights(step)?,
                 Key::Schedule | Key::ByState | Key::ServiceSchedule | Key::Speed => self.scale_rates(key, step)?,
                 Key::ServerSchedule => self.shift_servers(key, step)?,
@@ -81,6 +78,19 @@ impl Session {
             },
         }
         Ok(())
+    }
+
+    /// What a field that offers a choice can be set to; nothing for any other.
+    pub(crate) fn options(&self, key: Key, scenario: &Scenario) -> Vec<&'static str> {
+        match key.field().kind {
+            _ if key == Key::SizeFor && self.has_parts() => self.levers(),
+            Type::Choice(options) => options.to_vec(),
+            Type::Switch => vec!["false", "true"],
+            Type::MeasureId => Measure::ALL.iter().map(|measure| measure.id()).collect(),
+            Type::MethodId => self.method_options(key, scenario),
+            Type::Parameter => self.parameters().into_iter().map(Key::name).collect(),
+            _ => Vec::new(),
+        }
     }
 
     /// Moves to the next of `options`, and leaves the key out where that says the same.

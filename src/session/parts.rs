@@ -6,24 +6,45 @@ use super::routes::{OUT, Style};
 use super::{Key, Part, Place, Raw, Section, Session, Type, document};
 use crate::engine::model::{InputError, Name, limits};
 
-/// What a single queue's station is called when a second one joins it.
-const FIRST_STATION: &str = "first";
-
 impl Session {
     /// Adds a class like the last one, or a station that serves like the last one and takes those who left. A single
     /// queue becomes a network first.
     pub(crate) fn add_part(&mut self, part: Part, name: &str) -> Result<Name, InputError> {
+        let (mut next, name) = self.with_copy(part, name, <[Name]>::last)?;
+        if part == Part::Station {
+            next.send_leavers_to(name)?;
+        }
+        *self = next;
+        Ok(name)
+    }
+
+    /// Adds a station that serves like the first one, and that everybody passes before any other.
+    pub(crate) fn add_station_in_front(&mut self, name: &str) -> Result<Name, InputError> {
+        let (mut next, name) = self.with_copy(Part::Station, name, <[Name]>::first)?;
+        next.send_arrivals_through(name)?;
+        *self = next;
+        Ok(name)
+    }
+
+    /// The session with one more class or station, the last, that is a copy of `model`.
+    fn with_copy(
+        &self,
+        part: Part,
+        name: &str,
+        model: fn(&[Name]) -> Option<&Name>,
+    ) -> Result<(Self, Name), InputError> {
         let name = self.new_name(part, name, None)?;
         let most = if part == Part::Class { limits::CLASSES } else { limits::STATIONS };
         InputError::count(part.table(), self.names(part).len() + 1, 1, most)?;
         let mut next = self.clone();
         if part == Part::Station && !self.is_network() {
-            next.make_network(if name.eq_ignore_ascii_case(FIRST_STATION) { "main" } else { FIRST_STATION })?;
+            let usual = self.trade().nouns().station;
+            next.make_network(if name.eq_ignore_ascii_case(usual) { "main" } else { usual })?;
         }
-        let last = next.names(part).last().copied();
+        let model = model(next.names(part)).copied();
         let is_copied = |key: Key| {
             let serves = key.section() == Section::Service || matches!(key.whole(), Key::Servers | Key::ServerSchedule);
-            last.is_some() && key.place.name(part) == last && (part == Part::Class || serves)
+            model.is_some() && key.place.name(part) == model && (part == Part::Class || serves)
         };
         let copies = next.values.iter().filter(|&(key, _)| is_copied(key));
         let copies = copies.map(|(key, raw)| (Key { place: key.place.with(part, Some(name)), ..key }, raw.clone()));
@@ -31,11 +52,7 @@ impl Session {
             next.values.insert(key, raw);
         }
         next.values.declare(Place::of(part, name));
-        if part == Part::Station {
-            next.send_leavers_to(name)?;
-        }
-        *self = next;
-        Ok(name)
+        Ok((next, name))
     }
 
     /// Renames a class or a station. Its routes, its comments and the studies, targets and formulas that name it follow.

@@ -56,6 +56,10 @@ impl Raw {
             _ if text.is_empty() => return Ok(None),
             Type::Text | Type::Routes => Self::Text(text.into()),
             Type::Texts if !text.starts_with('[') => {
+                // The comma in a label such as "Wait, p99" parts no entries.
+                let text = ["Wait", "wait", "Stay", "stay"]
+                    .iter()
+                    .fold(text.to_owned(), |text, word| text.replace(&format!("{word}, "), &format!("{word} ")));
                 let parts =
                     text.split(';').flat_map(|part| part.split(", ")).map(str::trim).filter(|part| !part.is_empty());
                 Self::List(parts.map(Self::from).collect())

@@ -69,6 +69,27 @@ impl Session {
         Ok(())
     }
 
+    /// Makes a new station the first, and sends everybody on from it to where they used to enter.
+    pub(super) fn send_arrivals_through(&mut self, new: Name) -> Result<(), InputError> {
+        if !self.routed_classes(Style::Visits)?.is_empty() {
+            let cure = "stations that are given by their visits have no order; add it after the others";
+            return Err(InputError::new(Part::Station.table(), cure));
+        }
+        let entry = |class| Key::Entry.at(Place { class, station: None });
+        let series = self.routed_classes(Style::Series)?;
+        if series.iter().any(|&class| !self.route_keys(entry(class)).is_empty()) {
+            self.spell_out_series(None);
+        }
+        let (before, routed) = (self.clone(), self.routed_classes(Style::Routes)?);
+        let others = before.names(Part::Station).iter().copied().filter(|&station| station != new);
+        self.values.set_names(Part::Station, [new].into_iter().chain(others));
+        for class in routed {
+            self.reroute(Key::To.at(Place { class, station: Some(new) }), &Reader::new(&before)?.entry_shares(class)?);
+            self.clear(entry(class));
+        }
+        Ok(())
+    }
+
     /// Sends those who went to the station `gone` in `before` on to where it led.
     pub(super) fn bypass(&mut self, gone: Name, before: &Self) -> Result<(), InputError> {
         let (old, stations) = (Reader::new(before)?, self.names(Part::Station).to_vec());

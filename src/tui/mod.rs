@@ -27,14 +27,16 @@ use controls::Action;
 use disk::{Errand, Outcome, recovery};
 use event_loop::{Ending, Explorer, Message};
 use solving::Lanes;
-use state::State;
 use state::dialog::{Dialog, Query};
+use state::{Pane, State};
 use terminal::{Event, PATIENCE, Tell, Terminal};
 
 pub struct Launch {
     pub work: Work,
     pub look: Look,
     pub mouse: bool,
+    /// Whether no model was named, so that the first thing to do is to pick one.
+    pub picks: bool,
     /// Something to tell the user at the start.
     pub complaint: Option<String>,
     /// A log to fit, or a forecast that needs a word from the user, to open in front of the work.
@@ -42,9 +44,13 @@ pub struct Launch {
 }
 
 /// Runs the explorer until the user quits. Where it ends any other way, unsaved work goes to a recovery file.
-pub fn explore(Launch { work, look, mouse, complaint, table }: Launch) -> anyhow::Result<()> {
+pub fn explore(Launch { work, look, mouse, picks, complaint, table }: Launch) -> anyhow::Result<()> {
     let mut state = State::new(work, look);
     state.mouse = mouse;
+    if picks {
+        state.pane = Pane::Picker;
+        state.work.name_after(Path::new("untitled"));
+    }
     match table {
         Some(path) => open_table(&mut state, &path)?,
         None => state.dialog = recovery::offer(state.work.path()).map(|recovery| Dialog::Ask(Query::Recover(recovery))),

@@ -10,7 +10,7 @@ pub(super) use station::{SERVER_PAIRS, servers, service_law};
 
 use super::field::Reach;
 use super::law_field::Timing;
-use super::{Key, Part, Place, Reader, Session, Side, Type};
+use super::{Key, Part, Place, Reader, Session, Side, Trade, Type};
 use crate::engine::control::{Control, Cost};
 use crate::engine::model::{Class, Horizon, InputError, Name, Question, Queue, ShinOptions, SimulationOptions, limits};
 use crate::engine::study::evolve::default_until;
@@ -23,6 +23,7 @@ const DEFAULT_POINTS: usize = 200;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scenario {
     pub title: Option<String>,
+    pub trade: Trade,
     /// The unit of every time in it; `None` where the user gave none.
     pub unit: Option<TimeUnit>,
     /// The unit in which the user gave the arrivals.
@@ -55,8 +56,9 @@ impl Session {
         let queue = queue(reader)?;
         let horizon = horizon(reader, &queue)?;
         let (question, budget, repeats) = (question(reader, queue)?, budget(reader)?, reader.switch(Key::Repeat)?);
+        let (title, trade) = (reader.text(Key::Title), reader.chosen(Key::Trade)?);
         let (unit, rate_unit) = (reader.unit(), reader.rate_unit());
-        Ok(Scenario { title: reader.text(Key::Title), unit, rate_unit, question, horizon, repeats, budget })
+        Ok(Scenario { title, trade, unit, rate_unit, question, horizon, repeats, budget })
     }
 
     /// Refuses a key that would otherwise go unread.

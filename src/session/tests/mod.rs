@@ -8,7 +8,6 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use proptest::prelude::*;
 
 use super::file::SessionFile;
-use super::situation::Situation;
 use super::*;
 use crate::engine::testing::{assert_close, seeded};
 use crate::input::unit::TimeUnit;
@@ -167,25 +166,6 @@ fn every_example_becomes_every_situation_and_takes_every_law() {
         let session = Session::from_toml(example.text).unwrap();
         let scenario = session.scenario().unwrap();
         assert_eq!(session.to_toml(), example.text);
-        for situation in Situation::ALL {
-            let recast = situation.applied_to(&session, &scenario).scenario();
-            let recast = recast.unwrap_or_else(|error| panic!("{} as {situation:?}: {error}", example.name));
-            let found = Situation::of(&recast);
-            assert!(
-                found == situation || (found, situation) == (Situation::OneServerBuffer, Situation::FiniteRoom),
-                "{}",
-                example.name
-            );
-            // The mean of several classes is written to three digits.
-            let tolerance = if session.has_parts() { 5e-3 } else { 1e-12 };
-            if situation.example().is_none() {
-                assert_close(
-                    recast.question.queue.service().mean(),
-                    scenario.question.queue.service().mean(),
-                    tolerance,
-                );
-            }
-        }
         for law in LawName::ALL {
             let mut changed = session.clone();
             Side::SERVICE.at(session.first_within(Place::WHOLE)).change_law(&mut changed, law);

@@ -126,15 +126,3 @@ fn a_thousand_stations_and_fifty_classes_are_read() {
     assert_eq!((network.nodes()[999].name.as_str(), network.flows().len()), ("s999", 50));
     assert_close(network.traffic()[7].rate, 0.52, 1e-12);
 }
-
-#[test]
-fn a_network_takes_every_preset() {
-    let session = read(THREE);
-    for situation in Situation::ALL.into_iter().filter(|situation| situation.example().is_none()) {
-        assert_close(
-            queue_of(&situation.applied_to(&session, &session.scenario().unwrap())).service().mean(),
-            0.3,
-            1e-12,
-        );
-    }
-}

@@ -13,6 +13,8 @@ pub enum Action {
     /// Down by so many rows, or up.
     Move(isize),
     Enter,
+    /// Starts to type a number into the field.
+    Digit(char),
     Cancel,
     Clear,
     Respell,
@@ -43,6 +45,9 @@ pub enum Action {
     Redraw,
     Suspend,
     Help,
+    /// Lists all that can be done, to search.
+    Palette,
+    Assumptions,
     Quit,
     Interrupt,
     Answer(bool),

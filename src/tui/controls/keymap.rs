@@ -50,10 +50,9 @@ pub static BINDINGS: &[Binding] = bindings! {
     &[Browsing, Editing, Naming, Choosing, Reading, Fitting], [Plain(Up) => Move(-1), Plain(Down) => Move(1)],
         "Move between fields, models or rows", upwards_hint;
     &[Browsing, Editing, Naming, Choosing, Fitting], [Plain(KeyCode::Enter) => Enter],
-        "Edit the field; on a method, show its card", enter_hint;
+        "Edit the field, or list its choices; on a method, show its card", enter_hint;
     &[Browsing, Editing, Naming], [Plain(Tab) => NextPane(1), Plain(BackTab) => NextPane(-1)],
-        "Change pane; in a file name, complete it",
-        |state| [(Browsing, "pane"), (Naming, "complete")].into_iter().find(|(mode, _)| *mode == state.mode()).map(|(_, hint)| hint);
+        "Change pane; while typing a name, complete it", tab_hint;
     &[Asking], [Letter('y') => Answer(true)], "Answer yes", |_| Some("yes");
     &[Asking], [Letter('n') => Answer(false)], "Answer no", |_| Some("no");
     ALWAYS, [Plain(Esc) => Cancel], "Cancel an edit, or close a dialog",
@@ -61,47 +60,51 @@ pub static BINDINGS: &[Binding] = bindings! {
     &[Reading], [Letter('q') => Cancel, Letter('?') => Cancel, Plain(KeyCode::Enter) => Cancel], "Close a page", |_| None;
     BROWSING, [Letter('a') => Apply], "Apply the size, plan, optimum or point at the cursor",
         |state| state.view.can_apply().then_some("apply");
+    BROWSING, [Letter('e') => Export], "Export the table as CSV, or Markdown (.md)",
+        |state| matches!(state.view, View::Plan | View::Sweep).then_some("export");
+    BROWSING, [Control('o') => Open], "Open a session, forecast, log, example or Kendall notation",
+        |state| (state.pane == Pane::Picker).then_some("open a file");
     BROWSING, [Letter(',') => NextPart(Part::Station, -1), Letter('.') => NextPart(Part::Station, 1)],
         "Previous or next station", |state| state.session().is_network().then_some("station");
     BROWSING, [Letter('{') => NextPart(Part::Class, -1), Letter('}') => NextPart(Part::Class, 1)],
         "Previous or next class", |state| (!state.session().names(Part::Class).is_empty()).then_some("class");
+    BROWSING, [Letter('+') => Add], "Add a station, a class, a route or a feature", |_| Some("add");
     BROWSING, [Letter('m') => NextMeasure(1), Letter('M') => NextMeasure(-1)], "Next or previous measure",
         |state| state.view.shows_a_measure().then_some("measure");
     BROWSING, [Letter('[') => Cursor(-1), Letter(']') => Cursor(1)], "Move a chart's cursor from any pane",
         |state| (state.view.has_cursor() && state.pane != Pane::Results).then_some("cursor");
     &[Browsing, Editing], [Control('s') => Save], "Save", |_| Some("save");
-    BROWSING, [Letter('+') => Add], "Add a station, a class, a route or a feature", |_| Some("add");
     BROWSING, [Letter('s') => List(Listing::Measures)], "List every measure in place of the methods",
-        |state| (state.view == View::Overview).then_some("summary");
+        |state| (state.view == View::Overview).then_some("all measures");
     BROWSING, [Letter('n') => List(Listing::Skipped)], "List the methods that do not apply, and why",
         |state| (state.view == View::Overview).then_some("skipped");
     BROWSING, [Letter('v') => NextPanel], "Next panel, where a view has more than fit", |_| None;
-    BROWSING, [Letter('p') => Pin], "Pin this queue as the baseline to compare, or unpin",
-        |state| (state.view == View::Overview).then_some("pin");
-    FORMS, [Letter('w') => Warnings], "Read the warnings on these results", |_| None;
+    BROWSING, [Letter('b') => Pin], "Pin this queue as the baseline to compare, or unpin",
+        |state| (state.view == View::Overview).then_some("baseline");
+    FORMS, [Letter('!') => Warnings], "Read the warnings on these results", |_| None;
+    BROWSING, [Letter('i') => Assumptions], "Read all that the answer assumes", |_| None;
     FORMS, [Letter('<') => nudge(false, true), Letter('>') => nudge(true, true),
         Shift(Left) => nudge(false, true), Shift(Right) => nudge(true, true)], "Nudge in coarse steps", |_| None;
     &[Browsing, Naming, Choosing, Reading], [Plain(PageUp) => Move(-10), Plain(PageDown) => Move(10)], "Move ten rows", |_| None;
     &[Browsing, Reading], [Plain(Home) => Move(-FAR), Plain(End) => Move(FAR)], "First or last row", |_| None;
     BROWSING, [Plain(Delete) => Clear], "Put the field back to its default; remove a class or station", |_| None;
     BROWSING, [Letter('=') => Respell], "Swap rate, gap, load; scv, cv; capacity, room", |_| None;
-    BROWSING, [Letter('1') => Show(View::Overview), Letter('2') => Show(View::OverTime), Letter('3') => Show(View::Ladder),
-        Letter('4') => Show(View::Sweep), Letter('5') => Show(View::Size), Letter('6') => Show(View::Accuracy),
-        Letter('7') => Show(View::Optimize), Letter('8') => Show(View::Distribution), Letter('9') => Show(View::Plan)], "Change view", |_| None;
+    BROWSING, [Letter('o') => Show(View::Overview), Letter('h') => Show(View::Size), Letter('w') => Show(View::Sweep),
+        Letter('t') => Show(View::OverTime), Letter('c') => Show(View::Optimize), Letter('p') => Show(View::Distribution),
+        Letter('r') => Show(View::Accuracy), Letter('d') => Show(View::Plan), Letter('l') => Show(View::Ladder)], "Change view", |_| None;
     BROWSING, [Letter('u') => Undo], "Undo", |_| Some("undo");
     BROWSING, [Letter('U') => Redo, Control('r') => Redo, Control('y') => Redo], "Redo", |_| None;
-    BROWSING, [Letter('o') => Open, Control('o') => Open], "Open a session, forecast, log, example or Kendall notation", |_| Some("open");
     FORMS, [Letter('f') => Fit], "Fit the laws to a log of arrivals or durations",
         |state| state.fitting.as_ref().map_or(Some("fit a log"), |fitting| (!fitting.reading).then_some("second file"));
     BROWSING, [Letter('S') => SaveAs], "Save under another name", |_| None;
-    BROWSING, [Letter('c') => Action::Copy], "Copy the table to your clipboard, through OSC 52", |_| None;
-    BROWSING, [Letter('e') => Export], "Export the table as CSV, or Markdown (.md)", |_| Some("export");
-    BROWSING, [Letter('t') => NextTheme], "Next theme", |_| None;
+    BROWSING, [Letter('y') => Action::Copy], "Copy the table to your clipboard, through OSC 52", |_| None;
+    BROWSING, [Letter('T') => NextTheme], "Next theme", |_| None;
     BROWSING, [Letter('g') => NextGlyphs], "Draw with braille, blocks or ASCII", |_| None;
     BROWSING, [Control('p') => ToggleMouse], "Mouse on or off; off lets the terminal select text", |_| None;
     ALWAYS, [Control('l') => Redraw], "Redraw the screen", |_| None;
     ALWAYS, [Control('z') => Suspend], "Suspend; fg resumes", |_| None;
-    BROWSING, [Letter('?') => Help], "This list", |_| Some("help");
+    BROWSING, [Letter('/') => Palette, Letter(':') => Palette], "Search every view, action, model, measure and term", |_| Some("search");
+    BROWSING, [Letter('?') => Help], "List the keys", |_| Some("help");
     BROWSING, [Letter('q') => Quit], "Quit, asking first if there are unsaved changes", |_| Some("quit");
     ALWAYS, [Control('c') => Interrupt], "Quit; twice keeps unsaved work for recovery", |_| None;
 };
@@ -125,15 +128,25 @@ fn upwards_hint(state: &State) -> Option<&'static str> {
     match state.mode() {
         Browsing if state.pane == Pane::Picker => Some("pick"),
         Naming | Fitting => Some("choose"),
-        Choosing => matches!(state.dialog, Some(Dialog::Menu(_))).then_some("choose"),
+        Choosing => matches!(state.dialog, Some(Dialog::Menu(_))).then_some("move"),
         Reading => Some("scroll"),
         _ => None,
+    }
+}
+
+fn tab_hint(state: &State) -> Option<&'static str> {
+    match state.mode() {
+        Browsing => (state.pane != Pane::Picker).then_some("pane"),
+        Editing => (!state.completions().found.is_empty()).then_some("complete"),
+        _ => Some("complete"),
     }
 }
 
 fn enter_hint(state: &State) -> Option<&'static str> {
     match (state.mode(), state.pane) {
         (Browsing, Pane::Form) => Some(if state.stop == Stop::Add { "add" } else { "edit" }),
+        (Browsing, Pane::Picker) => Some("fill in"),
+        (Choosing, _) => Some("choose"),
         (Browsing, Pane::Results) if state.view == View::Overview && state.listing == Listing::Measures => {
             Some("choose")
         }
@@ -160,7 +173,7 @@ impl Chord {
         }
     }
 
-    fn name(self) -> String {
+    pub fn name(self) -> String {
         match self {
             Plain(Left) => "←".into(),
             Plain(Right) => "→".into(),
@@ -191,6 +204,14 @@ impl Binding {
     }
 }
 
+/// The key that shows a view.
+pub fn key_of(view: View) -> String {
+    let mut keys = BINDINGS.iter().flat_map(|binding| binding.keys);
+    keys.find(|(_, action)| matches!(action, Show(own) if *own == view))
+        .map(|(chord, _)| chord.name())
+        .unwrap_or_default()
+}
+
 /// Esc and a key that reach us together, as they can over a slow link, read as Alt and that key. This gives the key,
 /// unless it may be a text field's move by words.
 pub fn after_escape(state: &State, key: KeyEvent) -> Option<KeyEvent> {
@@ -211,7 +232,11 @@ pub fn action(state: &State, key: KeyEvent) -> Option<Action> {
     };
     let mut keys = BINDINGS.iter().filter(|binding| binding.modes.contains(&mode)).flat_map(|binding| binding.keys);
     let bound = keys.find(|(known, _)| Some(*known) == chord).map(|(_, action)| action.clone());
-    bound.or(matches!(mode, Editing | Naming | Choosing).then_some(Type(key)))
+    let digit = match chord {
+        Some(Letter(digit @ '0'..='9')) if mode == Browsing => Some(Digit(digit)),
+        _ => None,
+    };
+    bound.or(digit).or(matches!(mode, Editing | Naming | Choosing).then_some(Type(key)))
 }
 
 #[cfg(test)]

@@ -166,7 +166,8 @@ impl Accuracy {
 
     fn readout(&self, state: &State, report: &MapReport) -> Option<String> {
         let (proposal, units) = (self.proposal(state)?, report.scenario.units());
-        let place = |axis: usize| parameter_in_words(proposal.varied.keys[axis], proposal.values[axis], units);
+        let place =
+            |axis: usize| parameter_in_words(proposal.varied.keys[axis], proposal.values[axis], report.scenario);
         let figures = match report.cells[self.index(state, report)].as_ref()? {
             Err(gap) => gap.clone(),
             Ok(verdict) => {

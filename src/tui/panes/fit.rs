@@ -114,7 +114,7 @@ fn draw_laws(canvas: &mut Canvas, mut area: Rect, state: &State, fitting: &Fitti
     if let Some(first) = warnings.first() {
         let (rows, count) = (if area.height > 24 { 6 } else { 2 }, warnings.len());
         let words = format!(
-            "! {count} warning{} (w): {}.",
+            "! {count} warning{} (press !): {}.",
             if count > 1 { "s" } else { "" },
             if rows > 2 { warnings.join(". ") } else { first.clone() }
         );

@@ -4,11 +4,11 @@ use ratatui::layout::Rect;
 use unicode_width::UnicodeWidthStr;
 
 use crate::engine::study::ladder::READY_WEIGHTS;
-use crate::report::parameter_title;
+use crate::report::parameter_label;
 use crate::report::sentence::capitalised;
 use crate::report::text::wrap;
-use crate::session::{Key, Raw, Type};
-use crate::tui::state::{Pane, State, Stop, Target, View};
+use crate::session::{Key, Raw, Session, Type};
+use crate::tui::state::{Edit, Pane, State, Stop, Target, View};
 use crate::tui::widgets::{Canvas, cut_left, window};
 
 const LABEL: u16 = 14;
@@ -37,7 +37,7 @@ fn label(state: &State, stop: Stop) -> String {
         Stop::Field(key) if key.whole() == Key::ArrivalMean && state.session().holds(Key::Population.at(key.place)) => {
             "Time away".into()
         }
-        Stop::Field(key) => key.label(),
+        Stop::Field(key) => state.session().trade().label(key),
         Stop::Add => "+ add…".into(),
     }
 }
@@ -67,11 +67,24 @@ fn field_value(state: &State, key: Key) -> Value {
             automatic.unwrap_or(field.absent.into())
         }
     };
-    // A parameter reads better by its label than by its key.
-    let names_a_key = matches!(key, Key::SweepOver | Key::SizeFor);
-    let label =
-        text.parse::<Key>().ok().filter(|_| names_a_key).map(|named| parameter_title(named, None).to_lowercase());
-    Value { text: label.unwrap_or(text), given: session.has(key) }
+    Value { text: option_label(session, key, &text), given: session.has(key) }
+}
+
+/// A field's value in words, where the session's own spelling would be obscure.
+pub fn option_label(session: &Session, key: Key, text: &str) -> String {
+    match (key, text) {
+        (Key::SweepOver | Key::SizeFor, _) if let Ok(named) = text.parse() => {
+            parameter_label(named, session.trade()).to_lowercase()
+        }
+        (Key::SizeFor, "stations.*.servers") => format!("all {}", session.trade().nouns().servers),
+        (Key::Start, "0") => "nobody".into(),
+        (Key::Start, count) if count.parse::<usize>().is_ok() => format!("{count} present"),
+        (Key::Simulate, "false") => "if needed".into(),
+        (Key::Simulate, "true") => "always".into(),
+        (_, "false") if key.field().kind == Type::Switch => "no".into(),
+        (_, "true") if key.field().kind == Type::Switch => "yes".into(),
+        _ => text.into(),
+    }
 }
 
 /// The form's lines, and the range of those that belong to the field in focus.
@@ -109,6 +122,19 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
 /// The rows that the whole form takes in a pane of this width, any reason aside.
 pub fn rows(state: &State, width: u16) -> usize {
     lines(state, width - 2).0.iter().filter(|line| !matches!(line, Line::Reason(_))).count()
+}
+
+/// It grows over the results as far as the text needs. What the typed text is taken to stand within is faint.
+fn draw_edit(canvas: &mut Canvas, row: Rect, Edit { field, surround, .. }: &Edit) {
+    let after = format!("{}{}", surround.unit_after(field.text()), surround.after);
+    let typed = field.text().width() + 1;
+    let width = (surround.before.width() + typed + after.width() + 1).clamp(row.width.into(), 60) as u16;
+    let row = Rect { width, ..row };
+    canvas.clear(row);
+    let mut rest = canvas.put(row, &surround.before, canvas.theme.muted);
+    let own = if after.is_empty() { rest.width } else { typed.min(60) as u16 };
+    canvas.text_field(cut_left(&mut rest, own), field);
+    canvas.put(rest, &after, canvas.theme.muted);
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
@@ -154,10 +180,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect, state: &State) {
                 let before = cut_left(&mut row, 1);
                 match &state.edit {
                     Some(edit) if here => {
-                        // It grows over the results as far as the text needs.
-                        let width = (edit.field.text().width() + 2).clamp(row.width.into(), 60) as u16;
                         canvas.put(before, ">", theme.focus);
-                        canvas.text_field(Rect { width, ..row }, &edit.field);
+                        draw_edit(canvas, row, edit);
                     }
                     _ if here && *stop == Stop::Add => canvas.restyle(margin, theme.selected),
                     _ if here => {

@@ -26,6 +26,7 @@ use crate::engine::method::Method;
 use crate::engine::model::Measure;
 use crate::report::sentence;
 use crate::report::table::Table;
+use crate::report::text::wrap;
 use crate::session::{Key, Varied};
 use crate::tui::solving::Topic;
 use crate::tui::state::{Pane, State, Target, View};
@@ -110,10 +111,19 @@ fn main_pane(
     let (whole, warnings) = (inside, of(state.view).warnings(state));
     if let Some(first) = warnings.first() {
         let more = if warnings.len() > 1 { format!("{} warnings", warnings.len()) } else { "Warning".into() };
-        canvas.put(cut_bottom(&mut inside, 1), &format!("! {more} (w): {first}."), canvas.theme.warning);
+        canvas.put(cut_bottom(&mut inside, 1), &format!("! {more} (press !): {first}."), canvas.theme.warning);
     }
     let drawn = contents(canvas, inside);
     finish(canvas, whole, state, state.view.topic(), drawn.is_some());
+}
+
+/// The line of assumptions, under an answer. One that is cut short says where the rest is.
+fn draw_assumptions(canvas: &mut Canvas, area: &mut Rect, text: &str, most_rows: u16) {
+    let (whole, theme) = (*area, canvas.theme);
+    canvas.paragraph(area, text, theme.text, most_rows);
+    if area.y > whole.y && wrap(text, whole.width.into()).len() > usize::from(area.y - whole.y) {
+        canvas.put_right(Rect { y: area.y - 1, height: 1, ..whole }, "… i for more", theme.focus);
+    }
 }
 
 fn side_pane(

@@ -3,13 +3,15 @@
 use ratatui::layout::Rect;
 
 use super::parts::Summary;
-use super::{Extent, Results, Selection, Track, main_pane, measures, model, select_rows, side_pane, states};
+use super::{
+    Extent, Results, Selection, Track, draw_assumptions, main_pane, measures, model, select_rows, side_pane, states,
+};
 use crate::engine::catalog;
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
 use crate::report::number::{ShownUnit, figure, short};
-use crate::report::sentence;
 use crate::report::table::{Cell, Column, Table, cells};
+use crate::report::{assumptions, sentence};
 use crate::session::Scenario;
 use crate::tui::solving::Topic;
 use crate::tui::state::{Listing, State};
@@ -153,12 +155,16 @@ impl Overview {
         let (theme, figures) = (canvas.theme, measures::figures(state));
         let style = if answers.is_stable() { theme.answer } else { theme.warning };
         if with_words {
-            canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 3);
+            canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 4);
+        }
+        if state.listing == Listing::Methods {
+            let rows = area.height.saturating_sub(2).min(if area.height > 8 { 3 } else { 2 });
+            draw_assumptions(canvas, &mut area, &assumptions::of(scenario), rows);
         }
         if !answers.is_stable() && figures.is_empty() {
             canvas.paragraph(
                 &mut area,
-                "There is no steady state. The sparklines and view 2 show it grow; view 5 sizes it.",
+                "There is no steady state. Press h for how many you need, or t to see it grow.",
                 theme.text,
                 3,
             );

@@ -3,10 +3,10 @@
 use ratatui::layout::{Margin, Rect};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Extent, Results, Track, main_pane};
-use crate::report::Report;
+use super::{Extent, Results, Track, draw_assumptions, main_pane};
 use crate::report::plan::{PlanReport, Shown};
 use crate::report::table::Table;
+use crate::report::{Report, assumptions};
 use crate::tui::state::{Pane, State, Target};
 use crate::tui::widgets::{Canvas, cut_bottom, cut_left, cut_top, window};
 
@@ -98,6 +98,7 @@ impl Results for Plan {
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let report = report?;
             canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
+            draw_assumptions(canvas, &mut inside, &assumptions::of(report.scenario), 3);
             if self.draw_table(canvas, inside, state, &report) {
                 canvas.caption(area.inner(Margin::new(1, 1)), "v: more columns", canvas.theme.muted);
             }

@@ -3,7 +3,7 @@
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 
-use super::{Extent, Proposal, Results, Selection, Track, main_pane, model, select_rows};
+use super::{Extent, Proposal, Results, Selection, Track, draw_assumptions, main_pane, model, select_rows};
 use crate::engine::model::Dimension;
 use crate::engine::study::size::{Delivery, Profile};
 use crate::report::number::{ShownUnit, labelled};
@@ -114,6 +114,8 @@ impl Results for Size {
             let (report, theme) = (state.findings.sizing()?, canvas.theme);
             let style = if report.sizing.impossible.is_some() { theme.warning } else { theme.answer };
             canvas.paragraph(&mut inside, &report.sentence()?, style, 6);
+            let rows = if inside.height > 15 { 3 } else { 2 };
+            draw_assumptions(canvas, &mut inside, &report.assumptions(), rows);
             let (mut sections, is_roomy) = (sections(&report), inside.height > 26);
             // With little room the chart and the methods take turns, and a selection brings the methods.
             let is_selecting = state.pane == Pane::Results && state.cursor.row.is_some();

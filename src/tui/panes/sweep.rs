@@ -103,7 +103,7 @@ impl<'a> Chart<'a> {
     fn place_in_words(&self, cursor: usize) -> String {
         let value = self.plan.values[cursor];
         match self.plan.along {
-            Knob::Key(key) => parameter_in_words(key, value, self.scenario.units()),
+            Knob::Key(key) => parameter_in_words(key, value, self.scenario),
             limit => format!("{} {}", knob_title(limit), self.unit_along(value).brief(value)),
         }
     }

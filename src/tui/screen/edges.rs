@@ -4,27 +4,30 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
-use crate::session::Type;
-use crate::tui::controls::keymap::BINDINGS;
+use crate::report::text::wrap;
+use crate::tui::controls::keymap::{self, BINDINGS};
 use crate::tui::panes::fit;
-use crate::tui::state::{Mode, Pane, State, Stop, Target, View};
+use crate::tui::state::{Pane, State, Stop, Target, View};
 use crate::tui::widgets::Canvas;
 
-/// The least width at which the tabs have their full names, and the file's name fits beside them.
-const ROOMY: u16 = 118;
+/// From this width on, the file's name fits beside the tabs.
+const ROOMY: u16 = 100;
+/// The last hints lead to all the rest and to the way out, so they always show.
+const LASTING_HINTS: usize = 3;
+const MOST_HELP_ROWS: u16 = 4;
 
 /// Whether it had room for the file's name.
 pub fn header(canvas: &mut Canvas, row: Rect, state: &State) -> bool {
-    let (theme, roomy) = (canvas.theme, row.width >= ROOMY);
-    let mut rest = canvas.put(row, if row.width < 87 { "" } else { " queuescope " }, theme.title);
-    for (place, view) in View::ALL.into_iter().enumerate() {
-        rest = canvas.put(rest, if row.width >= 140 { "  " } else { " " }, theme.text);
-        let name = if roomy { view.name() } else { view.short_name() };
-        let tab = rest;
+    let (theme, roomy, mut rest) = (canvas.theme, row.width >= ROOMY, row);
+    let is_shown =
+        |&view: &View| view == state.view || state.scenario.as_ref().is_some_and(|scenario| view.fits(scenario));
+    for (place, view) in View::ALL.into_iter().filter(is_shown).enumerate() {
+        rest = canvas.put(rest, if place == 0 { " " } else { "  " }, theme.text);
+        let (key, name, tab) = (keymap::key_of(view), view.name(), rest);
         rest = if view == state.view {
-            canvas.put(rest, &format!("{} {name}", place + 1), theme.title.patch(theme.selected))
+            canvas.put(rest, &format!("{key} {name}"), theme.title.patch(theme.selected))
         } else {
-            canvas.spans(rest, [Span::styled((place + 1).to_string(), theme.focus), Span::raw(format!(" {name}"))])
+            canvas.spans(rest, [Span::styled(key, theme.focus), Span::raw(format!(" {name}"))])
         };
         canvas.targets.add(Rect { width: tab.width - rest.width, ..tab }, Target::Tab(view));
     }
@@ -32,6 +35,13 @@ pub fn header(canvas: &mut Canvas, row: Rect, state: &State) -> bool {
         canvas.put_right(rest.inner(Margin::new(1, 0)), &state.work.label(rest.width.saturating_sub(2)), theme.title);
     }
     roomy
+}
+
+/// A notice gets the rows that it needs, since it may say what was dropped.
+pub fn help_rows(state: &State, width: u16) -> u16 {
+    let notice = state.notice.as_ref().filter(|_| state.dialog.is_none());
+    let needed = notice.map_or(0, |notice| wrap(&notice.text, usize::from(width - 4)).len());
+    needed.clamp(if width < 118 { 2 } else { 1 }, MOST_HELP_ROWS.into()) as u16
 }
 
 pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
@@ -42,11 +52,20 @@ pub fn help(canvas: &mut Canvas, area: Rect, state: &State) {
         (Some(notice), _) if notice.is_error => (format!("! {}", notice.text), theme.error),
         (Some(notice), _) => (notice.text.clone(), theme.good),
         _ if let Some(fitting) = &state.fitting => (fit::help(state, fitting).into(), theme.text),
+        _ if let Some(names) = completions(state) => (names, theme.focus),
         (None, Pane::Picker) => (state.work.draft.situation.help().into(), theme.text),
         (None, Pane::Results) => (state.view.help().into(), theme.text),
         (None, Pane::Form) => (form_help(state), theme.text),
     };
     canvas.paragraph(&mut area.inner(Margin::new(1, 0)), &text, style, area.height);
+}
+
+fn completions(state: &State) -> Option<String> {
+    let names = state.completions().found.into_iter().map(|own| {
+        let name = own.text.trim_end_matches(['<', '>', '=']);
+        if own.meaning.is_empty() { name.into() } else { format!("{name} ({})", own.meaning) }
+    });
+    names.reduce(|all, next| format!("{all} · {next}")).map(|names| format!("Tab: {names}"))
 }
 
 fn form_help(state: &State) -> String {
@@ -55,21 +74,20 @@ fn form_help(state: &State) -> String {
             format!("Each {} has its own fields and results. Enter renames, moves, removes.", part.noun())
         }
         Stop::Add => "A station, a class, a route, or a feature such as batches, a timeout or a schedule.".into(),
-        Stop::Field(key) => match key.field().kind {
-            Type::Choice(options) if state.mode() == Mode::Editing => options.join(", "),
-            _ => key.field().help.into(),
-        },
+        Stop::Field(key) => key.field().help.into(),
     }
 }
 
-/// As many hints as fit. The last two, which lead to all the rest and to the way out, always do.
+/// As many hints as fit.
 pub fn keys(canvas: &mut Canvas, row: Rect, state: &State) {
     let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(&state.mode()));
     let mut hints: Vec<[String; 2]> = bindings
         .filter_map(|binding| Some([format!(" {}", binding.short_name()), format!(" {} ", (binding.hint)(state)?)]))
         .collect();
-    while hints.len() > 2 && hints.iter().flatten().map(|text| text.width()).sum::<usize>() > row.width.into() {
-        hints.remove(hints.len() - 3);
+    while hints.len() > LASTING_HINTS
+        && hints.iter().flatten().map(|text| text.width()).sum::<usize>() > row.width.into()
+    {
+        hints.remove(hints.len() - LASTING_HINTS - 1);
     }
     let theme = canvas.theme;
     canvas.spans(row, hints.into_iter().flat_map(|[keys, word]| [Span::styled(keys, theme.focus), Span::raw(word)]));

@@ -1,6 +1,7 @@
 //! A menu, and the question for the name of a class or a station.
 
 use ratatui::layout::{Margin, Rect};
+use unicode_width::UnicodeWidthStr;
 
 use super::dialogs::open;
 use crate::tui::state::menu::{Menu, PartName};
@@ -11,19 +12,21 @@ const MOST_ROWS: usize = 24;
 
 pub fn draw(canvas: &mut Canvas, area: Rect, menu: &Menu) {
     let (theme, matches) = (canvas.theme, menu.matches());
-    let mut inside = open(canvas, area, &menu.title, 62, menu.entries.len().min(MOST_ROWS) + 4);
+    let mut inside = open(canvas, area, &menu.title, 72, menu.entries.len().min(MOST_ROWS) + 4);
     let rest = canvas.put(cut_top(&mut inside, 1), "Search: ", theme.focus);
     canvas.text_field(rest, &menu.search);
     let mut help = cut_bottom(&mut inside, 3);
     cut_top(&mut help, 1);
-    let words = matches.get(menu.selected).map_or("Nothing here matches.", |entry| entry.help);
+    let words = matches.get(menu.selected).map_or("Nothing here matches.", |entry| &entry.help);
     canvas.paragraph(&mut help, words, theme.text, 2);
 
     let shown = window(menu.selected, matches.len(), inside.height);
     for (place, row) in shown.clone().zip(inside.rows()) {
         let marker = if place == menu.selected { '►' } else { ' ' };
-        canvas.put_right(row, matches[place].note, theme.muted);
-        canvas.put(row, &format!("{marker} {}", matches[place].label), theme.text);
+        let mut label = row;
+        label.width = label.width.saturating_sub(matches[place].note.width() as u16 + 1);
+        canvas.put_right(row, &matches[place].note, theme.muted);
+        canvas.put(label, &format!("{marker} {}", matches[place].label), theme.text);
         if place == menu.selected {
             canvas.restyle(row, theme.selected);
         }

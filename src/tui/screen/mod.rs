@@ -25,7 +25,7 @@ pub fn draw(state: &State, screen: Rect) -> (Buffer, Targets) {
     }
     let named = edges::header(&mut canvas, cut_top(&mut area, 1), state);
     edges::keys(&mut canvas, cut_bottom(&mut area, 1), state);
-    let help = cut_bottom(&mut area, if screen.width < 118 { 2 } else { 1 });
+    let help = cut_bottom(&mut area, edges::help_rows(state, screen.width));
     edges::help(&mut canvas, help, state);
 
     let body = area;

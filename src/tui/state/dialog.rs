@@ -31,6 +31,10 @@ pub struct PageEntry {
 }
 
 impl Dialog {
+    pub fn menu(menu: Menu) -> Self {
+        Self::Menu(Box::new(menu))
+    }
+
     pub fn page<T: Into<String>>(title: impl Into<String>, entries: impl IntoIterator<Item = (T, String)>) -> Self {
         let entries = entries.into_iter().map(|(heading, text)| PageEntry { heading: heading.into(), text });
         Self::Page(Page { title: title.into(), entries: entries.collect(), selected: 0 })

@@ -17,7 +17,7 @@ pub use work::{Draft, Work};
 
 use crate::engine::model::{InputError, Measure};
 use crate::session::file::SessionFile;
-use crate::session::{Key, Place, Scenario, Session};
+use crate::session::{Completions, Key, Place, Scenario, Session, Surround};
 use crate::tui::look::Look;
 use crate::tui::solving::{Bulletin, Findings, Status, Topic};
 use dialog::Dialog;
@@ -55,6 +55,7 @@ pub enum Mode {
 pub struct Edit {
     pub key: Key,
     pub field: TextField,
+    pub surround: Surround,
     pub before: Draft,
     /// The text that the edit began with.
     pub untouched: String,
@@ -183,6 +184,14 @@ impl State {
         if read_a_log {
             self.follow_session();
         }
+    }
+
+    /// What the word being typed could become.
+    pub fn completions(&self) -> Completions {
+        let found = self.edit.as_ref().filter(|edit| edit.surround.before.is_empty()).zip(self.scenario.as_ref());
+        found
+            .map(|(edit, scenario)| edit.before.session.completions(edit.key, edit.field.text(), scenario))
+            .unwrap_or_default()
     }
 
     pub fn faulty_key(&self) -> Option<Key> {

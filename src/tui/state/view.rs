@@ -1,6 +1,6 @@
 //! The views: their names, their own fields, and what each asks of the engine.
 
-use crate::engine::model::InputError;
+use crate::engine::model::{Feature, Features, InputError};
 use crate::engine::study::ladder::LadderPlan;
 use crate::session::{Key, Reader, Scenario, Session};
 use crate::tui::solving::{Job, Task, Topic};
@@ -21,19 +21,22 @@ pub enum View {
 use View::*;
 
 impl View {
-    pub const ALL: [Self; 9] = [Overview, OverTime, Ladder, Sweep, Size, Accuracy, Optimize, Distribution, Plan];
+    /// In the order of the tabs. Those that fit only some models come last, so that the others keep their places.
+    pub const ALL: [Self; 9] = [Overview, Size, Sweep, OverTime, Optimize, Distribution, Accuracy, Plan, Ladder];
 
     fn card(self) -> [&'static str; 3] {
         match self {
-            Overview => ["overview", "Overview", "Overview"],
-            OverTime => ["over-time", "Over time", "Time"],
-            Ladder => ["ladder", "Ladder", "Ladder"],
-            Sweep => ["sweep", "Sweep", "Sweep"],
-            Size => ["size", "Size", "Size"],
-            Accuracy => ["accuracy", "Accuracy", "Accuracy"],
-            Optimize => ["optimize", "Optimise", "Cost"],
-            Distribution => ["distribution", "Distribution", "Plots"],
-            Plan => ["plan", "Plan", "Plan"],
+            Overview => ["overview", "Overview", "The answer, and every method beside it"],
+            Size => ["size", "How many", "Size the servers, the room or the traffic to meet your targets"],
+            Sweep => ["sweep", "Sweep", "What if? A measure as one parameter varies"],
+            OverTime => ["over-time", "Time", "The queue over time, from its start"],
+            Optimize => ["optimize", "Cost", "Optimise a formula of cost or profit"],
+            Distribution => {
+                ["distribution", "Plots", "The distribution of the number present, and the tail of the wait"]
+            }
+            Accuracy => ["accuracy", "Accuracy", "A map of where each approximation can be trusted"],
+            Plan => ["plan", "Day plan", "Staff a day period by period, from a forecast or a schedule"],
+            Ladder => ["ladder", "Ladder", "Bounds that close on the exact value, in G/M/1/N"],
         }
     }
 
@@ -46,8 +49,28 @@ impl View {
         self.card()[1]
     }
 
-    pub fn short_name(self) -> &'static str {
+    pub fn purpose(self) -> &'static str {
         self.card()[2]
+    }
+
+    /// Whether it has something to say of this model, and so gets a tab.
+    pub fn fits(self, scenario: &Scenario) -> bool {
+        let features = scenario.question.queue.features();
+        match self {
+            Accuracy => !features.meets(Features::SCHEDULES.and(&[Feature::Network, Feature::Classes])),
+            Plan => features.meets(Features::SCHEDULES),
+            Ladder => LadderPlan::new(&scenario.question).is_ok(),
+            _ => true,
+        }
+    }
+
+    /// The field that holds its question, to which the cursor goes.
+    pub fn question(self) -> Option<Key> {
+        match self {
+            Size => Some(Key::Targets),
+            Plan => Some(Key::PlanTargets),
+            _ => None,
+        }
     }
 
     pub fn saved_in(session: &Session) -> Result<Self, InputError> {
@@ -64,7 +87,9 @@ impl View {
             OverTime => "The number present over time. The lower panels show the moment at the cursor.",
             Ladder => "Each level takes in one more state, and the bounds close on the exact value.",
             Sweep => "The measure as one parameter varies. The dotted band is what the bounds prove.",
-            Size => "Each method's answer, and what that answer would really deliver.",
+            Size => {
+                "Each method's answer, and what it would really deliver. Unrounded is where the target is just met."
+            }
             Accuracy => "Errors against the exact solver, with phase-type laws in place of any scv that varies.",
             Optimize => "The objective along each parameter, with the others at their best.",
             Distribution => "How often each number is present, and how many wait longer than a given time.",
@@ -111,6 +136,7 @@ impl View {
                 span,
                 Key::Weights,
                 Key::Title,
+                Key::Trade,
                 Key::Simulate,
                 length,
                 Key::Seed,
@@ -172,7 +198,7 @@ impl View {
             jobs[0].scenario.question.leading = session.has(Key::Measure).then_some(measure);
             jobs.push(Job::new(scenario, Task::Sparklines));
             if let Some(baseline) = session.baseline() {
-                let unpin = |error: InputError| InputError::new("baseline", format!("{error}; p unpins it"));
+                let unpin = |error: InputError| InputError::new("baseline", format!("{error}; b unpins it"));
                 jobs.push(Job::new(&baseline.scenario().map_err(unpin)?, Task::Baseline));
             }
         }

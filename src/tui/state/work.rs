@@ -9,8 +9,8 @@ use super::View;
 use crate::report::text::printable;
 use crate::session::file::SessionFile;
 use crate::session::forecast::Forecast;
-use crate::session::situation::Situation;
-use crate::session::{Key, Session};
+use crate::session::situation::{Situation, Supplied};
+use crate::session::{Key, Session, Trade, examples};
 use crate::tui::disk::recovery::Recovery;
 
 const UNDO_STEPS: usize = 1000;
@@ -21,11 +21,24 @@ pub struct Draft {
     pub session: Session,
     /// Kept as fields are edited, so that the form does not change under the user's hands.
     pub situation: Situation,
+    pub supplied: Supplied,
 }
 
 impl Draft {
     pub fn of(session: Session) -> Self {
-        Self { situation: session.scenario().map_or(Situation::General, |found| Situation::of(&found)), session }
+        let situation = session.scenario().map_or(Situation::General, |found| Situation::of(&found));
+        Self { situation, session, supplied: Supplied::default() }
+    }
+
+    pub fn of_example(session: Session) -> Self {
+        Self { supplied: Supplied::all_of(&session), ..Self::of(session) }
+    }
+
+    /// The same after a change that may have made it another kind of queue.
+    pub fn with(&self, session: Session) -> Self {
+        let kind = |session: &Session| session.scenario().ok().map(|found| Situation::of(&found));
+        let situation = kind(&session).filter(|&now| Some(now) != kind(&self.session)).unwrap_or(self.situation);
+        Self { situation, session, supplied: self.supplied.clone() }
     }
 }
 
@@ -49,8 +62,9 @@ pub struct Work {
 impl Work {
     pub fn new(source: &str, session: Session, file: Option<SessionFile>) -> Self {
         let (past, future, saved) = (VecDeque::new(), Vec::new(), session.clone());
+        let is_an_example = file.is_none() && examples::find(source).is_some();
         Self {
-            draft: Draft::of(session),
+            draft: if is_an_example { Draft::of_example(session) } else { Draft::of(session) },
             past,
             future,
             saved,
@@ -67,6 +81,9 @@ impl Work {
         let (provenance, Forecast { mut session, table }) = (Some(forecast.provenance()), forecast);
         session.aim_as_usual();
         session.choose(Key::View, View::Plan.id());
+        if session.trade() == Trade::General && table.read_as.to_lowercase().contains("call") {
+            session.choose(Key::Trade, "call-centre");
+        }
         let mut work = Self { provenance, notes: table.notes, ..Self::new("", session, None) };
         work.name_after(path);
         work
@@ -75,7 +92,7 @@ impl Work {
     /// The same with changes made before the explorer opened, which count as unsaved where there is a file.
     pub fn amended(self, session: Session) -> Self {
         let saved = if self.file.is_some() { self.saved } else { session.clone() };
-        Self { draft: Draft::of(session), saved, ..self }
+        Self { draft: self.draft.with(session), saved, ..self }
     }
 
     /// Its file may have changed since, so the first save asks before it writes there.
@@ -119,8 +136,13 @@ impl Work {
         self.source = path.file_stem().unwrap_or_default().to_string_lossy().into();
     }
 
+    /// A look at another example is no work that could be lost.
     pub fn is_modified(&self) -> bool {
-        self.session().differs_from(&self.saved)
+        self.session().differs_from(&self.saved) && !self.is_only_an_example()
+    }
+
+    fn is_only_an_example(&self) -> bool {
+        self.file.is_none() && self.draft.supplied.is_all_of(self.session())
     }
 
     pub fn mark_saved(&mut self, file: SessionFile) {

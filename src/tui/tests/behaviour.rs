@@ -55,7 +55,7 @@ fn results_follow_typing_and_a_bad_value_keeps_the_last_good_ones() {
 #[test]
 fn an_edit_is_one_step_of_undo_and_the_view_is_none() {
     let (_folder, _, mut driver) = desk(DESK);
-    driver.press("Enter").type_in("0.75").press("Enter Right 2");
+    driver.press("Enter").type_in("0.75").press("Enter Right t");
     let rates = ["u", "u", "u", "U", "^r"].map(|key| driver.press(key).value("arrivals.rate"));
     assert_eq!(rates, ["0.75", "0.5", "0.5", "0.75", "0.76"]);
     assert_eq!(driver.value("explorer.view"), "over-time");
@@ -64,9 +64,9 @@ fn an_edit_is_one_step_of_undo_and_the_view_is_none() {
 #[test]
 fn passing_over_a_model_in_the_picker_loses_nothing() {
     let mut driver = Driver::open("general");
-    assert_eq!(driver.press("BackTab Down Down").value("station.servers"), "1");
-    assert_eq!(driver.press("Down").value("station.servers"), "5");
-    assert!(!driver.press("Up Up Up").state.work.is_modified());
+    assert_eq!(driver.press(":4 Enter BackTab End").value("arrivals.rate"), "");
+    assert_eq!(driver.press("Down Down").value("arrivals.rate"), "4/min");
+    assert_eq!(driver.press("Up").value("arrivals.phases"), "4");
 }
 
 #[test]
@@ -124,25 +124,25 @@ fn a_file_with_a_bad_value_opens_at_that_field() {
 fn a_name_is_completed_and_opened() {
     let (folder, ..) = desk(DESK);
     let mut driver = Driver::open("general");
-    driver.press("o").type_in(folder.path().join("de").to_str().unwrap()).press("Tab Enter");
+    driver.press("^o").type_in(folder.path().join("de").to_str().unwrap()).press("Tab Enter");
     assert_eq!((driver.state.work.name(), driver.value("arrivals.rate")), ("desk.toml".into(), "0.5".into()));
 }
 
 #[test]
 fn studies_and_the_baseline_are_saved() {
     let (_folder, path, mut driver) = desk(DESK);
-    driver.press("p > 5 End Up Enter").type_in("wq<=0.02").press("Enter").solve().press("a ^s");
+    driver.press("b > h Enter").type_in("wq<=0.02").press("Enter").solve().press("a ^s");
     let mut again = Driver::open(path.to_str().unwrap());
     assert!(again.solved().contains("3 servers: the fewest for mean wait at most 0.02"));
     assert_eq!(again.value("station.servers"), "3");
-    assert!(again.press("1").solved().contains("on the baseline's 1.000"));
+    assert!(again.press("o").solved().contains("on the baseline's 1.000"));
 }
 
 #[test]
 fn the_table_is_copied_and_exported_only_when_it_is_current() {
     let (folder, _, mut driver) = desk(DESK);
-    assert!(driver.press("c").clipboard.is_none());
-    assert!(driver.solve().press("c").clipboard.as_ref().unwrap().contains("Exact"));
+    assert!(driver.press("y").clipboard.is_none());
+    assert!(driver.solve().press("y").clipboard.as_ref().unwrap().contains("Exact"));
     for (name, start) in [("a.csv", "Mean wait,kind,value"), ("a.md", "| Mean wait | kind |")] {
         let path = folder.path().join(name);
         driver.press("e").type_in(path.to_str().unwrap()).press("Enter");
@@ -153,7 +153,7 @@ fn the_table_is_copied_and_exported_only_when_it_is_current() {
 #[test]
 fn the_mouse_picks_what_it_points_at() {
     let mut driver = Driver::open("general");
-    for text in ["Servers  ", "5►", "Distribution"] {
+    for text in ["Servers  ", "5►", "Plots"] {
         let (column, row) = place_of(&driver.solved(), text);
         let click = MouseEvent {
             kind: MouseEventKind::Down(MouseButton::Left),
@@ -177,4 +177,39 @@ fn two_logs_are_fitted_into_the_open_session() {
     assert!(driver.press("Enter").solve().press("Enter ^s").solved().contains("D/D/2 at 37.5% load"));
     assert!(fs::read_to_string(path).unwrap().contains("# Mondays"));
     assert_eq!(driver.press("u").value("arrivals.rate"), "0.5");
+}
+
+#[test]
+fn a_bare_number_keeps_the_unit_and_the_target_round_it() {
+    let mut driver = Driver::open("worker-pool");
+    assert_eq!(driver.press(":400 Enter").value("arrivals.rate"), "400/s");
+    assert_eq!(driver.press(":9/min Enter").value("arrivals.rate"), "9/min");
+    assert_eq!(driver.press("h :2 Enter").value("size.targets"), "[p_abandon<=2%, wq_p99<=100ms]");
+    assert_eq!(driver.press("Right").value("size.targets"), "[p_abandon<=2.1%, wq_p99<=100ms]");
+}
+
+#[test]
+fn targets_and_formulas_are_completed() {
+    let mut driver = Driver::open("triage");
+    driver.press("h Enter :urg Tab :as Tab :2min Enter");
+    assert_eq!((driver.value("size.targets"), &driver.state.fault), ("[urgent.asa<=2min]".into(), &None));
+    driver.press("/ :minimise Enter Enter :serv Tab :+9*occ Tab Enter");
+    assert_eq!((driver.value("optimize.minimize"), &driver.state.fault), ("servers+9*occupancy".into(), &None));
+}
+
+#[test]
+fn the_palette_reaches_views_actions_measures_and_examples() {
+    let mut driver = Driver::open("call-centre");
+    assert_eq!(driver.press("/ :abandonment Enter").value("explorer.measure"), "p_abandon");
+    assert_eq!(driver.press("/ :ladder Enter").value("explorer.view"), "ladder");
+    assert_eq!(driver.press("/ :lunch Enter").value("title"), "Lunch peak");
+    assert_eq!(driver.press("/ :undo Enter").value("title"), "Support desk");
+}
+
+#[test]
+fn the_tabs_fit_the_model_and_keep_their_places() {
+    let tabs = |model: &str, width| Driver::open(model).screen(width, 24).lines().next().unwrap().to_owned();
+    assert!(tabs("single-buffer", 80).ends_with("l Ladder") && tabs("rush-hour", 80).ends_with("p Plots  d Day plan"));
+    assert!(tabs("service-chain", 80).ends_with("p Plots"));
+    assert!(tabs("single-buffer", 200).starts_with(&tabs("single-buffer", 80)));
 }

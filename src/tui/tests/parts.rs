@@ -32,7 +32,7 @@ fn a_queue_becomes_a_network_with_its_numbers_and_a_queue_again() {
     assert_eq!(driver.names(Part::Station), ["first", "database"]);
     assert!((driver.figure(Scope::of_station("first".into()), Measure::Wq) / alone - 1.0).abs() < 1e-9);
     assert!(driver.solved().contains("in → first → database → out"));
-    driver.press("Delete");
+    driver.press("Up Delete");
     assert!(!driver.state.session().is_network());
     assert!((driver.figure(Scope::WHOLE, Measure::Wq) / alone - 1.0).abs() < 1e-9);
     assert_eq!(driver.press("u").names(Part::Station).len(), 2);
@@ -106,11 +106,25 @@ fn whatever_can_be_added_gives_a_sound_queue_and_a_field() {
 }
 
 #[test]
-fn a_preset_says_what_it_drops() {
+fn a_pick_says_what_it_drops() {
     let mut driver = Driver::open("triage");
-    let screen = driver.press("BackTab Up").screen(120, 40);
-    assert!(screen.contains("Drops the 3 classes, discipline, size.targets."), "{screen}");
+    let screen = driver.press("} Down Right BackTab Up").screen(120, 40);
+    assert!(screen.contains("Drops your classes"), "{screen}");
     assert_eq!(driver.press("Down").names(Part::Class).len(), 3);
+}
+
+#[test]
+fn a_station_in_front_is_passed_by_everybody_and_leaves_the_others_their_traffic() {
+    for model in ["service-chain", "production-line", "clinic"] {
+        let mut driver = Driver::open(model);
+        let network = |driver: &Driver| driver.state.session().question().unwrap().queue.network().unwrap().clone();
+        let before = network(&driver);
+        let after = network(driver.press("+ Down Enter :door Enter"));
+        for flow in 0..before.flows().len() {
+            let expected = [1.0].iter().chain(before.visits(flow));
+            assert!(after.visits(flow).iter().zip(expected).all(|(now, then)| (now - then).abs() < 1e-9), "{model}");
+        }
+    }
 }
 
 #[test]

@@ -22,7 +22,7 @@ fn servers(driver: &mut Driver) -> Vec<usize> {
 #[test]
 fn a_pasted_table_is_planned_beside_the_usual_plan() {
     let screen = pasted(FORECAST).solve().screen(80, 24);
-    for words in ["Plan: 80% within 20 s in every period", "62 server-hours", "63.5", "10:00", "9 Plan"] {
+    for words in ["Plan: 80% within 20 s in every period", "62 server-hours", "63.5", "10:00", "d Day plan"] {
         assert!(screen.contains(words), "no {words} in\n{screen}");
     }
 }
@@ -61,5 +61,5 @@ fn an_adopted_plan_is_the_schedule_of_every_view() {
     assert_eq!(servers(driver.press("a")), found);
     assert!(driver.value("station.schedule").starts_with(&format!("[[0, {}], [30min, {}]", found[0], found[1])));
     assert!(driver.solved().contains("This plan meets the targets"));
-    assert!(driver.press("2").solved().contains("M(t)/M/c(t)"));
+    assert!(driver.press("t").solved().contains("M(t)/M/c(t)"));
 }

@@ -14,23 +14,27 @@ const SCREENS: &[[&str; 3]] = &[
     ["overview", "general", ""],
     ["overloaded", "general", "> >"],
     ["bad_value", "general", ", Enter x"],
-    ["baseline", "call-centre", "p Right s"],
+    ["baseline", "call-centre", "b Right s"],
     ["card", "general", ", Tab Down Enter"],
     ["skipped", "M/M/3/9", "n"],
-    ["over_time", "rush-hour", "2"],
-    ["ladder", "shalaby-bhat-1978", "3"],
-    ["sweep", "M/D/4", "4"],
-    ["size", "call-centre", "5"],
-    ["accuracy", "M/M/2", "6"],
-    ["optimize", "M/M/4", "7"],
-    ["distribution", "single-buffer", "8"],
+    ["over_time", "rush-hour", "t"],
+    ["ladder", "shalaby-bhat-1978", "l"],
+    ["sweep", "M/D/4", "w"],
+    ["size", "call-centre", "h"],
+    ["accuracy", "M/M/2", "r"],
+    ["optimize", "M/M/4", "c"],
+    ["distribution", "single-buffer", "p"],
     ["log_columns", "general", "f :examples/synthetic-calls.csv Enter"],
     ["log_laws", "general", "f :examples/synthetic-calls.csv Enter Enter"],
     ["log_replay", "general", "f :examples/synthetic-calls.csv Enter Enter, Up Up"],
     ["classes", "clinic", "}"],
     ["network", "service-chain", ". ."],
-    ["population", "central-server", "4"],
+    ["population", "central-server", "w"],
     ["add", "general", "+"],
+    ["palette", "call-centre", "/ :asa"],
+    ["laws", "general", "Down Enter"],
+    ["completion", "call-centre", "h, Enter :ab"],
+    ["picked", "counter", ":200/h Enter BackTab Down"],
     ["help", "general", "?"],
     ["unsaved", "general", "Right q"],
 ];
@@ -79,7 +83,7 @@ fn every_example_and_every_pick_has_an_answer_and_sparklines() {
         assert!(driver.state.fault.is_none() && screen.contains('▁') && !screen.contains("NaN"), "{name}\n{screen}");
     };
     for example in examples::ALL {
-        check(Driver::quick(example.name).press("1"), example.name);
+        check(Driver::quick(example.name).press("o"), example.name);
     }
     let mut driver = Driver::open("general");
     driver.press("BackTab");
@@ -89,7 +93,7 @@ fn every_example_and_every_pick_has_an_answer_and_sparklines() {
     }
 }
 
-const KEYS: &str = "Left Right Up Down Down Down Enter Esc Tab BackTab End Delete 1 2 3 4 5 7 8 0 < > [ ] a m M s n v p u U = w ? g t - x + . } Enter";
+const KEYS: &str = "Left Right Up Down Down Down Enter Esc Tab BackTab End Delete o t l w h c p 0 2 < > [ ] a m M s n v b u U = ! ? / i g T - x + . } Enter";
 
 proptest! {
     #![proptest_config(seeded(40))]

@@ -1,11 +1,14 @@
-//! Changes to the session from the picker and the form.
+//! Changes to the session from the form.
 
-use super::neighbour;
+use crossterm::event::KeyCode;
+
 use crate::engine::model::InputError;
-use crate::session::situation::Situation;
 use crate::session::{Key, Scenario, Session, Step, Type};
 use crate::tui::controls::Action;
-use crate::tui::state::{Draft, Edit, State, TextField};
+use crate::tui::panes::form::option_label;
+use crate::tui::state::dialog::Dialog;
+use crate::tui::state::menu::{Command, Entry, Menu};
+use crate::tui::state::{Edit, Pane, State, Stop, TextField};
 
 pub const FIX_FIRST: &str = "Mend the marked field first.";
 
@@ -58,47 +61,76 @@ pub fn pin(state: &mut State) {
     state.work.change(draft);
 }
 
-pub fn pick_next(state: &mut State, steps: isize) {
-    pick(state, neighbour(&Situation::ALL, state.work.draft.situation, steps));
-}
-
-pub fn pick(state: &mut State, situation: Situation) {
-    let present = state.session().scenario().ok().map(|scenario| (state.work.draft.clone(), scenario));
-    let Some((origin, scenario)) = state.picked_from.take().or(present) else { return state.complain(FIX_FIRST) };
-    let session = if situation == origin.situation {
-        origin.session.clone()
-    } else {
-        situation.applied_to(&origin.session, &scenario)
-    };
-    if situation != origin.situation {
-        say_what_a_pick_drops(state, situation, &origin.session, &session);
+/// A field that offers a choice opens its list, and any other its text.
+pub fn open(state: &mut State, key: Key) {
+    let session = state.session();
+    let options =
+        state.scenario.as_ref().map_or(key.field().kind.options().to_vec(), |scenario| session.options(key, scenario));
+    if options.is_empty() {
+        return begin_edit(state);
     }
-    state.work.change(Draft { session, situation });
-    state.go_to_top();
-    state.picked_from = Some((origin, scenario));
+    let entry = |&option: &&'static str| {
+        Entry::new(option_label(session, key, option), key.meaning_of(option), Command::Set(key, option))
+    };
+    let mut menu = Menu::new(session.trade().label(key), options.iter().map(entry).collect());
+    let present = present_text(state, key);
+    menu.selected = options.iter().position(|option| option.eq_ignore_ascii_case(&present)).unwrap_or(0);
+    state.dialog = Some(Dialog::menu(menu));
 }
 
-fn say_what_a_pick_drops(state: &mut State, situation: Situation, before: &Session, after: &Session) {
-    let kept = match (before.is_network(), before.has_parts()) {
-        (true, _) => " It keeps the bottleneck's numbers.",
-        (_, true) => " It keeps their traffic, summed.",
-        _ => "",
-    };
-    let loss = match after.lost_since(before) {
-        _ if situation.example().is_some() => "This example replaces your queue; u undoes it.".into(),
-        Some(lost) => format!("Drops {lost}.{kept}"),
-        None => return,
-    };
-    state.tell(format!("{loss} {}", situation.help()));
+/// Says what else the option brings with it, and goes to the first such field.
+pub fn set_option(state: &mut State, key: Key, option: &str) {
+    let (before, mut draft) = (state.stops(), state.work.draft.clone());
+    if option != present_text(state, key)
+        && let Err(error) = draft.session.retype(key, option)
+    {
+        return state.complain(error);
+    }
+    draft.supplied.yield_to_user(key);
+    if let Some(target) = (key == Key::SizeFor).then(|| draft.session.limit_losses_for_room()).flatten() {
+        state.tell(format!("Added the target {target}, since with no limit on the losses the least room is none."));
+    }
+    state.work.change(draft);
+    let field = |stop: Stop| if let Stop::Field(key) = stop { Some(key) } else { None };
+    let mut added = state.stops().into_iter().filter(|stop| !before.contains(stop)).filter_map(field);
+    if let Some(shape) = added.find(|own| key.side().is_some() && own.side() == key.side()) {
+        state.stop = Stop::Field(shape);
+        state.tell(format!(
+            "{} starts at {}; type your own. {}",
+            shape.label(),
+            present_text(state, shape),
+            shape.field().help
+        ));
+    }
+}
+
+/// The text that a field is edited as.
+fn present_text(state: &State, key: Key) -> String {
+    let text = state.session().get(key).map(|raw| raw.editable(key.field().kind));
+    text.or_else(|| state.session().automatic(key, state.scenario.as_ref()?)).unwrap_or_default()
 }
 
 pub fn begin_edit(state: &mut State) {
     let Some(key) = state.field() else { return };
-    let text = state.session().get(key).map(|raw| raw.editable(key.field().kind));
-    let automatic = || state.scenario.as_ref().and_then(|scenario| state.session().automatic(key, scenario));
-    let field = TextField::selected(&text.or_else(automatic).unwrap_or_default());
-    state.edit =
-        Some(Edit { key, untouched: field.text().into(), field, before: state.work.draft.clone(), malformed: None });
+    let field = TextField::selected(&present_text(state, key));
+    let (surround, before) = (state.session().unit_surround(key, state.scenario.as_ref()), state.work.draft.clone());
+    state.edit = Some(Edit { key, untouched: field.text().into(), field, surround, before, malformed: None });
+}
+
+/// A digit starts a new value for the field, or a new limit for its first target.
+pub fn begin_number(state: &mut State, digit: char) {
+    state.pane = Pane::Form;
+    let takes_a_number =
+        |key: &Key| !matches!(key.field().kind, Type::Choice(_) | Type::Switch | Type::Parameter | Type::MethodId);
+    let Some(key) = state.field().filter(takes_a_number) else {
+        return state.tell("This line takes no number; Enter lists its choices.");
+    };
+    let limit = state.session().first_limit(key, state.scenario.as_ref());
+    begin_edit(state);
+    if let (Some(edit), Some((text, surround))) = (&mut state.edit, limit) {
+        (edit.field, edit.surround, edit.untouched) = (TextField::selected(&text), surround, text);
+    }
+    edit(state, Action::Type(KeyCode::Char(digit).into()));
 }
 
 pub fn cancel_edit(state: &mut State) {
@@ -109,8 +141,12 @@ pub fn cancel_edit(state: &mut State) {
 
 /// Applies an action to the field being typed. One that ends the edit and means more is handed back.
 pub fn edit(state: &mut State, action: Action) -> Option<Action> {
+    let completions = state.completions();
     let edit = state.edit.as_mut()?;
+    let completed =
+        completions.found.first().map(|first| format!("{}{}", &edit.field.text()[..completions.start], first.text));
     match action {
+        Action::NextPane(1) if let Some(text) = completed => edit.field = TextField::new(&text),
         Action::Type(key) => edit.field.press(key),
         Action::Paste(text) => edit.field.paste(&text),
         Action::Cancel => {
@@ -120,7 +156,8 @@ pub fn edit(state: &mut State, action: Action) -> Option<Action> {
         _ if edit.malformed.is_some() => return None,
         // A value that does not fit the others yet is kept, since the cure may lie in another field.
         action => {
-            let edited = std::mem::replace(&mut state.work.draft, edit.before.clone());
+            let mut edited = std::mem::replace(&mut state.work.draft, edit.before.clone());
+            edited.supplied.yield_to_user(edit.key);
             state.edit = None;
             state.work.change(edited);
             return Some(action).filter(|action| !matches!(action, Action::Enter));
@@ -128,7 +165,8 @@ pub fn edit(state: &mut State, action: Action) -> Option<Action> {
     }
     let mut session = edit.before.session.clone();
     let changed = edit.field.text() != edit.untouched;
-    edit.malformed = changed.then(|| session.retype(edit.key, edit.field.text()).err()).flatten();
+    edit.malformed =
+        changed.then(|| session.retype(edit.key, &edit.surround.around(edit.field.text())).err()).flatten();
     state.work.draft.session = session;
     None
 }

@@ -4,7 +4,11 @@ mod effect;
 mod files;
 mod fit;
 mod form;
+mod help;
+mod menu;
+mod palette;
 mod parts;
+mod picker;
 mod plan;
 mod results;
 
@@ -13,10 +17,8 @@ pub use effect::Effect;
 use crate::input::log::Source;
 use crate::session::{Key, Step};
 use crate::tui::controls::Action;
-use crate::tui::controls::keymap::BINDINGS;
 use crate::tui::disk::{Errand, Next};
 use crate::tui::state::dialog::{Dialog, Purpose, Query};
-use crate::tui::state::menu::Command;
 use crate::tui::state::{Cursor, Listing, Mode, Pane, State, Stop, Target, View};
 
 pub fn update(state: &mut State, action: Action) -> Option<Effect> {
@@ -39,10 +41,7 @@ pub fn update(state: &mut State, action: Action) -> Option<Effect> {
         (action, Mode::Browsing) => browse(state, action),
         (action, Mode::Editing) => form::edit(state, action).and_then(|action| browse(state, action)),
         (action, Mode::Naming) => files::name(state, action),
-        (action, Mode::Choosing) => {
-            parts::answer(state, action);
-            None
-        }
+        (action, Mode::Choosing) => menu::answer(state, action).and_then(|action| browse(state, action)),
         (action, Mode::Asking) => files::answer(state, &action),
         (action, Mode::Fitting) => fit::fit(state, action),
         (action, Mode::Reading) => read(state, &action),
@@ -73,18 +72,18 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
     match (action, state.pane) {
         (Action::Nudge(step), Pane::Form) => nudge(state, step),
         (Action::Nudge(step), Pane::Results) => results::sideways(state, step),
-        (Action::Nudge(Step { up, .. }), Pane::Picker) => form::pick_next(state, if up { 1 } else { -1 }),
-        (Action::Move(steps), Pane::Picker) => form::pick_next(state, steps),
+        (Action::Nudge(Step { up: true, .. }), Pane::Picker) => state.pane = Pane::Form,
+        (Action::Move(steps), Pane::Picker) => picker::pick_next(state, steps),
         (Action::Move(steps), Pane::Form) => state.stop = neighbour(&state.stops(), state.stop, steps),
         (Action::Move(steps), Pane::Results) => results::move_row(state, steps),
+        (Action::Digit(_), Pane::Results) => state.tell("Values are typed in the form; Esc goes back to it."),
+        (Action::Digit(digit), _) => form::begin_number(state, digit),
         (Action::Enter, Pane::Form) => enter(state),
         (Action::Enter, Pane::Results) => results::enter(state),
         (Action::Cancel, Pane::Form) => state.listing = Listing::Methods,
         (Action::Enter | Action::Cancel, _) => state.pane = Pane::Form,
         (Action::Clear, Pane::Form) => match state.stop {
-            Stop::Chooser(part) if let Some(name) = state.place.name(part) => {
-                parts::obey(state, Command::Remove(part, name))
-            }
+            Stop::Chooser(part) if let Some(name) = state.place.name(part) => parts::remove(state, part, name),
             _ => form::clear(state),
         },
         (Action::Add, _) => parts::offer_additions(state),
@@ -144,10 +143,9 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
             state.tell(if state.mouse { "The mouse clicks and scrolls." } else { "The mouse selects text." });
             return Some(Effect::Mouse(state.mouse));
         }
-        (Action::Help, _) => {
-            let bindings = BINDINGS.iter().filter(|binding| binding.modes.contains(&Mode::Browsing));
-            state.dialog = Some(Dialog::page("Keys", bindings.map(|binding| (binding.names(), binding.help.into()))));
-        }
+        (Action::Help, _) => help::keys(state),
+        (Action::Assumptions, _) => help::assumptions(state),
+        (Action::Palette, _) => palette::open(state),
         (Action::Click(target), _) => click(state, target),
         (Action::Scroll(target, steps), _) => {
             state.pane = pane_of(target)?;
@@ -172,7 +170,7 @@ fn nudge(state: &mut State, step: Step) {
 fn enter(state: &mut State) {
     match state.stop {
         Stop::Chooser(part) => parts::offer_changes(state, part),
-        Stop::Field(_) => form::begin_edit(state),
+        Stop::Field(key) => form::open(state, key),
         Stop::Add => parts::offer_additions(state),
     }
 }
@@ -181,6 +179,9 @@ fn show(state: &mut State, view: View) {
     if state.view != view {
         (state.view, state.cursor, state.panel, state.picked_from) = (view, Cursor::default(), 0, None);
         state.work.draft.session.choose(Key::View, view.id());
+        if let Some(key) = view.question() {
+            (state.pane, state.stop) = (Pane::Form, Stop::Field(key));
+        }
     }
 }
 
@@ -202,7 +203,7 @@ fn click(state: &mut State, target: Target) {
     let was_here = std::mem::replace(&mut state.pane, pane) == pane;
     match target {
         Target::Tab(view) => show(state, view),
-        Target::Situation(situation) => form::pick(state, situation),
+        Target::Situation(situation) => picker::pick(state, situation),
         Target::Stop(stop) if was_here && stop == state.stop => enter(state),
         Target::Stop(stop) => state.stop = stop,
         Target::Part(part, name) => {

@@ -1,13 +1,12 @@
 //! Choosing, adding, renaming, moving and removing classes and stations, and adding fields.
 
 use super::form::{self, FIX_FIRST};
-use super::{moved, neighbour};
+use super::neighbour;
 use crate::engine::model::{InputError, Name};
-use crate::session::{Addition, Part, Session, Type};
-use crate::tui::controls::Action;
+use crate::session::{Addition, Key, Part, Session, Type};
 use crate::tui::state::dialog::Dialog;
 use crate::tui::state::menu::{Command, Entry, Menu, PartName};
-use crate::tui::state::{Cursor, Draft, Pane, State, Stop, Target, TextField, View};
+use crate::tui::state::{Cursor, Pane, State, Stop, TextField, View};
 
 pub fn choose(state: &mut State, part: Part, name: Option<Name>) {
     state.place = state.place.with(part, name);
@@ -20,31 +19,39 @@ pub fn choose_next(state: &mut State, part: Part, steps: isize) {
     choose(state, part, neighbour(&state.choices(part), state.place.name(part), steps));
 }
 
-fn new_part(part: Part) -> Entry {
-    let help = match part {
-        Part::Class => "A kind of customer with its own traffic, service, patience or priority.",
-        Part::Station => "A further stop for those who leave. A single queue becomes a network, and keeps its numbers.",
+fn new_parts(part: Part) -> Vec<Entry> {
+    match part {
+        Part::Class => {
+            let help = "A kind of customer with its own traffic, service, patience or priority.";
+            vec![Entry::new("New class", help, Command::AddPart(part))]
+        }
+        Part::Station => {
+            let after = "A further stop for those who leave, such as a database. A single queue becomes a network.";
+            let before = "A stop that everybody passes first, such as a gateway. A single queue becomes a network.";
+            vec![
+                Entry::new("New station after", after, Command::AddPart(part)),
+                Entry::new("New station before", before, Command::AddStationInFront),
+            ]
+        }
+    }
+}
+
+pub fn additions(state: &State) -> Vec<Entry> {
+    let entry = |addition: Addition| {
+        Entry::new(addition.label(), addition.help(), Command::Add(addition)).noted(addition.spelling())
     };
-    Entry { label: format!("New {}", part.noun()), note: "", help, command: Command::AddPart(part) }
+    let fields = state.session().additions(state.place).into_iter().map(entry);
+    [Part::Station, Part::Class].into_iter().flat_map(new_parts).chain(fields).collect()
 }
 
 pub fn offer_additions(state: &mut State) {
-    let entry = |addition: Addition| Entry {
-        label: addition.label(),
-        note: addition.spelling(),
-        help: addition.help(),
-        command: Command::Add(addition),
-    };
-    let fields = state.session().additions(state.place).into_iter().map(entry);
     let title = state.scope_in_words().map_or("Add".into(), |part| format!("Add to {part}"));
-    let entries = [Part::Station, Part::Class].map(new_part).into_iter().chain(fields).collect();
-    state.dialog = Some(Dialog::Menu(Box::new(Menu::new(title, entries))));
+    state.dialog = Some(Dialog::menu(Menu::new(title, additions(state))));
 }
 
 /// What can be done to the chosen class or station, and a way to each of the others.
 pub fn offer_changes(state: &mut State, part: Part) {
     let names = state.session().names(part);
-    let entry = |label: String, help, command| Entry { label, note: "", help, command };
     let mut entries = Vec::new();
     if let Some((place, &name)) = names.iter().enumerate().find(|(_, name)| Some(**name) == state.place.name(part)) {
         let (order, removal) = match part {
@@ -54,87 +61,36 @@ pub fn offer_changes(state: &mut State, part: Part) {
             }
         };
         let help = "Routes, targets and formulas follow the new name.";
-        entries.push(entry(format!("Rename {name}"), help, Command::Rename(part, name)));
+        entries.push(Entry::new(format!("Rename {name}"), help, Command::Rename(part, name)));
         for (word, other) in [("before", place.wrapping_sub(1)), ("after", place + 1)] {
             let label = names.get(other).map(|neighbour| format!("Move {word} {neighbour}"));
-            entries.extend(label.map(|label| entry(label, order, Command::Move(part, name, other))));
+            entries.extend(label.map(|label| Entry::new(label, order, Command::Move(part, name, other))));
         }
-        entries.push(entry(format!("Remove {name}"), removal, Command::Remove(part, name)));
+        entries.push(Entry::new(format!("Remove {name}"), removal, Command::Remove(part, name)));
     }
-    entries.push(new_part(part));
+    entries.extend(new_parts(part));
     for other in state.choices(part).into_iter().filter(|&other| other != state.place.name(part)) {
         let label = format!("Show {}", other.map_or("all", |name| name.as_str()));
-        entries.push(entry(label, "The form and the results follow it.", Command::Show(part, other)));
+        entries.push(Entry::new(label, "The form and the results follow it.", Command::Show(part, other)));
     }
     let title = crate::report::sentence::capitalised(part.table());
-    state.dialog = Some(Dialog::Menu(Box::new(Menu::new(title, entries))));
-}
-
-/// The keys of a menu, or of the question for a name.
-pub fn answer(state: &mut State, action: Action) {
-    let is_chosen = matches!(action, Action::Enter | Action::Click(Target::Row(_)));
-    match (&mut state.dialog, action) {
-        (dialog, Action::Cancel) => *dialog = None,
-        (Some(Dialog::Menu(menu)), action) => {
-            match action {
-                Action::Move(steps) | Action::Scroll(_, steps) => {
-                    menu.selected = moved(menu.selected, steps, menu.matches().len())
-                }
-                Action::Click(Target::Row(row)) => menu.selected = row,
-                Action::Type(_) | Action::Paste(_) => {
-                    type_into(&mut menu.search, action);
-                    menu.selected = 0;
-                }
-                _ => {}
-            }
-            if let Some(command) = menu.matches().get(menu.selected).filter(|_| is_chosen).map(|entry| entry.command) {
-                state.dialog = None;
-                obey(state, command);
-            }
-        }
-        (Some(Dialog::PartName(asked)), Action::Enter) => {
-            let (part, old, typed) = (asked.part, asked.old, asked.field.text().to_owned());
-            name(state, part, old, &typed);
-        }
-        (Some(Dialog::PartName(asked)), action) => type_into(&mut asked.field, action),
-        _ => {}
-    }
-}
-
-fn type_into(field: &mut TextField, action: Action) {
-    match action {
-        Action::Type(key) => field.press(key),
-        Action::Paste(text) => field.paste(&text),
-        _ => {}
-    }
+    state.dialog = Some(Dialog::menu(Menu::new(title, entries)));
 }
 
 /// Makes a change as one step of the history, or says why it cannot be made.
-fn attempt<T>(state: &mut State, make: impl FnOnce(&mut Session) -> Result<T, InputError>) -> Option<T> {
+pub fn attempt<T>(state: &mut State, make: impl FnOnce(&mut Session) -> Result<T, InputError>) -> Option<T> {
     let mut session = state.session().clone();
     let made = make(&mut session).map_err(|error| state.complain(error)).ok()?;
-    let situation =
-        if session.scenario().is_ok() { Draft::of(session.clone()).situation } else { state.work.draft.situation };
-    state.work.change(Draft { session, situation });
+    state.work.change(state.work.draft.with(session));
     Some(made)
 }
 
-pub fn obey(state: &mut State, command: Command) {
-    let ask = |part, old: Option<Name>| {
-        let field = TextField::selected(old.map_or("", |name| name.as_str()));
-        Some(Dialog::PartName(Box::new(PartName { part, old, field })))
-    };
-    match command {
-        Command::Add(addition) => add_field(state, addition),
-        Command::AddPart(part) => state.dialog = ask(part, None),
-        Command::Rename(part, name) => state.dialog = ask(part, Some(name)),
-        Command::Move(part, name, to) => _ = attempt(state, |session| session.move_part(part, name, to)),
-        Command::Remove(part, name) => remove(state, part, name),
-        Command::Show(part, name) => choose(state, part, name),
-    }
+pub fn ask_name(state: &mut State, part: Part, old: Option<Name>, in_front: bool) {
+    let field = TextField::selected(old.map_or("", |name| name.as_str()));
+    state.dialog = Some(Dialog::PartName(Box::new(PartName { part, old, in_front, field })));
 }
 
-fn add_field(state: &mut State, addition: Addition) {
+pub fn add_field(state: &mut State, addition: Addition) {
     let (Some(scenario), before) = (state.scenario.clone(), state.session().clone()) else {
         return state.complain(FIX_FIRST);
     };
@@ -149,27 +105,30 @@ fn add_field(state: &mut State, addition: Addition) {
 }
 
 /// The question stays until the name is taken, so that a bad one can be mended.
-fn name(state: &mut State, part: Part, old: Option<Name>, typed: &str) {
-    let last = state.session().names(part).last().copied();
+pub fn name(state: &mut State, &PartName { part, old, in_front, ref field }: &PartName) {
     let made = attempt(state, |session| match old {
-        Some(old) => session.rename_part(part, old, typed),
-        None => session.add_part(part, typed),
+        Some(old) => session.rename_part(part, old, field.text()),
+        None if in_front => session.add_station_in_front(field.text()),
+        None => session.add_part(part, field.text()),
     });
     let Some(name) = made else { return };
     (state.dialog, state.pane, state.stop) = (None, Pane::Form, Stop::Chooser(part));
     choose(state, part, Some(name));
-    match (part, last) {
+    let names = state.session().names(part);
+    let model = if in_front { names.get(1) } else { names.iter().nth_back(1) };
+    match (part, model.copied()) {
         _ if old.is_some() => {}
-        (Part::Class, None) => state.tell(format!("Everybody is of the class {name}. Add another to tell them apart.")),
-        (Part::Class, Some(last)) => state.tell(format!("Added {name}, a copy of {last}: as many customers again.")),
-        (Part::Station, last) => {
-            let last = last.unwrap_or(state.session().names(part)[0]);
-            state.tell(format!("Added {name}, which serves like {last}. Enter renames, moves or removes it."));
+        (_, None) => state.tell(format!("Everybody is of the class {name}. Add another to tell them apart.")),
+        (Part::Class, Some(model)) => state.tell(format!("Added {name}, a copy of {model}: as many customers again.")),
+        (Part::Station, Some(model)) => {
+            let servers = state.session().trade().nouns().servers;
+            state.tell(format!("Added {name}, with the service times and the {servers} of {model}; type its own."));
+            state.stop = Stop::Field(Key::ServiceMean.at(state.place));
         }
     }
 }
 
-fn remove(state: &mut State, part: Part, name: Name) {
+pub fn remove(state: &mut State, part: Part, name: Name) {
     let before = state.session().clone();
     let removed = attempt(state, |session| {
         session.remove_part(part, name)?;

@@ -8,7 +8,7 @@ use crate::session::forecast::{Forecast, interval_seconds};
 use crate::session::{Key, Step, Type};
 use crate::tui::disk::Errand;
 use crate::tui::panes::{self, plan::NUDGED};
-use crate::tui::state::{Cursor, Draft, Pane, State, View, Work};
+use crate::tui::state::{Cursor, Pane, State, View, Work};
 
 /// Fewer lines than this are a value for the field in focus.
 const SHORTEST_COLUMN: usize = 3;
@@ -38,9 +38,9 @@ pub fn open(state: &mut State, source: &Source, forecast: Forecast) {
     if let Source::File(path) = source {
         return files::start_on(state, Work::of_forecast(path, forecast));
     }
-    let mut session = state.session().under_forecast(&forecast.session);
+    let mut session = state.work.draft.supplied.without_laws(state.session()).under_forecast(&forecast.session);
     session.choose(Key::View, View::Plan.id());
-    state.work.change(Draft::of(session));
+    state.work.change(state.work.draft.with(session));
     (state.view, state.pane, state.cursor, state.dialog) = (View::Plan, Pane::Form, Cursor::default(), None);
     state.tell(format!("Read {}. u undoes it.", forecast.provenance()));
     state.work.notes = forecast.table.notes;

@@ -10,7 +10,7 @@ use crate::session::{Key, Step};
 use crate::tui::panes::{self, Selection};
 use crate::tui::solving::Topic;
 use crate::tui::state::dialog::Dialog;
-use crate::tui::state::{Cursor, Draft, Listing, State, View};
+use crate::tui::state::{Cursor, Listing, State, View};
 
 /// Terminals drop an OSC 52 sequence of over about 100,000 bytes, and its encoding adds a third.
 const LONGEST_COPY: usize = 74_000;
@@ -101,7 +101,7 @@ pub fn are_final(state: &mut State) -> bool {
 
 pub fn apply(state: &mut State) {
     if !state.view.can_apply() {
-        return state.tell("There is nothing to apply in this view.");
+        return state.tell("There is nothing to apply in this view; h finds how many you need.");
     }
     if !are_final(state) {
         return;
@@ -110,8 +110,7 @@ pub fn apply(state: &mut State) {
         return super::plan::adopt(state);
     }
     if state.view == View::Ladder && state.findings.ladder().is_none() {
-        super::form::pick(state, Situation::OneServerBuffer);
-        return state.tell("Recast as a single buffer; u undoes it.");
+        return super::picker::pick(state, Situation::OneServerBuffer);
     }
     let (Some(proposal), Some(scenario)) = (panes::of(state.view).proposal(state), &state.scenario) else {
         return state.complain("There is no answer to apply.");
@@ -122,10 +121,10 @@ pub fn apply(state: &mut State) {
         return state.complain(format!("It cannot be applied: {error}."));
     }
     let settings = proposal.varied.keys.iter().zip(&proposal.values);
-    let words: Vec<String> = settings.map(|(&key, &value)| parameter_in_words(key, value, scenario.units())).collect();
+    let words: Vec<String> = settings.map(|(&key, &value)| parameter_in_words(key, value, scenario)).collect();
     state.tell(format!("Applied {}; u undoes it.", words.join(" and ")));
     state.picked_from = None;
-    state.work.change(Draft::of(session));
+    state.work.change(state.work.draft.with(session));
 }
 
 /// The view's table, or a word on why there is none.

@@ -48,6 +48,11 @@ impl Objective {
         Ok(Self { formula, maximize, terms })
     }
 
+    /// What a formula may name beside the measures.
+    pub fn parameter_names() -> impl Iterator<Item = &'static str> {
+        PARAMETERS.into_iter().map(|(name, _)| name)
+    }
+
     pub fn metrics(&self) -> Vec<Metric> {
         let metric = |&(scope, term): &(Scope, Term)| {
             if let Term::Measure(measure) = term { Some(Metric { scope, measure }) } else { None }

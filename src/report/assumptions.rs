@@ -1,0 +1,281 @@
+//! What an answer takes for granted, in plain words.
+
+use super::number::{duration, short};
+use super::sentence::giving_up;
+use crate::engine::model::{
+    Arrivals, Batch, Discipline, Feature, Features, Law, Name, Room, Servers, Source, StateRates, Station, WhenFull,
+};
+use crate::session::{Key, Scenario};
+
+/// A clause names at most this many of the classes or stations that it holds for.
+const MOST_NAMED: usize = 3;
+
+/// "Assumes arrivals at random; stays vary widely; nobody waits."
+pub fn of(scenario: &Scenario) -> String {
+    format!("Assumes {}.", clauses(scenario, None).join("; "))
+}
+
+/// The same where `sized` is being found, so that its present value is no assumption.
+pub fn in_sizing(scenario: &Scenario, sized: Key) -> String {
+    format!("Assumes {}.", clauses(scenario, Some(sized)).join("; "))
+}
+
+pub fn clauses(scenario: &Scenario, sized: Option<Key>) -> Vec<String> {
+    Assumed { scenario, sized }.clauses()
+}
+
+struct Assumed<'a> {
+    scenario: &'a Scenario,
+    sized: Option<Key>,
+}
+
+/// A station as one class meets it, or as all do.
+struct Stop<'a> {
+    /// The class, at a single station; the station, in a network.
+    name: Option<Name>,
+    station: &'a Station,
+    blocks: bool,
+}
+
+/// Each different clause once. One that does not hold for every part names those that it holds for.
+fn merged(link: &str, said: impl Iterator<Item = (Option<Name>, Option<String>)>) -> Vec<String> {
+    let (mut groups, mut parts): (Vec<(String, Vec<Name>)>, Vec<Option<Name>>) = Default::default();
+    for (name, clause) in said {
+        parts.extend((!parts.contains(&name)).then_some(name));
+        let Some(clause) = clause else { continue };
+        match groups.iter_mut().find(|(known, _)| *known == clause) {
+            Some((_, names)) => names.extend(name.filter(|name| !names.contains(name))),
+            None => groups.push((clause, Vec::from_iter(name))),
+        }
+    }
+    let differ = (groups.len() > MOST_NAMED).then(|| "others differ".to_owned());
+    let named = |(clause, names): (String, Vec<Name>)| match names.len() {
+        count if count == 0 || count == parts.len() => clause,
+        count if count > MOST_NAMED => format!("{clause} ({link} {} and {} more)", names[0], count - 1),
+        _ => format!("{clause} ({link} {})", names.iter().map(Name::as_str).collect::<Vec<_>>().join(", ")),
+    };
+    groups.into_iter().take(MOST_NAMED).map(named).chain(differ).collect()
+}
+
+fn variation(law: &Law) -> &'static str {
+    match law.scv() {
+        0.0 => "never vary",
+        ..0.2 => "vary a little",
+        ..0.8 => "vary moderately",
+        ..=1.5 => "vary widely",
+        _ => "vary very widely",
+    }
+}
+
+impl Assumed<'_> {
+    fn clauses(&self) -> Vec<String> {
+        let queue = &self.scenario.question.queue;
+        let (sources, stops, services) = self.parts();
+        let link = if queue.network().is_some() { "at" } else { "for" };
+        let noun = self.scenario.trade.nouns().services;
+        let mut clauses = merged("for", sources.iter().map(|&(name, source)| (name, Some(self.arrivals(source)))));
+        clauses.extend(merged(
+            link,
+            services.iter().map(|&(name, law)| (name, Some(format!("{noun} {}", variation(law))))),
+        ));
+        let topics: [fn(&Self, &Stop) -> Option<String>; 7] =
+            [Self::order, Self::room, Self::patience, Self::batches, Self::setup, Self::speed, Self::shifts];
+        for topic in topics {
+            clauses.extend(merged(link, stops.iter().map(|stop| (stop.name, topic(self, stop)))));
+        }
+        let limit = queue.network().and_then(|network| network.limit());
+        clauses.extend(limit.map(|most| format!("at most {most} are let in at once")));
+        clauses.extend(self.losses_ruled_out(&stops).map(String::from));
+        let is_by_period = self.sized.is_some() && queue.features().meets(Features::SCHEDULES);
+        clauses.extend(is_by_period.then(|| "each period lasts long enough to settle".into()));
+        clauses
+    }
+
+    /// Every source, where `None` is a population that circulates; every station; and every law of service.
+    #[allow(clippy::type_complexity, reason = "three lists, each of named things")]
+    fn parts(&self) -> (Vec<(Option<Name>, Option<&Source>)>, Vec<Stop<'_>>, Vec<(Option<Name>, &Law)>) {
+        let queue = &self.scenario.question.queue;
+        if let Some(network) = queue.network() {
+            let (nodes, flows) = (network.nodes(), network.flows());
+            let stops = nodes.iter().map(|node| Stop {
+                name: Some(node.name),
+                station: &node.station,
+                blocks: node.when_full == WhenFull::Block,
+            });
+            let visits = (0..nodes.len()).flat_map(|node| (0..flows.len()).map(move |flow| (node, flow)));
+            let services = visits
+                .filter(|&(node, flow)| network.visits(flow)[node] > 0.0)
+                .filter_map(|(node, flow)| Some((Some(nodes[node].name), flows[flow].services[node].as_ref()?)));
+            return (
+                flows.iter().map(|flow| (flow.name, flow.source())).collect(),
+                stops.collect(),
+                services.collect(),
+            );
+        }
+        let mut classes: Vec<_> =
+            queue.classes().iter().map(|class| (Some(class.name), &class.source, &class.station)).collect();
+        if classes.is_empty() {
+            classes.push((None, queue.source(), queue.station()));
+        }
+        (
+            classes.iter().map(|&(name, source, _)| (name, Some(source))).collect(),
+            classes.iter().map(|&(name, _, station)| Stop { name, station, blocks: false }).collect(),
+            classes.iter().map(|&(name, _, station)| (name, &station.service)).collect(),
+        )
+    }
+
+    fn arrivals(&self, source: Option<&Source>) -> String {
+        let Some(Source { arrivals, batch }) = source else { return "a fixed number go round without a pause".into() };
+        let manner = match arrivals {
+            Arrivals::Renewal(law) if law.is_exponential() => "at random",
+            Arrivals::Renewal(law) if law.is_deterministic() => "like clockwork",
+            Arrivals::Renewal(law) if law.scv() < 1.0 => "more evenly spaced than at random",
+            Arrivals::Renewal(law) if law.scv() > 1.0 => "in bursts",
+            Arrivals::Renewal(_) => "at gaps that vary widely",
+            Arrivals::Modulated(_) => "in busy and quiet spells",
+            Arrivals::Schedule(_) => "at random, at the scheduled rates",
+            Arrivals::ByState(StateRates::Population { upstream_servers: Some(_), .. }) => {
+                "from the other node of a closed cycle"
+            }
+            Arrivals::ByState(StateRates::Population { .. }) => "at random, from a fixed population",
+            Arrivals::ByState(_) => "at random, at a rate that follows the number present",
+        };
+        let groups = match batch {
+            Batch::Fixed(1) => String::new(),
+            Batch::Fixed(size) => format!(", {size} at a time"),
+            _ => format!(", {} at a time on average", short(batch.mean(), 3)),
+        };
+        format!("{} {manner}{groups}", self.scenario.trade.nouns().arrivals)
+    }
+
+    fn order(&self, stop: &Stop) -> Option<String> {
+        let words = match stop.station.discipline {
+            Discipline::Sharing => "all who are present are served at once, and more slowly",
+            _ if !self.scenario.question.queue.has(Feature::Classes) || stop.station.servers == Servers::Unlimited => {
+                return None;
+            }
+            Discipline::Fifo => "no class goes first",
+            Discipline::Priority => "higher classes go first",
+            Discipline::Preemptive => "higher classes go first, and interrupt",
+        };
+        Some(words.into())
+    }
+
+    fn is_room_sized(&self, stop: &Stop) -> bool {
+        self.sized.is_some_and(|key| {
+            let part = key.place.station.or(key.place.class);
+            matches!(key.whole(), Key::Capacity | Key::WaitingRoom) && part.is_none_or(|part| Some(part) == stop.name)
+        })
+    }
+
+    /// Whether anybody can stand in line for a server.
+    fn has_a_line(&self, stop: &Stop) -> bool {
+        let station = stop.station;
+        let has_no_room = station.room == Room::Waiting(0) || station.capacity() == Some(station.servers.most());
+        station.servers != Servers::Unlimited && (self.is_room_sized(stop) || !has_no_room)
+    }
+
+    fn room(&self, stop: &Stop) -> Option<String> {
+        let station = stop.station;
+        let can_be_held_up =
+            station.setup.is_some() || station.service_batch.least > 1 || station.discipline != Discipline::Fifo;
+        let limit = match station.room {
+            _ if self.is_room_sized(stop) => "room is limited".into(),
+            _ if !self.has_a_line(stop) && (can_be_held_up || stop.blocks) => "there is no line".into(),
+            _ if !self.has_a_line(stop) => "nobody waits".into(),
+            Room::Unlimited => return None,
+            Room::Waiting(places) => format!("at most {places} wait"),
+            Room::Places(places) => format!("there is room for {places} in all"),
+        };
+        Some(if stop.blocks && station.capacity().is_some() {
+            format!("{limit}, then senders are held up")
+        } else {
+            limit
+        })
+    }
+
+    fn patience(&self, stop: &Stop) -> Option<String> {
+        let law = stop.station.patience.as_ref().filter(|_| self.has_a_line(stop))?;
+        let (time, roughly) =
+            (duration(law.mean(), self.scenario.unit), if law.is_deterministic() { "" } else { " on average" });
+        Some(format!("they {} after waiting {time}{roughly}", giving_up(self.scenario.trade)))
+    }
+
+    fn batches(&self, stop: &Stop) -> Option<String> {
+        let (batch, server) = (stop.station.service_batch, self.scenario.trade.nouns().server);
+        let size = match batch.least {
+            1 => format!("up to {}", batch.most),
+            least if least == batch.most => least.to_string(),
+            least => format!("{least} to {}", batch.most),
+        };
+        (batch.most > 1).then(|| format!("each {server} takes {size} at once"))
+    }
+
+    fn setup(&self, stop: &Stop) -> Option<String> {
+        let time = duration(stop.station.setup.as_ref()?.mean(), self.scenario.unit);
+        Some(format!("an idle {} needs {time} to start", self.scenario.trade.nouns().server))
+    }
+
+    fn speed(&self, stop: &Stop) -> Option<String> {
+        stop.station.speed.as_ref().map(|_| "speed follows the number present".into())
+    }
+
+    fn shifts(&self, stop: &Stop) -> Option<String> {
+        let nouns = self.scenario.trade.nouns();
+        let are_sized = self.sized.is_some_and(|key| key.whole() == Key::Servers);
+        let servers = (matches!(stop.station.servers, Servers::Scheduled(_)) && !are_sized).then_some(nouns.servers);
+        let scheduled: Vec<&str> =
+            servers.into_iter().chain(stop.station.service_schedule.as_ref().map(|_| nouns.services)).collect();
+        (!scheduled.is_empty()).then(|| format!("{} follow a schedule", scheduled.join(" and ")))
+    }
+
+    /// The ways of losing a customer that no part has.
+    fn losses_ruled_out(&self, stops: &[Stop]) -> Option<&'static str> {
+        let is_limited = stops.iter().any(|stop| stop.station.capacity().is_some() || self.is_room_sized(stop));
+        let is_patient = stops.iter().all(|stop| stop.station.patience.is_none());
+        match (is_patient, is_limited) {
+            _ if !stops.iter().any(|stop| self.has_a_line(stop)) => None,
+            (true, false) => Some("nobody gives up or is turned away"),
+            (true, true) => Some("nobody gives up"),
+            (false, false) => Some("nobody is turned away"),
+            (false, true) => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::session::Session;
+
+    fn scenario(model: &str) -> Scenario {
+        Session::named(model).unwrap().0.scenario().unwrap()
+    }
+
+    #[test]
+    fn each_feature_is_told() {
+        for (model, words) in [
+            ("hospital-beds", "Assumes admissions at random; stays vary widely; nobody waits."),
+            ("general", "more evenly spaced than at random; service times vary moderately; nobody gives up or is"),
+            ("loss-system", "arrivals in bursts"),
+            ("call-centre", "they hang up after waiting 5 min on average; nobody is turned away."),
+            ("worker-pool", "they time out after waiting 250 ms;"),
+            ("triage", "widely; higher classes go first; nobody"),
+            ("production-line", "process times vary widely (at cut, paint); process times vary moderately (at weld)"),
+            ("production-line", "room for 3 in all, then senders are held up (at weld, paint)"),
+            ("rush-hour", "at the scheduled rates"),
+            ("repair-shop", "breakdowns at random, from a fixed population"),
+            ("batched-inference", "each server takes"),
+        ] {
+            let said = of(&scenario(model));
+            assert!(said.contains(words), "{model}: {said}");
+        }
+    }
+
+    #[test]
+    fn what_is_being_found_is_no_assumption() {
+        let pool = scenario("finite-room");
+        assert!(in_sizing(&pool, Key::Servers).contains("at most 16 wait"));
+        assert!(in_sizing(&pool, Key::WaitingRoom).contains("room is limited"));
+    }
+}

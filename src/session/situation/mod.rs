@@ -1,0 +1,167 @@
+//! The situations of the picker: jobs, the shapes of a textbook, and the papers.
+
+mod pick;
+mod recast;
+#[cfg(test)]
+mod tests;
+
+pub use pick::Supplied;
+
+use super::{Scenario, Session, Trade, examples};
+use crate::engine::model::{Arrivals, Feature, StateRates};
+
+/// Where a situation's figures come from, until the user gives them.
+#[derive(Clone, Copy)]
+enum Start {
+    /// One station with nothing but what makes it this situation. The user's queue is recast to suit.
+    Plain(&'static str),
+    /// An example, which takes such of the user's figures as fit.
+    Example(&'static str),
+    /// An example that is of use only as it stands.
+    Paper(&'static str),
+}
+
+const ANY_QUEUE: &str = "time_unit = 'min'
+arrivals.rate = '4.5/min'
+service.mean = '1min'
+station.servers = 5";
+
+const CALLS: &str = "trade = 'call-centre'
+time_unit = 'min'
+arrivals.rate = '200/h'
+service.mean = '3min'
+station.servers = 12
+report.within = '20s'
+size.targets = ['service_level>=80%']";
+
+const BEDS: &str = "trade = 'hospital'
+time_unit = 'd'
+arrivals.rate = '5/d'
+service.mean = '4d'
+station = { servers = 24, waiting_room = 0 }
+size.targets = ['turned_away<=5%']";
+
+const POOL: &str = "trade = 'software'
+time_unit = 'ms'
+arrivals.rate = '300/s'
+service.mean = '40ms'
+station.servers = 16
+size.targets = ['latency_p99<=250ms']";
+
+const REPAIRS: &str = "trade = 'repair'
+time_unit = 'h'
+arrivals = { rate = '1/40h', population = 20 }
+service.mean = '5h'
+station.servers = 3";
+
+struct Card {
+    name: &'static str,
+    notation: &'static str,
+    start: Start,
+    help: &'static str,
+}
+
+macro_rules! situations {
+    ($($id:ident, $name:literal, $notation:literal, $start:expr, $help:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Situation { $($id,)* }
+
+        impl Situation {
+            /// In the picker's order.
+            pub const ALL: &[Self] = &[$(Self::$id),*];
+
+            fn card(self) -> Card {
+                use Start::*;
+                match self { $(Self::$id => Card { name: $name, notation: $notation, start: $start, help: $help },)* }
+            }
+        }
+    };
+}
+
+situations! {
+    General, "Any queue", "GI/G/c", Plain(ANY_QUEUE), "Customers come, wait their turn and are served. Pick the job nearest to yours, for its words and its usual question.";
+    CallCentre, "Call centre", "Erlang C", Plain(CALLS), "How many agents answer 80% of calls in time? Give a patience if callers hang up, or open a forecast to plan a day.";
+    Hospital, "Hospital beds", "Erlang B", Plain(BEDS), "How many beds turn few enough away? Whoever finds no bed goes elsewhere.";
+    WorkerPool, "Worker pool", "M/G/c", Plain(POOL), "How many workers, and how long a queue, keep the p99 latency down?";
+    ServiceChain, "Service chain", "network", Example("service-chain"), "Requests pass from one pool of workers to the next. Which is the bottleneck?";
+    ProductionLine, "Production line", "network", Example("production-line"), "Machines in series, where a full buffer stops the one before it. How large a buffer?";
+    RepairShop, "Repair shop", "M/G/c//N", Plain(REPAIRS), "A fixed number of machines break down and queue for repair. How many mechanics?";
+    RushHour, "Rush hour", "M(t)/G/c", Plain(ANY_QUEUE), "The arrival rate follows a schedule. How long does the backlog last?";
+    Triage, "Triage", "classes", Example("triage"), "Classes of customer share the servers, and the urgent go first.";
+    Clinic, "Clinic", "network", Example("clinic"), "Classes of customer take their own routes through the stations.";
+    Inference, "Batch inference", "batches", Example("batched-inference"), "A server takes several requests at once.";
+    VoiceAndData, "Voice and data", "classes", Example("voice-and-data"), "One class is lost when every server is busy; the other waits.";
+    CentralServer, "Central server", "network", Example("central-server"), "A fixed number of users, whose jobs go round a processor and disks.";
+    Loss, "Loss system", "G/G/c/c", Plain(ANY_QUEUE), "No waiting: whoever finds every server busy is lost.";
+    FiniteRoom, "Finite room", "G/G/c/K", Plain(ANY_QUEUE), "Arrivals are turned away when every place is taken.";
+    OneServerBuffer, "Single buffer", "G/M/1/N", Plain(ANY_QUEUE), "Any arrivals into a finite buffer with one exponential server.";
+    Cycle, "Two-node cycle", "M(n)/G/c", Plain(ANY_QUEUE), "A fixed number of jobs go round between this station and another.";
+    Balking, "Balking", "M(n)/G/c", Plain(ANY_QUEUE), "The longer the queue, the fewer join it.";
+    Admission, "Admission control", "M(n)/G/c", Plain(ANY_QUEUE), "Past set thresholds, arrivals are let in more slowly.";
+    Kimura, "Kimura 1986", "paper", Paper("kimura-1986"), "Two-moment approximations of the mean wait, against the exact value.";
+    Smith, "Smith 2003", "paper", Paper("smith-2003"), "Closed forms for the share turned away, and the buffer that they call for.";
+    Shalaby, "Shalaby-Bhat 1978", "paper", Paper("shalaby-bhat-1978"), "A ladder of bounds that close on a weighted sum in G/M/1/N.";
+    Shin, "Shin 1995", "paper", Paper("shin-1995"), "A diffusion that follows a finite queue over time.";
+    Bhat, "Bhat et al. 1978", "paper", Paper("bhat-fischer-shalaby-1978"), "Classical bounds and approximations side by side.";
+}
+
+use Situation::*;
+
+impl Situation {
+    pub fn name(self) -> &'static str {
+        self.card().name
+    }
+
+    pub fn notation(self) -> &'static str {
+        self.card().notation
+    }
+
+    pub fn help(self) -> &'static str {
+        self.card().help
+    }
+
+    fn start(self) -> Session {
+        let text = match self.card().start {
+            Start::Plain(text) => text,
+            Start::Example(name) | Start::Paper(name) => examples::find(name).unwrap_or_default(),
+        };
+        Session::from_toml(text).unwrap_or_default()
+    }
+
+    /// The situation that a queue is an instance of.
+    pub fn of(scenario: &Scenario) -> Self {
+        let queue = &scenario.question.queue;
+        match queue.arrivals() {
+            _ if queue.network().is_some() => {
+                let marks = [
+                    (Feature::Classes, Clinic),
+                    (Feature::Blocking, ProductionLine),
+                    (Feature::Population, CentralServer),
+                ];
+                marks
+                    .into_iter()
+                    .find(|&(feature, _)| queue.has(feature))
+                    .map_or(ServiceChain, |(_, situation)| situation)
+            }
+            _ if queue.classes().iter().any(|class| class.station.capacity() == Some(queue.servers())) => VoiceAndData,
+            _ if !queue.classes().is_empty() => Triage,
+            _ if queue.has(Feature::BatchService) => Inference,
+            _ if scenario.trade == Trade::CallCentre => CallCentre,
+            _ if scenario.trade == Trade::Hospital => Hospital,
+            _ if scenario.trade == Trade::Software => WorkerPool,
+            Arrivals::Schedule(_) => RushHour,
+            Arrivals::ByState(StateRates::Population { upstream_servers: None, .. }) => RepairShop,
+            Arrivals::ByState(StateRates::Population { .. }) => Cycle,
+            Arrivals::ByState(StateRates::Thresholds { .. }) => Admission,
+            Arrivals::ByState(_) => Balking,
+            Arrivals::Renewal(_) | Arrivals::Modulated(_) => match queue.capacity() {
+                _ if queue.has(Feature::PatienceLaw) => WorkerPool,
+                _ if queue.patience().is_some() => CallCentre,
+                None => General,
+                Some(room) if room == queue.servers() => Loss,
+                Some(_) if queue.servers() == 1 && queue.service().is_exponential() => OneServerBuffer,
+                Some(_) => FiniteRoom,
+            },
+        }
+    }
+}

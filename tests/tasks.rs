@@ -1,0 +1,140 @@
+//! What newcomers come to do, from a cold start on the real binary, each within a number of keys; and the tour's keys.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+#[path = "support/pty.rs"]
+mod pty;
+#[path = "support/user.rs"]
+mod user;
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use pty::BINARY;
+use tempfile::TempDir;
+use user::User;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const SCREENS: [(u16, u16); 2] = [(80, 24), (120, 40)];
+
+fn home_with_forecast(name: &str) -> TempDir {
+    let home = tempfile::tempdir().unwrap();
+    fs::create_dir(home.path().join("examples")).unwrap();
+    fs::copy(Path::new(ROOT).join("examples/synthetic-forecast.csv"), home.path().join(name)).unwrap();
+    home
+}
+
+#[track_caller]
+fn assert_within(user: &mut User, most: usize) {
+    let keys = std::mem::take(&mut user.keys);
+    println!("{keys} keys of {most}");
+    assert!(keys <= most, "{keys} keys");
+}
+
+/// Erlang's loss formula, by its recursion.
+fn turned_away(load: f64, beds: u32) -> f64 {
+    (1..=beds).fold(1.0, |lost, bed| load * lost / (f64::from(bed) + load * lost))
+}
+
+#[test]
+fn a_ward_needs_36_beds() {
+    assert!(turned_away(27.0, 35) > 0.02 && turned_away(27.0, 36) < 0.02);
+    for screen in SCREENS {
+        let home = tempfile::tempdir().unwrap();
+        let mut user = User::start(home.path(), &[], screen);
+        user.sees("Assumes arrivals at random").sees("h How many").moves("Down", "Hospital beds").press(&["Enter"]);
+        user.fills("Admission rate", "6/day").fills("Length of stay", "4.5 days").press(&["h", "2%", "Enter"]);
+        user.sees("36 beds: the fewest for at most 2% turned away");
+        user.sees("Assumes admissions at random; stays vary widely; nobody waits.");
+        user.sees(&format!("{:.3}%", 100.0 * turned_away(27.0, 36)));
+        assert_within(&mut user, 30);
+    }
+}
+
+#[test]
+fn a_loss_system_takes_nothing_from_the_example_before_it() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::start(home.path(), &["general"], SCREENS[0]);
+    user.press(&["6/day", "Enter"])
+        .fills("Service mean", "4.5 days")
+        .press(&["Shift-Tab"])
+        .moves("Down", "Loss system");
+    user.press(&["h", "2%", "Enter"]).sees("36 servers: the fewest");
+}
+
+#[test]
+fn a_forecast_becomes_an_exported_plan() {
+    for screen in SCREENS {
+        let home = home_with_forecast("forecast.csv");
+        let mut user = User::start(home.path(), &[], screen);
+        user.sees("^O open a file").press(&["Ctrl-O", "forecast.csv", "Enter"]).sees("80% within 20 s");
+        user.fills("Mean patience", "3min").fills("Max occupancy", "85%").fills("Shrinkage", "30%");
+        user.sees("with 30% shrinkage").sees("they hang up after waiting 3 min on average").sees("e export");
+        user.press(&["e", "Enter"]).sees("Exported");
+        assert_within(&mut user, 70);
+
+        let flags = "plan forecast.csv --patience 3min --occupancy 85% --shrinkage 30% --format csv".split(' ');
+        let printed = Command::new(BINARY).args(flags).current_dir(home.path()).output().unwrap().stdout;
+        let exported = fs::read_to_string(home.path().join("forecast.plan.csv")).unwrap();
+        assert_eq!(exported, String::from_utf8(printed).unwrap());
+        let is_met = |line: &&str| line.starts_with("2025-05-19 ") && line.contains(",yes,exact,");
+        assert_eq!(exported.lines().filter(is_met).count(), 20);
+    }
+}
+
+/// With an scv of 0.25, the pool's p99 is 164 ms at 81 workers and 125 ms at 82.
+#[test]
+fn a_pool_is_sized_and_then_becomes_a_chain_with_a_bottleneck() {
+    for screen in SCREENS {
+        let home = tempfile::tempdir().unwrap();
+        let mut user = User::start(home.path(), &[], screen);
+        user.moves("Down", "Worker pool")
+            .press(&["Enter"])
+            .fills("Request rate", "2000/s")
+            .fills("Service mean", "40ms");
+        user.moves("Down", "Service law").press(&["Enter", "log", "Enter"]).fills("Service scv", "0.25");
+        user.fills("Timeout", "1s").press(&["h", "150ms", "Enter"]);
+        user.sees("82 workers: the fewest for 99% of responses within 150 ms").sees("0% time out");
+        user.sees("they time out after waiting 1 s").press(&["a"]).sees("Applied 82 workers");
+        user.moves("Up", "Find")
+            .press(&["Enter", "Down", "Enter"])
+            .sees("the least for at most 0.1% turned away and 99%");
+        let places: u32 = user.reads_after("Queue limit").parse().unwrap();
+        assert!((60..130).contains(&places), "{places}");
+        user.sees("are turned away").press(&["a"]).sees("Applied queue limit");
+        assert_within(&mut user, 80);
+
+        user.press(&["o", "+", "Down", "Enter", "gateway", "Enter"]).fills("Service mean", "2ms").fills("Workers", "8");
+        user.press(&["+", "Enter", "database", "Enter"]).fills("Service mean", "5ms").fills("Workers", "16");
+        // The loads are 2000 x 2 ms / 8, 2000 x 40 ms / 82 and 2000 x 5 ms / 16.
+        user.sees("in → gateway → app → database → out").sees("The bottleneck is app");
+        user.press(&["10", "Enter", "Left"]).sees("database needs");
+        assert_within(&mut user, 70);
+    }
+}
+
+fn quoted(text: &str) -> Vec<&str> {
+    text.split('`').skip(1).step_by(2).collect()
+}
+
+/// Each row of the tour's tables has keys, and then words that the screen must show.
+#[test]
+fn the_tours_keys_show_what_it_says() {
+    let tour = fs::read_to_string(Path::new(ROOT).join("docs/tour.md")).unwrap();
+    let desk = tour.split("```toml\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap();
+    let rows: Vec<_> =
+        tour.lines().filter(|line| line.starts_with("| `")).filter_map(|line| line[1..].split_once('|')).collect();
+    assert!(rows.len() > 15, "only {} steps were found", rows.len());
+    for screen in SCREENS {
+        let home = home_with_forecast("examples/synthetic-forecast.csv");
+        fs::write(home.path().join("desk.toml"), desk).unwrap();
+        let mut user = User::start(home.path(), &["desk.toml"], screen);
+        for (keys, outcome) in &rows {
+            println!("{keys}");
+            assert!(!quoted(outcome).is_empty(), "{keys} show nothing");
+            user.press(&quoted(keys));
+            quoted(outcome).into_iter().for_each(|words| _ = user.sees(words));
+        }
+    }
+}
