@@ -14,6 +14,8 @@ const MOST_ELIMINATION_WORK: f64 = 4e6;
 const AIM: f64 = 1e-12;
 const ACCEPTED: f64 = 1e-10;
 const MOST_ROUNDS: usize = 12;
+/// The room that the table of states starts with. A small chain would touch a fresh page of a larger one at every state.
+const FIRST_BYTES: usize = 1 << 14;
 
 /// The states that can be reached from a first one, in the order in which they were found.
 pub struct Chain<S> {
@@ -39,7 +41,8 @@ impl<S: Clone + Eq + Hash> Chain<S> {
         check: Check<E>,
         mut moves: impl FnMut(&S, &mut dyn FnMut(S, f64)) -> Result<(), E>,
     ) -> Result<Self, E> {
-        let mut places = FxHashMap::with_capacity_and_hasher(most.min(1 << 13), Default::default());
+        let mut places =
+            FxHashMap::with_capacity_and_hasher(most.min(FIRST_BYTES / size_of::<(S, usize)>()), Default::default());
         places.insert(first.clone(), 0);
         let (mut states, mut rates) = (vec![first], Sparse::new(usize::MAX));
         while let Some(state) = states.get(rates.rows()).cloned() {

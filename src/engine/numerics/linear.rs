@@ -6,6 +6,7 @@ mod exponential;
 mod factors;
 mod sparse;
 
+use super::wide;
 pub use dense::Matrix;
 pub use exponential::Exponential;
 pub use factors::Factors;
@@ -49,6 +50,9 @@ pub fn sum(values: &[f64]) -> f64 {
 /// `sum += factor * term`.
 #[inline]
 pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
+    if sum.len().min(term.len()) >= 3 * wide::LANES {
+        return wide::add_scaled(sum, factor, term);
+    }
     sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 

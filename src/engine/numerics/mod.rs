@@ -7,6 +7,7 @@ pub mod quadrature;
 pub mod repeating;
 pub mod roots;
 pub mod special;
+pub mod wide;
 
 /// A routine that stopped short of its accuracy, or met a value that is not a number. It has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -75,10 +75,18 @@ impl<'a> Spell<'a> {
         self.pace / self.queue.service().mean()
     }
 
-    /// The rate at which customers leave with `n` present, were service exponential.
-    pub fn departure_rate(&self, n: usize) -> f64 {
-        n.min(self.servers) as f64 * self.service_rate()
-            + n.saturating_sub(self.servers) as f64 * self.queue.abandonment_rate()
+    /// Lists the rates at which customers get in and leave, from `first` present upwards, were service exponential.
+    pub fn list_rates(&self, first: usize, admitted: &mut [f64], leaving: &mut [f64]) {
+        let (serving, giving_up, servers) = (self.service_rate(), self.queue.abandonment_rate(), self.servers as f64);
+        let mut present = first as f64;
+        for rate in leaving {
+            let busy = if present < servers { present } else { servers };
+            (*rate, present) = (busy * serving + (present - busy) * giving_up, present + 1.0);
+        }
+        match (self.rate, self.capacity) {
+            (Some(rate), None) => admitted.fill(rate),
+            _ => admitted.iter_mut().zip(first..).for_each(|(rate, n)| *rate = self.admitted(n)),
+        }
     }
 
     pub fn length(&self) -> f64 {

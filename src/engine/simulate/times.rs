@@ -54,6 +54,15 @@ impl Random {
         self.0 = generator;
     }
 
+    /// Gamma's sampler calls the normal one too. Behind a second reference this is another function, with one caller,
+    /// and so is inlined.
+    #[inline(never)]
+    fn normals(&mut self, draws: &mut [f64]) {
+        let mut generator = self.0.clone();
+        draws.fill_with(|| StandardNormal.sample(&mut &mut generator));
+        self.0 = generator;
+    }
+
     /// A place among weights that sum to `total`, for a choice that is not worth preparing.
     pub fn place(&mut self, weights: impl Iterator<Item = f64>, total: f64) -> usize {
         let (mut left, mut last) = (total * self.uniform(), 0);
@@ -177,11 +186,14 @@ impl Sampler {
                 block.fill(0.0);
                 (0..*phases).for_each(|_| random.each(block, Exp1, |time, draw| *time += share * draw));
             }
-            Self::SquaredNormal => random.each(block, StandardNormal, |time, draw| *time = draw * draw),
+            Self::SquaredNormal => {
+                random.normals(block);
+                block.iter_mut().for_each(|time| *time *= *time);
+            }
             Self::Gamma(law) => random.each(block, *law, |time, draw| *time = draw),
             Self::Lognormal { sigma } => {
                 // Apart from the draws, with their branches, one exponential overlaps the next.
-                random.each(block, StandardNormal, |time, draw| *time = draw);
+                random.normals(block);
                 block.iter_mut().for_each(|time| *time = (sigma * (*time - 0.5 * sigma)).exp());
             }
             Self::Weibull { power, scale } => block.fill_with(|| scale * random.exponential().powf(*power)),

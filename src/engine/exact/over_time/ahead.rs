@@ -8,6 +8,7 @@ use super::poisson::{PoissonWeights, SLOWEST_CLOCK};
 use super::system::System;
 use super::ticker::Ticker;
 use crate::engine::control::Skip;
+use crate::engine::numerics::linear::sum;
 use crate::engine::outlook::spell::Spell;
 
 /// The mean number of ticks in one stretch, at most.
@@ -143,8 +144,18 @@ impl<'a> Ahead<'a> {
 }
 
 fn mixed(fates: &[Fate], weights: &PoissonWeights) -> Fate {
-    let last = fates.last().copied().unwrap_or_default();
-    weights.listed().fold(Fate::default(), |sum, (count, weight)| sum.plus(weight, *fates.get(count).unwrap_or(&last)))
+    let (first, chances) = weights.as_slice();
+    let listed = fates.get(first..).unwrap_or_default();
+    let (chances, beyond) = chances.split_at(listed.len().min(chances.len()));
+    let (fours, rest) = chances.as_chunks::<4>();
+    // Separate sums do not wait for one another.
+    let mut sums = [Fate::default(); 4];
+    for (chances, fates) in fours.iter().zip(listed.as_chunks::<4>().0) {
+        sums = std::array::from_fn(|i| sums[i].plus(chances[i], fates[i]));
+    }
+    let others =
+        rest.iter().copied().zip(&listed[4 * fours.len()..]).chain(fates.last().map(|last| (sum(beyond), last)));
+    others.chain(sums.iter().map(|own| (1.0, own))).fold(Fate::default(), |all, (chance, fate)| all.plus(chance, *fate))
 }
 
 impl Fates {

@@ -6,7 +6,7 @@ use super::poisson::SLOWEST_CLOCK;
 use super::state::State;
 use super::uniformization::{Chain, Effort, NEGLIGIBLE, at_least, visited};
 use crate::engine::model::Distribution;
-use crate::engine::numerics::linear::add_scaled;
+use crate::engine::numerics::wide::{Aligned, LANES, add_scaled, blend_neighbours};
 use crate::engine::outlook::forecast::Slice;
 use crate::engine::outlook::spell::Spell;
 
@@ -20,39 +20,43 @@ pub fn effort(slice: &Slice) -> Effort {
     }
 }
 
-/// Each list has a place for every level of the sweep, and two empty ones at each end so that the loop needs no tests.
+/// Each list has a place for every level of the sweep, and empty ones at each end so that the loop needs no tests.
 pub struct BirthDeath {
     kept: Distribution,
-    /// The level at place `PADDING`.
+    /// The level at place `PADDING`, and the place after the last level.
     lowest: usize,
-    up: Vec<f64>,
-    stay: Vec<f64>,
-    down: Vec<f64>,
-    state: Vec<f64>,
-    next: Vec<f64>,
-    mixture: Vec<f64>,
-    dwelt: Vec<f64>,
-    /// The places of `state` in use.
+    end: usize,
+    /// The chances that a jump leads to a place from the one below, from itself and from the one above.
+    into: [Aligned; 3],
+    state: Aligned,
+    next: Aligned,
+    mixture: Aligned,
+    dwelt: Aligned,
+    /// The places in use, in whole vectors. Outside them `state` and `next` are zero.
     window: Range<usize>,
+    jumps: usize,
     negligible: f64,
 }
 
-const PADDING: usize = 2;
+const PADDING: usize = 2 * LANES;
+/// A smaller chance would soon turn subnormal, which is slow.
+const VANISHED: f64 = 1e-150;
 
 impl BirthDeath {
     pub fn holding(kept: &State) -> Self {
-        let [up, stay, down, state, next, mixture, dwelt] = Default::default();
+        let (into, [state, next, mixture, dwelt]) = Default::default();
+        let kept = kept.distribution();
         Self {
-            kept: kept.distribution(),
+            kept,
             lowest: 0,
-            up,
-            stay,
-            down,
+            end: 0,
+            into,
             state,
             next,
             mixture,
             dwelt,
             window: 0..0,
+            jumps: 0,
             negligible: NEGLIGIBLE,
         }
     }
@@ -60,60 +64,84 @@ impl BirthDeath {
     fn level(&self, place: usize) -> usize {
         self.lowest + place - PADDING
     }
+
+    /// The places of the window that stand for levels.
+    fn in_use(&self) -> Range<usize> {
+        self.window.start.max(PADDING)..self.window.end.min(self.end)
+    }
+
+    /// Drops the vector at `outer` where nothing in it matters, nor the place `beside` it. Says whether it did.
+    fn drops(&mut self, outer: usize, beside: usize) -> bool {
+        let is_faint = self.state[beside] < self.negligible;
+        let vector = &mut self.state[outer..][..LANES];
+        let is_spent = is_faint && vector.iter().all(|&chance| chance < self.negligible);
+        vector.iter_mut().filter(|chance| is_spent || **chance < VANISHED).for_each(|chance| *chance = 0.0);
+        if is_spent {
+            self.next[outer..][..LANES].fill(0.0);
+        }
+        is_spent
+    }
+
+    fn narrow(&mut self) {
+        while self.drops(self.window.start, self.window.start + LANES) && self.window.len() > LANES {
+            self.window.start += LANES;
+        }
+        while self.drops(self.window.end - LANES, self.window.end - LANES - 1) && self.window.len() > LANES {
+            self.window.end -= LANES;
+        }
+    }
 }
 
 impl Chain for BirthDeath {
     fn start_sweep(&mut self, spell: &Spell, margin: usize) -> f64 {
         let used = self.kept.states();
         self.lowest = used.start.saturating_sub(margin);
-        let end = (used.end + margin).min(spell.capacity.map_or(usize::MAX, |room| room + 1));
-        for list in [
-            &mut self.up,
-            &mut self.stay,
-            &mut self.down,
-            &mut self.state,
-            &mut self.next,
-            &mut self.mixture,
-            &mut self.dwelt,
-        ] {
-            list.clear();
-            list.resize(end - self.lowest + 2 * PADDING, 0.0);
-        }
-        let mut rate = SLOWEST_CLOCK;
-        for (place, n) in (PADDING..).zip(self.lowest..end) {
-            (self.up[place], self.down[place]) = (spell.admitted(n), spell.departure_rate(n));
-            self.state[place] = self.kept.at(n);
-            rate = rate.max(self.up[place] + self.down[place]);
-        }
-        for ((up, down), stay) in self.up.iter_mut().zip(&mut self.down).zip(&mut self.stay) {
+        let levels = self.lowest..(used.end + margin).min(spell.capacity.map_or(usize::MAX, |room| room + 1));
+        self.end = PADDING + levels.len();
+        let [mut rising, mut staying, mut falling, state, next, mixture, dwelt] =
+            [(); 7].map(|()| Aligned::zeros(self.end + PADDING));
+        (self.state, self.next, self.mixture, self.dwelt) = (state, next, mixture, dwelt);
+
+        let (up, down) = (&mut rising[PADDING + 1..][..levels.len()], &mut falling[PADDING - 1..][..levels.len()]);
+        spell.list_rates(self.lowest, up, down);
+        let rate = up
+            .iter()
+            .zip(&*down)
+            .fold(SLOWEST_CLOCK, |most, (up, down)| if up + down > most { up + down } else { most });
+        for ((up, down), stay) in up.iter_mut().zip(down).zip(&mut staying[PADDING..]) {
             (*up, *stay, *down) = (*up / rate, (rate - (*up + *down)) / rate, *down / rate);
         }
-        self.window = used.start + PADDING - self.lowest..used.end + PADDING - self.lowest;
+        self.into = [rising, staying, falling];
+
+        let first = PADDING + used.start - self.lowest;
+        self.state[first..].iter_mut().zip(self.kept.listed()).for_each(|(own, (_, chance))| *own = chance);
+        self.window = first / LANES * LANES..(first + used.len()).next_multiple_of(LANES);
         rate
     }
 
     fn jump(&mut self) -> Option<Range<usize>> {
-        let (from, size) = (self.window.start - 1, self.window.len() + 2);
-        // The window has moved since these places were last written.
-        for place in [from - 1, from, from + size - 1, from + size] {
-            self.state[place] = 0.0;
+        self.jumps += 1;
+        if self.jumps.is_multiple_of(LANES) {
+            self.narrow();
         }
-        let (below, up) = (&self.state[from - 1..][..size], &self.up[from - 1..][..size]);
-        let (here, stay) = (&self.state[from..][..size], &self.stay[from..][..size]);
-        let (above, down) = (&self.state[from + 1..][..size], &self.down[from + 1..][..size]);
-        let next = &mut self.next[from..][..size];
-        for i in 0..size {
-            next[i] = below[i] * up[i] + here[i] * stay[i] + above[i] * down[i];
-        }
-        let used = at_least(self.negligible, next);
-        self.window = from + used.start..from + used.end;
+        let Range { mut start, mut end } = self.window;
+        start -= LANES * usize::from(self.state[start] >= self.negligible);
+        end += LANES * usize::from(self.state[end - 1] >= self.negligible);
+        blend_neighbours(
+            &mut self.next[start..end],
+            &self.state[start - 1..],
+            self.into.each_ref().map(|own| &own[start..]),
+        );
         std::mem::swap(&mut self.state, &mut self.next);
-        let fits = self.window.start >= PADDING && self.window.end + PADDING <= self.state.len();
-        fits.then(|| self.level(self.window.start)..self.level(self.window.end))
+        self.window = start..end;
+        let (fits, used) =
+            (self.state[PADDING - 1] < self.negligible && self.state[self.end] < self.negligible, self.in_use());
+        fits.then(|| self.level(used.start)..self.level(used.end))
     }
 
     fn levels(&mut self) -> (usize, &[f64]) {
-        (self.level(self.window.start), &self.state[self.window.clone()])
+        let used = self.in_use();
+        (self.level(used.start), &self.state[used])
     }
 
     fn mix_in(&mut self, weight: f64) {
@@ -121,7 +149,8 @@ impl Chain for BirthDeath {
     }
 
     fn keep_mixture(&mut self) -> f64 {
-        let used = at_least(self.negligible, &self.mixture);
+        let used = at_least(self.negligible, &self.mixture[..self.end]);
+        let used = used.start.max(PADDING)..used.end;
         let mixed = Distribution::new(self.level(used.start), self.mixture[used].to_vec());
         let gained: f64 = mixed.listed().map(|(n, p)| (p - self.kept.at(n)).max(0.0)).sum();
         self.kept = mixed;
@@ -141,8 +170,8 @@ impl Chain for BirthDeath {
     }
 
     fn dwelt(&self) -> State {
-        let used = visited(&self.dwelt);
-        State::plain(self.level(used.start), self.dwelt[used].to_vec())
+        let used = visited(&self.dwelt[PADDING..self.end]);
+        State::plain(self.lowest + used.start, self.dwelt[PADDING..][used].to_vec())
     }
 
     fn seconds_per_jump(&self) -> f64 {

@@ -44,6 +44,9 @@ impl Fate {
 impl Comers {
     /// `rate` is that of Poisson arrivals with so many present.
     pub fn finding(system: &System, state: &State, spell: &Spell, rate: impl Fn(usize) -> f64) -> Self {
+        if system.is_birth_death && state.size() == state.levels().len() {
+            return Self::finding_levels(state, spell, rate);
+        }
         let clock = system.phases.arrival.as_ref();
         let (mut comers, mut by_place) = (Self::default(), Vec::new());
         for (level, amounts) in state.each_level() {
@@ -66,6 +69,24 @@ impl Comers {
             state.levels().start.max(spell.servers)..state.levels().end.min(spell.capacity.unwrap_or(usize::MAX));
         comers.line = Line::by_place(levels.start - spell.servers, levels.len(), &by_place).trimmed(comers.admitted());
         comers
+    }
+
+    /// The same where each level is one state.
+    fn finding_levels(state: &State, spell: &Spell, rate: impl Fn(usize) -> f64) -> Self {
+        let flows: Vec<f64> = state.levels().zip(state.amounts()).map(|(level, amount)| amount * rate(level)).collect();
+        let (first, room) = (state.levels().start, spell.capacity.unwrap_or(usize::MAX));
+        let (admitted, turned_away) = flows.split_at(room.saturating_sub(first).min(flows.len()));
+        let (at_once, delayed) = admitted.split_at(spell.servers.saturating_sub(first).min(admitted.len()));
+        let line =
+            Line { first: first.saturating_sub(spell.servers), places: delayed.len(), amounts: delayed.to_vec() };
+        let [turned_away, at_once, delayed] = [turned_away, at_once, delayed].map(sum);
+        Self {
+            offered: turned_away + at_once + delayed,
+            turned_away,
+            at_once,
+            delayed,
+            line: line.trimmed(at_once + delayed),
+        }
     }
 
     pub fn admitted(&self) -> f64 {

@@ -1,5 +1,7 @@
 //! How often the clock of a uniformized chain ticks.
 
+use crate::engine::numerics::linear::normalize;
+
 /// The rate of a clock where nothing can happen, so that chances stay defined.
 pub const SLOWEST_CLOCK: f64 = 1e-100;
 
@@ -26,8 +28,7 @@ impl PoissonWeights {
             weight *= mean / (first + weights.len()) as f64;
             weights.push(weight);
         }
-        let total: f64 = weights.iter().sum();
-        weights.iter_mut().for_each(|weight| *weight /= total);
+        normalize(&mut weights);
         Self { first, weights }
     }
 
@@ -37,6 +38,11 @@ impl PoissonWeights {
 
     pub fn end(&self) -> usize {
         self.first + self.weights.len()
+    }
+
+    /// The first count, and the chances from there.
+    pub fn as_slice(&self) -> (usize, &[f64]) {
+        (self.first, &self.weights)
     }
 
     pub fn listed(&self) -> impl Iterator<Item = (usize, f64)> + '_ {

@@ -49,12 +49,19 @@ impl State {
     }
 
     pub fn distribution(&self) -> Distribution {
+        if self.ends.iter().copied().eq(1..=self.amounts.len()) {
+            return Distribution::new(self.first, self.amounts.clone());
+        }
         Distribution::new(self.first, self.each_level().map(|(_, amounts)| sum(amounts)).collect())
     }
 
     /// The same, so many levels up.
     pub fn raised(&self, by: usize) -> Self {
         Self { first: self.first + by, ..self.clone() }
+    }
+
+    pub fn amounts(&self) -> &[f64] {
+        &self.amounts
     }
 
     pub fn size(&self) -> usize {

@@ -5,11 +5,14 @@ use std::ops::Range;
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
 use super::{Check, Sparse, add_scaled, dot, normalize, scale, sum};
+use crate::engine::numerics::wide;
 
 /// Multiplications between checks: some milliseconds' worth.
 const BATCH: usize = 100_000_000;
 /// Up to this size, plain loops beat packing the operands for a fast product.
 const SMALL: usize = 12;
+/// The same for loops over whole vectors.
+const MODEST: usize = 32;
 
 /// A matrix kept row by row.
 #[derive(Clone, Debug)]
@@ -122,6 +125,10 @@ impl Matrix {
                 let sum = product.row_mut(row);
                 self.row(row).iter().enumerate().for_each(|(k, &weight)| add_scaled(sum, weight, other.row(k)));
             }
+            return Ok(product);
+        }
+        if (wide::LANES..=MODEST).contains(&width) && inner <= MODEST {
+            wide::multiply(&mut product.values, &self.values, &other.values, width);
             return Ok(product);
         }
         // nalgebra keeps columns together, so it is given the transposes.

@@ -28,15 +28,13 @@ struct Row {
 
 impl Row {
     fn add(&mut self, factor: f64, entries: &[(usize, f64)]) {
+        let rates = self.rates.as_mut_slice();
         for &(to, value) in entries {
-            let rate = factor * value;
-            if to == self.state || rate == 0.0 {
-                continue;
-            }
-            if self.rates[to] == 0.0 {
+            let (before, rate) = (rates[to], factor * value);
+            rates[to] = before + rate;
+            if before == 0.0 && rate != 0.0 && to != self.state {
                 if to < self.state { self.earlier.push(Reverse(to)) } else { self.later.push(to) }
             }
-            self.rates[to] += rate;
         }
     }
 }
@@ -59,6 +57,8 @@ impl Factors {
                 leak += rate * endings[earlier];
                 work += onward.row(earlier).len();
             }
+            // A way back to the same state changes nothing.
+            row.rates[state] = 0.0;
             let stay = (leak + row.later.iter().map(|&to| row.rates[to]).sum::<f64>()).recip();
             row.later.drain(..).for_each(|to| onward.add(to, stay * std::mem::take(&mut row.rates[to])));
             onward.end_row();

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use multiversion::multiversion;
+
 use super::{FEW_SERVERS, later};
 use crate::engine::simulate::calendar::{End, Visit};
 use crate::engine::simulate::tally::Spans;
@@ -37,17 +39,7 @@ impl Servers {
     #[inline(always)]
     pub fn occupy(&mut self, now: f64, until: f64) {
         match self {
-            Self::Few(free) => {
-                let mut held = until;
-                for place in 1..free.len() {
-                    let next = free[place];
-                    free[place - 1] = if next < held { next } else { held };
-                    held = later(until, next);
-                }
-                if let Some(last) = free.last_mut() {
-                    *last = held;
-                }
-            }
+            Self::Few(free) => replace_first(free, until),
             Self::Many { used, count } => {
                 if used.len() < *count && used.peek().is_none_or(|time| f64::from_bits(time.0) > now) {
                     used.push(Reverse(until.to_bits()));
@@ -56,6 +48,24 @@ impl Servers {
                 }
             }
         }
+    }
+
+    /// Serves customers who come after these gaps, and notes how long each waits. Gives the time of the last arrival.
+    pub fn take_all(&mut self, mut now: f64, gaps: &[f64], services: &[f64], waits: &mut [f64]) -> f64 {
+        match self {
+            Self::Few(free) if free.len() <= 2 => return take_in_registers::<2>(free, now, gaps, services, waits),
+            Self::Few(free) if free.len() <= 6 => return take_in_registers::<6>(free, now, gaps, services, waits),
+            Self::Few(free) if free.len() <= 10 => return take_in_registers::<10>(free, now, gaps, services, waits),
+            Self::Few(free) if free.len() <= 16 => return take_in_registers::<16>(free, now, gaps, services, waits),
+            _ => {}
+        }
+        for ((&gap, &service), wait) in gaps.iter().zip(services).zip(waits) {
+            now += gap;
+            let start = later(now, self.first_free());
+            self.occupy(now, start + service);
+            *wait = start - now;
+        }
+        now
     }
 
     #[cold]
@@ -67,6 +77,40 @@ impl Servers {
             }
         }
     }
+}
+
+/// Puts `until` in its place among rising times, and drops the first.
+#[inline(always)]
+fn replace_first(free: &mut [f64], until: f64) {
+    let mut held = until;
+    for place in 1..free.len() {
+        let next = free[place];
+        free[place - 1] = if next < held { next } else { held };
+        held = later(until, next);
+    }
+    if let Some(last) = free.last_mut() {
+        *last = held;
+    }
+}
+
+/// [`Servers::take_all`] for up to `MOST` servers. The spare ones never fall free.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn take_in_registers<const MOST: usize>(
+    servers: &mut [f64],
+    mut now: f64,
+    gaps: &[f64],
+    services: &[f64],
+    waits: &mut [f64],
+) -> f64 {
+    let mut free: [f64; MOST] = std::array::from_fn(|place| servers.get(place).copied().unwrap_or(f64::INFINITY));
+    for ((&gap, &service), wait) in gaps.iter().zip(services).zip(waits) {
+        now += gap;
+        let start = later(now, free[0]);
+        replace_first(&mut free, start + service);
+        *wait = start - now;
+    }
+    servers.iter_mut().zip(free).for_each(|(server, time)| *server = time);
+    now
 }
 
 pub struct Desk {

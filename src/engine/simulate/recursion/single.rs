@@ -1,7 +1,7 @@
 //! The recursion at a single station, a block of customers at a time.
 
+use super::Shadow;
 use super::desk::Desk;
-use super::{Shadow, later};
 use crate::engine::numerics::linear::sum;
 use crate::engine::simulate::calendar::{Draws, Layout};
 use crate::engine::simulate::tally::{Recording, Tally};
@@ -71,14 +71,7 @@ impl Single {
     /// The same for patient customers of whom only sums are wanted, which are then taken over the block at once.
     fn serve_for_means(&mut self, tally: &mut Tally, gaps: &[f64], services: &[f64], waits: &mut [f64]) {
         self.rewind_if_late();
-        let mut now = self.now;
-        for ((&gap, &service), wait) in gaps.iter().zip(services).zip(&mut *waits) {
-            now += gap;
-            let start = later(now, self.desk.servers.first_free());
-            self.desk.servers.occupy(now, start + service);
-            *wait = start - now;
-        }
-        self.now = now;
+        self.now = self.desk.servers.take_all(self.now, gaps, services, waits);
         waits.iter_mut().for_each(|wait| *wait = if *wait > self.desk.instant { *wait } else { 0.0 });
         let (sums, wait, work) = (&mut tally.cells[0].sums, sum(waits), sum(services));
         (sums.ended, sums.served) = (sums.ended + gaps.len() as f64, sums.served + gaps.len() as f64);

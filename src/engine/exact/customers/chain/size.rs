@@ -74,6 +74,8 @@ impl Rules<'_> {
         // Rates that follow the number present can give a second peak, so they are followed to their last change.
         let irregular_to =
             self.settled().unwrap_or(self.servers.min(LONGEST_GUESS) + FORMULA_STATES).min(LONGEST_GUESS / 2);
+        let is_settled = self.settled() == Some(irregular_to) && source.population().is_none();
+        let spare_places = station.service_batch.most + terms.batch_steps();
         let (mut fallen, mut cut) = (0.0f64, 1);
         for length in 1..LONGEST_GUESS {
             let n = first + length;
@@ -81,10 +83,19 @@ impl Rules<'_> {
             let leaving = if self.is_open { 0.0 } else { length as f64 * terms.giving_up };
             let ratio = source.rate_at(n - 1, f64::INFINITY) / (serving / station.service.mean() + leaving);
             fallen = (fallen + ratio.ln() / spread).min(0.0);
-            if fallen >= LN_CUT_SHARE {
+            // Where the rates change no more, the rest of the fall is a straight line.
+            if n > self.servers.max(irregular_to)
+                && leaving == 0.0
+                && ratio < 1.0
+                && fallen >= LN_CUT_SHARE
+                && is_settled
+            {
+                let further = ((LN_CUT_SHARE - fallen) * spread / ratio.ln()).min(1e9) as usize;
+                return Some(length + further + 1 + spare_places);
+            } else if fallen >= LN_CUT_SHARE {
                 cut = length + 1;
             } else if n >= irregular_to {
-                return Some(cut + station.service_batch.most + terms.batch_steps());
+                return Some(cut + spare_places);
             }
         }
         Some(1 << 30)

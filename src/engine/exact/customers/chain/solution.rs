@@ -1,6 +1,6 @@
 //! The steady state of a station's chain, with one line that may be endless.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::rules::Rules;
 use super::size::Endless;
@@ -121,7 +121,7 @@ fn with_tail(
         (0..states.len()).filter(|&place| endless.level_of(&states[place]) == endless.level).collect();
     let phase_at = |place: usize| places.binary_search(&place).ok();
     let near = states.iter().zip(0..).filter(|(state, _)| endless.level_of(state) + 1 >= endless.level);
-    let place_of: HashMap<&State, usize> = near.collect();
+    let place_of: FxHashMap<&State, usize> = near.collect();
     let size = places.len();
     control.afford(super::size::dense_cost(size as f64))?;
     let mut blocks =

@@ -38,6 +38,15 @@ impl Factor {
         Self { shares, weights, ratio }
     }
 
+    /// The mean number of customers by these weights; infinite where they do not fall.
+    pub fn mean(&self) -> f64 {
+        let last = self.weights.len() - 1;
+        let further = self.ratio / (1.0 - self.ratio);
+        let (tail, listed) = (self.weights[last] * further, self.weights.iter().enumerate());
+        let moment = listed.map(|(n, weight)| n as f64 * weight).sum::<f64>() + tail * (last as f64 + 1.0 + further);
+        if self.ratio < 1.0 { moment / (sum(&self.weights) + tail) } else { f64::INFINITY }
+    }
+
     /// The weights of 0 to `most` customers.
     pub fn up_to(&self, most: usize) -> Vec<f64> {
         let tail = std::iter::successors(self.weights.last().copied(), |weight| Some(flushed(weight * self.ratio)));

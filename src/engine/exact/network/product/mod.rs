@@ -188,14 +188,14 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
             form.centres.iter().enumerate().filter_map(|(station, centre)| Some((station, centre.as_ref()?)))
         {
             let scope = Scope::of_station(network.nodes()[station].name);
-            let open = match place_of[station].zip(closed.as_ref()) {
-                Some((place, closed)) => {
+            let open = match place_of[station] {
+                Some(place) => {
                     let marginal = &marginals[place];
                     for (own, &class) in form.closed.iter().enumerate() {
                         let presence = &mut figures.presence[class][station];
                         set(presence, marginal.present[own], marginal.waiting[own], marginal.delayed[own], centre);
                     }
-                    open_part(&marginal.chances, &closed.given[place])
+                    open_part(&marginal.chances, &marginal.given)
                 }
                 None if centre.has_speeds() => open_part(&[1.0], &centre.given(0, control)?),
                 None => {
