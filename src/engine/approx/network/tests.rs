@@ -41,6 +41,21 @@ fn dispersion_sees_the_burst_reach_the_bottleneck_and_qna_does_not() {
 }
 
 #[test]
+fn dispersion_keeps_the_bursts_of_flows_that_part_and_meet_again() {
+    let stations = [station(0.01, 1.0, 1), station(0.02, 1.0, 1), station(0.8, 1.0, 1)];
+    let parting = Route::new(vec![Hop { to: 1, chance: 0.5 }, Hop { to: 2, chance: 0.5 }]).unwrap();
+    let routing =
+        Routing::Routes { entry: Route::to(0), onward: vec![parting, Route::to(2), Route::new(Vec::new()).unwrap()] };
+    let asked = routed(open(1.0, 6.0), routing, &stations, WhenFull::Lose);
+    let direct = line(open(1.0, 6.0), &stations[2..]);
+    assert_close(
+        value("dispersion", &asked, at(2), Measure::Wq),
+        value("exact", &direct, Scope::WHOLE, Measure::Wq),
+        0.02,
+    );
+}
+
+#[test]
 fn the_diffusion_is_right_in_heavy_traffic() {
     let asked = line(open(1.0, 1.0), &[station(0.995, 4.0, 1), station(0.1, 1.0, 1)]);
     assert_close(value("kobayashi-reiser", &asked, at(0), Measure::Wq), 2.5 * 0.995 * 0.995 / 0.005, 0.01);

@@ -4,7 +4,7 @@ mod blend;
 mod choice;
 pub mod kinds;
 mod laws;
-mod moments;
+pub mod moments;
 mod smaller;
 #[cfg(test)]
 mod tests;
