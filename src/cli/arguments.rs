@@ -85,7 +85,7 @@ pub fn open(model: &str) -> Result<Session, InputError> {
 impl Model {
     /// The session, with any warning about its flags on standard error.
     pub fn session(&self) -> Result<Session, InputError> {
-        self.overrides.notices(&[]).iter().for_each(|notice| complain(&format!("warning: {notice}")));
+        self.overrides.warn();
         self.quiet_session()
     }
 
@@ -150,6 +150,11 @@ impl Overrides {
     pub fn applied_to(&self, mut session: Session) -> Result<Session, InputError> {
         self.changes()?.into_iter().try_for_each(|(key, value)| session.set_typed(key, value))?;
         Ok(session)
+    }
+
+    /// Puts the [`Overrides::notices`] on standard error.
+    pub fn warn(&self) {
+        self.notices(&[]).iter().for_each(|notice| complain(&format!("warning: {notice}")));
     }
 
     /// A warning for each value that a later one replaces, or that the command replaces as it varies the `varied` keys.

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use super::arguments::{MODEL_HELP, Overrides};
+use super::notices::ignored;
 use crate::engine::model::InputError;
 use crate::input::log::{Options, Source, TableOptions};
 use crate::session::forecast::{FileKind, Forecast};
@@ -77,13 +78,17 @@ impl Explore {
             let cure = format!("use `queuescope {command} {name}` for a printed answer, or `ssh -t` for a terminal");
             return Err(InputError::new("", format!("the explorer needs a terminal; {cure}")).into());
         }
+        let ignores_changes = table.is_some() && !self.overrides.is_empty();
+        let notices =
+            ignored(ignores_changes, "Each change to the model", "a log opens as a fit; give it to `queuescope fit`");
+        let notices = notices.into_iter().chain(self.overrides.notices(&[]));
         tui::explore(Launch {
             work,
             look,
             table,
             mouse: self.mouse,
             picks: self.model.is_none() && self.overrides.is_empty(),
-            complaint: complaints.first().map(ToString::to_string),
+            complaint: complaints.iter().map(ToString::to_string).chain(notices).next(),
         })
     }
 }

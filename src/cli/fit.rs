@@ -110,6 +110,7 @@ fn law(laws: &'static [LawName]) -> impl TypedValueParser<Value = LawName> {
 impl Fit {
     pub fn run(self) -> anyhow::Result<()> {
         let sources = self.sources()?;
+        self.overrides.warn();
         self.output.as_deref().map(|path| self.check_output(path, &sources)).transpose()?;
         let base = self.model.base.as_deref().map(arguments::open).transpose()?.unwrap_or_default();
         let choices = self.model.choices(&self.overrides.applied_to(Session::default())?)?;
