@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Fit;
 use crate::engine::control::{Control, Skip};
-use crate::engine::model::{Arrivals, Batch, Day, Law, Measure, Period, Question, Queue, Source};
+use crate::engine::model::{Arrivals, Batch, Day, Law, Measure, Period, Question, Queue, SimulationOptions, Source};
 use crate::engine::study::answers::Answers;
 use crate::engine::study::day::deliver;
 use crate::engine::study::fit::{LawFit, Replay, replay};
@@ -14,6 +14,7 @@ use crate::session::Scenario;
 
 /// A model's answer beside a replay is a quick one; `solve` gives the full one.
 const MODEL_SECONDS: f64 = 3.0;
+const MODEL_PRECISION: f64 = 0.04;
 
 /// A model that keeps something of the log's arrivals which independent gaps lose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +85,10 @@ impl Fit {
     pub fn compare(&self, scenario: &Scenario, control: &Control) -> Result<Comparison, Skip> {
         let replay = self.replay(scenario, &control.part(0.0, 0.4))?;
         let measures: Vec<Measure> = replay.values.iter().map(|(measure, _)| *measure).collect();
-        let question = scenario.question.clone().only_measures(&measures);
+        let mut question = scenario.question.clone().only_measures(&measures);
+        if question.simulation.precision == SimulationOptions::default().precision {
+            question.simulation.precision = MODEL_PRECISION;
+        }
         let step = |done: usize| {
             control.part(0.4 + 0.15 * done as f64, 0.15).with_budget(scenario.budget).within_seconds(MODEL_SECONDS)
         };
