@@ -23,7 +23,7 @@ pub static METHOD: Method = Method {
     name: "Exact",
     kind: Kind::Exact,
     measures: Measure::ALL,
-    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; GI/G/1; GI/D/c; M/D/c/K with few servers; M/G/c/c; any queue in which nobody can wait; classes, priorities, batches and set-up at one server with any laws; sharing with any law; M/M/c and M/M/c/K with any law of patience; phase-type stations with classes, bursts, batches, set-up or speed; product-form networks, and small networks of phase-type stations",
+    applies_to: "phase-type laws with any room, patience or arrival pattern; GI/M/c and GI/M/c/K; M/G/1 and M/G/1/K; GI/G/1; GI/D/c; M/D/c/K with few servers; M/G/c/c; arrivals of any law into a modest phase-type station; any queue in which nobody can wait; classes, priorities, batches and set-up at one server with any laws; sharing with any law; M/M/c and M/M/c/K with any law of patience; phase-type stations with classes, bursts, batches, set-up or speed; product-form networks, and small networks of phase-type stations",
     formula: "The balance equations of the queue's Markov chain, or of the chain at arrivals or departures; over time, \
         uniformization. Whatever is truncated is below 1e-10 of the result, unless the algorithm names its digits. By customer, \
         Spitzer's identity or the chain of phases at arrivals.",
@@ -82,6 +82,7 @@ const ALGORITHMS: &[Algorithm] = &[
     Algorithm { handles: Features::of(&[FiniteRoom]), solver: embedded::slots::ALGORITHM },
     Algorithm { handles: Features::BIRTH_DEATH, solver: phase::ALGORITHM },
     Algorithm { handles: Features::NONE, solver: walk::ALGORITHM },
+    Algorithm { handles: Features::of(&[FiniteRoom, Patience]), solver: phase::ANY_GAPS },
     Algorithm { handles: RANKS.and(&[BatchArrivals, Setup]), solver: customers::one_server::ALGORITHM },
     Algorithm { handles: RANKS, solver: customers::equal_service::ALGORITHM },
     Algorithm {

@@ -1,9 +1,9 @@
-//! The hottest loops, each compiled for several widths of vector and chosen when the program runs. Sums keep their order
+//! The hottest loops, each compiled for wider vectors too, which are used where the processor has them. Sums keep their order
 //! and no product is fused, so every processor gives the same digits.
 
 use multiversion::multiversion;
 
-/// The numbers in the widest vector.
+/// The numbers that the loops take at a time, which fill a cache line.
 pub const LANES: usize = 8;
 
 /// Zeros that begin on a cache line, and fill a whole number of vectors.
@@ -37,39 +37,24 @@ impl std::ops::DerefMut for Aligned {
 }
 
 /// `sum += factor * term`.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 pub fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
-    let length = sum.len().min(term.len());
-    let ((sums, sum_rest), (terms, term_rest)) =
-        (sum[..length].as_chunks_mut::<LANES>(), term[..length].as_chunks::<LANES>());
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        *sum = std::array::from_fn(|i| sum[i] + factor * term[i]);
-    }
-    sum_rest.iter_mut().zip(term_rest).for_each(|(sum, term)| *sum += factor * term);
+    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += factor * term);
 }
 
-/// Sets each of `next` to a weighted sum of three neighbours in `around`, which is longer by one at each end. The
-/// length of `next` is a whole number of vectors.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+/// Sets each of `next` to a weighted sum of three neighbours in `around`, which is longer by one at each end.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn blend_neighbours(next: &mut [f64], around: &[f64], weights: [&[f64]; 3]) {
     let length = next.len();
-    let (below, here, above) = (vectors(around, length), vectors(&around[1..], length), vectors(&around[2..], length));
-    let (rising, staying, falling) =
-        (vectors(weights[0], length), vectors(weights[1], length), vectors(weights[2], length));
-    for (k, next) in next.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-        *next = std::array::from_fn(|i| {
-            below[k][i] * rising[k][i] + here[k][i] * staying[k][i] + above[k][i] * falling[k][i]
-        });
+    let (below, here, above) = (&around[..length], &around[1..][..length], &around[2..][..length]);
+    let (rising, staying, falling) = (&weights[0][..length], &weights[1][..length], &weights[2][..length]);
+    for i in 0..length {
+        next[i] = below[i] * rising[i] + here[i] * staying[i] + above[i] * falling[i];
     }
-}
-
-#[inline(always)]
-fn vectors(values: &[f64], length: usize) -> &[[f64; LANES]] {
-    values[..length].as_chunks().0
 }
 
 /// The product of matrices kept row by row, of which the second is at least a vector wide.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 pub fn multiply(product: &mut [f64], left: &[f64], right: &[f64], width: usize) {
     let inner = right.len() / width;
     // The last vector of a row overlaps the one before, and an odd last row is done twice.

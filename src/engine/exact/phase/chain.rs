@@ -13,7 +13,7 @@ pub struct Chain<'a> {
     pub queue: &'a Queue,
     pub control: &'a Control,
     pub service: PhaseType,
-    /// The time between arrivals; where their rate depends on the level, at rate 1.
+    /// The time between arrivals; where their rate depends on the level, or their law has no phases, one of rate 1.
     pub clock: PhaseType,
     pub space: Space,
     clock_moves: Sparse,
@@ -45,8 +45,8 @@ pub fn moves_of(law: &PhaseType) -> Sparse {
 impl<'a> Chain<'a> {
     /// The chain up to level `top`.
     pub fn new(queue: &'a Queue, top: usize, control: &'a Control) -> Result<Self, Skip> {
-        let clock = queue.between_arrivals().map_or_else(|| Some(PhaseType::erlang(1, 1.0)), |law| law.phases());
-        let (clock, service) = clock.zip(queue.service().phases()).ok_or_else(super::needs_phases)?;
+        let clock = queue.between_arrivals().and_then(|law| law.phases()).unwrap_or_else(|| PhaseType::erlang(1, 1.0));
+        let service = queue.service().phases().ok_or_else(super::needs_phases)?;
         let space = Space::new(&service, queue.servers().min(top + 1));
         Ok(Self { queue, control, clock_moves: moves_of(&clock), service, clock, space })
     }
@@ -103,7 +103,7 @@ impl<'a> Chain<'a> {
         })
     }
 
-    fn departures(&self, level: usize) -> Sparse {
+    pub fn departures(&self, level: usize) -> Sparse {
         let busy = self.busy(level);
         if level == busy {
             return self.space.finishes(busy);

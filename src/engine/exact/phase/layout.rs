@@ -1,12 +1,13 @@
 //! How many levels to solve, by which solver, and at what cost. These are guesses from rough figures: the solution is
 //! checked afterwards, and tried again with more levels where these were too few.
 
+use super::any_gaps;
 use super::mixing::DEPTH;
 use super::outline::Outline;
 use super::reduction::level_cost;
 use super::space::{configurations, configurations_up_to};
 use crate::engine::control::{Cost, Skip};
-use crate::engine::model::{Arrivals, Question, Queue, StateRates};
+use crate::engine::model::{Arrivals, Law, Question, Queue, StateRates};
 
 /// The relative error allowed to the geometric tail.
 pub const TAIL_ERROR: f64 = 2e-11;
@@ -30,6 +31,7 @@ pub enum Solver {
     Elimination,
     Reduction,
     Sweeps,
+    AnyGaps,
 }
 
 /// What to expect of the iterative solver.
@@ -45,6 +47,8 @@ pub struct Pace {
 pub struct Layout<'a> {
     queue: &'a Queue,
     clock: Outline,
+    /// The time between arrivals, where it is not followed by phases.
+    pub gap: Option<&'a Law>,
     service: Outline,
     /// Whether the wait's law will be needed, and needs the configurations that arrivals find.
     pub keeps_found: bool,
@@ -61,16 +65,29 @@ fn product(rows: f64, inner: f64, width: f64) -> f64 {
 
 impl<'a> Layout<'a> {
     pub fn new(question: &'a Question) -> Result<Self, Skip> {
+        Self::with_clock(
+            question,
+            question.queue.between_arrivals().map_or(Some(Outline::EXPONENTIAL), Outline::of),
+            None,
+        )
+    }
+
+    /// For arrivals of any law.
+    pub fn of_any_gaps(question: &'a Question) -> Result<Self, Skip> {
+        let gap = question.queue.between_arrivals().filter(|gap| gap.is_known());
+        Self::with_clock(question, gap.map(|gap| Outline { scv: gap.scv(), ..Outline::EXPONENTIAL }), gap)
+    }
+
+    fn with_clock(question: &'a Question, clock: Option<Outline>, gap: Option<&'a Law>) -> Result<Self, Skip> {
         let queue = &question.queue;
-        let clock = queue.between_arrivals().map_or(Some(Outline::EXPONENTIAL), Outline::of);
         let (clock, service) = clock.zip(Outline::of(queue.service())).ok_or_else(super::needs_phases)?;
         let constant_from =
             if let Arrivals::ByState(rates) = queue.arrivals() { rates.constant_from() } else { Some(0) };
         let base = constant_from.filter(|_| queue.patience().is_none()).map(|level| level.max(queue.servers()));
         let keeps_found = question.wants_wait_law() && service.phases > 1;
-        let mut layout = Self { queue, clock, service, keeps_found, base, top: 0, above: Above::Negligible };
+        let mut layout = Self { queue, clock, gap, service, keeps_found, base, top: 0, above: Above::Negligible };
         let last = queue.top_state();
-        match base.filter(|_| last.is_none()) {
+        match base.filter(|_| last.is_none() && gap.is_none()) {
             Some(base) => match layout.reach(base, constant_from, false) {
                 reach if reach < base => layout.top = reach,
                 _ => (layout.top, layout.above) = (base + layout.settling() as usize, Above::Geometric),
@@ -92,7 +109,7 @@ impl<'a> Layout<'a> {
     fn fall(&self, markov_fall: f64, level: usize) -> f64 {
         let spread =
             if level < self.queue.servers() { self.clock.scv + 1.0 } else { self.clock.scv + self.service.scv };
-        let fall = markov_fall * 2.0 / spread.max(1.0);
+        let fall = markov_fall * 2.0 / spread.max(if self.gap.is_some() { 0.5 } else { 1.0 });
         if markov_fall <= 0.0 {
             return fall;
         }
@@ -247,12 +264,13 @@ impl<'a> Layout<'a> {
         let entries = configurations_up_to(self.service.phases, self.queue.servers(), self.top);
         let per_state = 2e-9 + 1e-9 * self.fill() + 5e-10 * self.departures();
         let memory = 2.0 + self.memory() * self.clock.scv.max(1.0);
+        let passes = self.gap.map_or(1.0, |gap| self.ticks(gap));
         Pace {
             memory,
             sweeps: 40.0 + 15.0 * memory,
             seconds_per_sweep: 3e-6
-                + 3e-7 * self.top as f64
-                + entries * (1.2e-8 + per_state * self.clock.phases as f64),
+                + (3e-7 + 2e-8 * passes) * self.top as f64
+                + entries * (1.2e-8 + per_state * passes * self.clock.phases as f64),
         }
     }
 
@@ -265,8 +283,27 @@ impl<'a> Layout<'a> {
         }
     }
 
+    /// The ticks of the servers' clock that are followed in one gap.
+    fn ticks(&self, gap: &Law) -> f64 {
+        let (queue, busy) = (self.queue, self.top.min(self.queue.servers()));
+        let serving = busy as f64 * self.service.fastest / queue.service().mean();
+        any_gaps::ticks(gap, serving + (self.top - busy) as f64 * queue.abandonment_rate())
+    }
+
+    fn any_gaps(&self, gap: &Law) -> Cost {
+        let (ticks, sweeps) = (self.ticks(gap), self.sweeps());
+        let columns = ticks.min(self.top as f64);
+        let distinct = self.base.map_or(self.top, |base| self.top.min(base + columns as usize));
+        let outcomes = configurations_up_to(self.service.phases, self.queue.servers(), distinct) * (columns + 8.0);
+        let seconds = 4e-10 * outcomes * ticks * (self.fill() + self.departures());
+        Cost { seconds: sweeps.seconds + seconds, bytes: sweeps.bytes + 8.0 * outcomes + 48.0 * ticks }
+    }
+
     /// The solvers that apply, each with its cost, the best first.
     pub fn solvers(&self) -> Vec<(Solver, Cost)> {
+        if let Some(gap) = self.gap {
+            return vec![(Solver::AnyGaps, self.any_gaps(gap))];
+        }
         let mut solvers = vec![(Solver::Elimination, self.elimination(self.top)), (Solver::Sweeps, self.sweeps())];
         let base = self.base.filter(|_| self.above == Above::Geometric);
         solvers.extend(base.map(|base| (Solver::Reduction, self.reduction(base))));

@@ -45,14 +45,18 @@ impl Levels {
     pub fn record(&mut self, level: usize, block: &Block, times: &[f64]) -> Outflow {
         let (mut found, mut down) = (block.found(times), block.descend(times));
         let time = sum(times);
-        self.rates[level] = Rates { birth: normalize(&mut found) / time, death: normalize(&mut down) / time };
+        self.set(level, Rates { birth: normalize(&mut found) / time, death: normalize(&mut down) / time }, &found);
+        Outflow { found, down }
+    }
+
+    pub fn set(&mut self, level: usize, rates: Rates, found: &[f64]) {
+        self.rates[level] = rates;
         if let Some((kept, ahead)) = self.found.as_mut().zip(level.checked_sub(self.servers)) {
-            kept[ahead].clone_from(&found);
+            found.clone_into(&mut kept[ahead]);
         }
         if level + 1 == self.top() {
-            self.found_last.clone_from(&found);
+            found.clone_into(&mut self.found_last);
         }
-        Outflow { found, down }
     }
 
     /// Adds a level above the top.

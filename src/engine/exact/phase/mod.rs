@@ -2,7 +2,9 @@
 //!
 //! The chain moves one level at a time. [`layout`] picks the cheapest of three solvers for it: [`elimination`] where the
 //! levels are small, [`reduction`] where the tail is also slow to turn geometric, and [`sweeps`] where they are large.
+//! Arrivals of any other law are left to [`any_gaps`].
 
+mod any_gaps;
 mod chain;
 mod elimination;
 mod layout;
@@ -19,9 +21,11 @@ mod tail;
 mod tests;
 mod ticking_wait;
 
+use std::ops::RangeInclusive;
+
 use super::exponential_wait::ExponentialWait;
-use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::method::Steady;
+use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::method::{EXACT, Steady};
 use crate::engine::model::{Estimates, Kind, Occupancy, Question};
 use crate::engine::numerics::linear::{Matrix, distance};
 use chain::Chain;
@@ -33,6 +37,15 @@ use tail::Tail;
 use ticking_wait::TickingWait;
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
+pub const ANY_GAPS: Steady = Steady {
+    plan: plan_any_gaps,
+    evaluate: |question, control| evaluate_by(Solver::AnyGaps, Layout::of_any_gaps(question)?, question, control),
+};
+
+/// Unless the exact answer is asked for by name, arrivals of any law may take this long. A fit does nearly as well.
+const ANY_GAPS_SECONDS: f64 = 0.5;
+/// Beyond these loads, rare states would rest on gaps that are not followed.
+const ANY_GAPS_LOADS: RangeInclusive<f64> = 0.02..=4.0;
 
 /// A wait's law that would take longer is not part of the plan, so that it cannot cost the user the means. It is still
 /// found where the budget allows.
@@ -43,11 +56,20 @@ fn needs_phases() -> Skip {
 }
 
 fn plan(question: &Question) -> Result<Cost, Skip> {
-    let layout = Layout::new(question)?;
+    Ok(planned_cost(&Layout::new(question)?))
+}
+
+fn plan_any_gaps(question: &Question) -> Result<Cost, Skip> {
+    require(ANY_GAPS_LOADS.contains(&question.queue.load()), "needs a load that is not extreme")?;
+    let cost = planned_cost(&Layout::of_any_gaps(question)?);
+    require(cost.seconds <= ANY_GAPS_SECONDS || question.methods.contains(&EXACT), "is slow here").map(|()| cost)
+}
+
+fn planned_cost(layout: &Layout) -> Cost {
     let (solver, cost) = layout.solvers()[0];
     let wait = layout.wait_seconds(solver);
     let planned = wait <= PLANNED_WAIT_SECONDS && cost.seconds + wait <= Cost::DEFAULT_BUDGET.seconds;
-    Ok(cost.then(Cost::seconds(2e-5 + if planned { wait } else { 0.0 })))
+    cost.then(Cost::seconds(2e-5 + if planned { wait } else { 0.0 }))
 }
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
@@ -88,6 +110,7 @@ impl<'a> Solution<'a> {
         let top = layout.base.filter(|_| solver == Solver::Reduction && tail.is_some()).unwrap_or(layout.top);
         let (mut levels, mut rate_matrix) = (Levels::new(&chain, top, layout.keeps_found), None);
         match (solver, &tail) {
+            _ if let Some(gap) = layout.gap => any_gaps::solve(&chain, gap, layout.pace(), &mut levels)?,
             (Solver::Sweeps, _) => sweeps::solve(&chain, tail.as_ref(), layout.pace(), entries, &mut levels)?,
             (Solver::Reduction, Some(tail)) => rate_matrix = Some(reduction::solve(&chain, tail, &mut levels)?),
             (_, Some(tail)) => Elimination::new(&chain, top + 1)?.descend(tail.inflow(&chain), &mut levels)?,
@@ -151,6 +174,7 @@ impl<'a> Solution<'a> {
         Ok(estimates.by(match solver {
             Solver::Elimination => "phase-type chain, by elimination of levels",
             Solver::Reduction => "phase-type chain, by logarithmic reduction",
+            Solver::AnyGaps => "phase-type service, by iteration on the chain at arrivals",
             Solver::Sweeps => "phase-type chain, by iteration with aggregation",
         }))
     }

@@ -10,7 +10,7 @@ use super::layout::Pace;
 use super::levels::Levels;
 use super::mixing::Mixing;
 use super::tail::Tail;
-use crate::engine::control::{Cost, Skip};
+use crate::engine::control::{Control, Cost, Skip};
 use crate::engine::numerics::linear::{Matrix, distance, dot, scale};
 
 /// The error allowed in any level's probability, relative.
@@ -45,23 +45,36 @@ pub fn solve(
 ) -> Result<(), Skip> {
     let sweeper = Sweeper::new(chain, tail, levels.top())?;
     sweeper.guess_the_rest(tail, entries)?;
+    converge(chain.control, pace, &sweeper.offsets, entries, levels, |entries, levels| sweeper.sweep(entries, levels))?;
+    entries.truncate(sweeper.offsets[levels.top() + 1]);
+    Ok(())
+}
+
+/// Repeats `sweep_once` until it changes nothing. `entries` lists a distribution between each two `offsets`.
+pub fn converge(
+    control: &Control,
+    pace: Pace,
+    offsets: &[usize],
+    entries: &mut Vec<f64>,
+    levels: &mut Levels,
+    sweep_once: impl Fn(&[f64], &mut Levels) -> Result<Vec<f64>, Skip>,
+) -> Result<(), Skip> {
     // A change this small in one sweep leaves an error below the tolerance, even if it goes on for as long as the chain
     // remembers. The probabilities must also have stood still over a window of sweeps.
     let (small, window) = ((TOLERANCE / pace.memory).max(ROUNDING), 5 + (pace.memory / 4.0) as usize);
     let (mut mixing, mut earlier, mut least_change) = (Mixing::default(), Vec::new(), 1.0f64);
     let most = 2000 + (20.0 * pace.sweeps) as usize;
     for sweep in 1..=most {
-        chain.control.afford(Cost::seconds(pace.seconds_per_sweep * sweep as f64))?;
-        let next = sweeper.sweep(entries, levels)?;
+        control.afford(Cost::seconds(pace.seconds_per_sweep * sweep as f64))?;
+        let next = sweep_once(entries, levels)?;
         let change_at = |ends: &[usize]| distance(&entries[ends[0]..ends[1]], &next[ends[0]..ends[1]]);
-        let change = sweeper.offsets.windows(2).map(change_at).max_by(f64::total_cmp).unwrap_or(0.0);
+        let change = offsets.windows(2).map(change_at).max_by(f64::total_cmp).unwrap_or(0.0);
         least_change = least_change.min(change);
-        chain.control.progress(least_change.ln() / small.ln())?;
+        control.progress(least_change.ln() / small.ln())?;
         if sweep % window == 0 {
             let now = levels.logarithms();
             let still = |(now, earlier): (&f64, &f64)| (now - earlier).abs() <= TOLERANCE || *now < -700.0;
             if change <= small && !earlier.is_empty() && now.iter().zip(&earlier).all(still) {
-                entries.truncate(sweeper.offsets[levels.top() + 1]);
                 return Ok(());
             }
             earlier = now;
@@ -69,7 +82,7 @@ pub fn solve(
         if !change.is_finite() {
             break;
         }
-        *entries = mixing.next(entries, next, &chain.check())?;
+        *entries = mixing.next(entries, next, &|| control.check())?;
     }
     Err(Skip::Failed("the iteration over the queue's states did not converge to 10 digits".into()))
 }

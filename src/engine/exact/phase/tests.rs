@@ -57,6 +57,15 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
+    fn the_chain_at_arrivals_agrees_with_that_of_the_phases(queue in any_queue()) {
+        let (question, gap) = (ask(&queue), queue.between_arrivals().unwrap());
+        let layout = Layout::of_any_gaps(&question).unwrap();
+        if gap.scv() <= 2.0 && layout.solvers()[0].1.seconds < 0.1 {
+            assert_agree(&(ANY_GAPS.evaluate)(&question, &Control::default()).unwrap(), &solved(&queue), 1e-7);
+        }
+    }
+
+    #[test]
     fn the_solvers_agree(queue in any_queue()) {
         let direct = by(Solver::Elimination, &queue);
         assert_agree(&by(Solver::Sweeps, &queue), &direct, 1e-9);
@@ -219,4 +228,13 @@ fn a_solver_stops_when_cancelled_midway() {
         });
         assert_eq!(evaluate_by(solver, Layout::new(&question).unwrap(), &question, &control), Err(Skip::Cancelled));
     }
+}
+
+#[test]
+fn fixed_gaps_agree_with_the_chain_of_exponential_service_and_with_simulation() {
+    let gap = Law::deterministic(1.0).unwrap();
+    let disguised = queue(gap.clone(), disguised_exponential(), 4, 0.85);
+    let plain = queue(gap.clone(), law(1.0), 4, 0.85);
+    assert_agree(&estimates("exact", &ask(&disguised)), &estimates("exact", &ask(&plain)), 1e-8);
+    crate::engine::testing::assert_simulation_confirms(&ask(&queue(gap, law(0.5), 5, 0.9)), 200_000);
 }

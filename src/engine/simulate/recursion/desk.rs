@@ -94,7 +94,7 @@ fn replace_first(free: &mut [f64], until: f64) {
 }
 
 /// [`Servers::take_all`] for up to `MOST` servers. The spare ones never fall free.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 fn take_in_registers<const MOST: usize>(
     servers: &mut [f64],
     mut now: f64,
