@@ -60,9 +60,14 @@ fn the_reference_of_the_session_file_is_current() {
     let of_a_law = LawField::ALL.iter().map(|field| field.in_general()).map(|field| row(field.leaf, &field));
     assert_current("session-file", "law keys", &table(of_a_law.collect()));
 
-    let measures =
-        Measure::ALL.iter().map(|measure| cells![format!("`{measure}`"), measure.label(), measure.meaning()]);
-    assert_current("session-file", "measures", &Table::new(["Id", "Label", "Meaning"], measures).markdown());
+    let measures = Measure::ALL.iter().map(|measure| {
+        cells![format!("`{measure}`"), measure.label(), measure.meaning(), measure.trade_words().join(", ")]
+    });
+    assert_current(
+        "session-file",
+        "measures",
+        &Table::new(["Id", "Label", "Meaning", "Also called"], measures).markdown(),
+    );
 
     let rows = [
         cells!["Servers", limits::SERVERS],

@@ -6,7 +6,7 @@ use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
 use super::number::{share, short};
 use super::table::{Cell, Column, Table, cells};
 use super::{
-    Report, assumptions, heading, parameter_column, parameter_in_words, parameter_title, parameter_unit, sentence,
+    Report, assumptions, heading, parameter_column, parameter_in_words, parameter_label, parameter_unit, sentence,
     shortlist, targets, text,
 };
 use crate::engine::control::Skip;
@@ -106,9 +106,9 @@ impl SizeReport<'_> {
 
     pub fn lever_title(&self) -> String {
         if self.sizing.goal.lever == Lever::AllServers {
-            "Servers in all".into()
+            sentence::capitalised(&format!("{} in all", self.scenario.trade.nouns().servers))
         } else {
-            parameter_title(self.key, None)
+            parameter_label(self.key, self.scenario.trade)
         }
     }
 
@@ -246,10 +246,7 @@ impl SizeReport<'_> {
         let rows = self.sizing.neighbours().into_iter().map(|delivery| {
             [vec![self.cell(delivery.value)], self.delivered(Some(delivery), &self.delivered_metrics())].concat()
         });
-        let title = match self.sizing.goal.lever {
-            Lever::AllServers => "Servers in all".into(),
-            _ => parameter_column(self.key, self.scenario.unit),
-        };
+        let title = Column::from(self.lever_title());
         Table::new([title].into_iter().chain(self.delivery_columns(&self.delivered_metrics())), rows)
     }
 

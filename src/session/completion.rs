@@ -52,7 +52,7 @@ impl Session {
             Key::Minimize | Key::Maximize => metrics(&word, false, scenario),
             _ if !starts_an_entry => Vec::new(),
             Key::Targets | Key::PlanTargets => metrics(&word, true, scenario),
-            Key::OptimizeOver | Key::MapAcross | Key::MapUp => {
+            Key::OptimizeOver | Key::MapAcross | Key::MapUp | Key::SweepCurves => {
                 let named = |key: &Key| key.name().starts_with(&word) || key.name().contains(&format!(".{word}"));
                 let range = |key: Key| Completion { text: format!("{key}="), meaning: self.trade().label(key) };
                 self.parameters().into_iter().filter(named).map(range).collect()

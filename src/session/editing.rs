@@ -6,6 +6,7 @@ use super::law_field::{LawField, Timing};
 use super::scenario::{full_load_gap, pattern, servers, service_law, stream};
 use super::{Key, LawName, Place, Raw, Reader, Scenario, Session, Side, Trade};
 use crate::engine::model::{Arrivals, Dimension, InputError, Law, Servers};
+use crate::engine::numerics::roots::root;
 use crate::engine::study::size::Target;
 
 impl Session {
@@ -21,6 +22,14 @@ impl Session {
             Timing::Service => service_law(&reader, place).ok(),
             Timing::Patience | Timing::Setup | Timing::Full => side.read_if_given(&reader).ok()?,
         }
+    }
+
+    /// The time that 1 in 100 exceed, under the law whose spread `key` gives.
+    pub(crate) fn slowest_percent(&self, key: Key) -> Option<f64> {
+        let law =
+            self.present_law(key.side().filter(|side| side.spread_keys().contains(&key))?).filter(Law::is_known)?;
+        // By Markov's inequality, it is at most 100 means.
+        root(|time| law.survival(time) - 0.01, 0.0, 100.0 * law.mean()).ok()?
     }
 
     /// The most servers at `place`, or at its first station; 1 where that is no number.

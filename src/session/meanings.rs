@@ -18,6 +18,9 @@ impl Key {
             (Key::Discipline, "sharing") => "All who are present are served at once, and share the servers.",
             (Key::WhenFull, "lose") => "One who finds the station full is lost.",
             (Key::WhenFull, "block") => "One who finds the station full stays on the server that sent it.",
+            (Key::SweepDraw, "measure") => "The measure on show, as the parameter varies.",
+            (Key::SweepDraw, "size") => "How many are needed to meet the targets, as the parameter varies.",
+            (Key::SweepDraw, _) => "How many are needed, as the first target's limit varies.",
             (Key::SizeFor, _) => match option.parse::<Key>().map(Key::whole) {
                 Ok(Key::WaitingRoom) => "The fewest places for waiting that meet the targets.",
                 Ok(Key::Capacity) => "The fewest places in all, those in service included, that meet the targets.",

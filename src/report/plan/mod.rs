@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::number::{duration, short};
 use super::table::{Cell, Table, cells};
-use super::{Report, sentence, skipped_text, text};
+use super::{Report, assumptions, sentence, skipped_text, text};
 use crate::engine::model::{Dimension, Feature, Kind, Measure, Queue, Scope};
 use crate::engine::study::day::{Brief, Delivery, PeriodFigures, Plan};
 use crate::engine::study::metric::Metric;
@@ -150,11 +150,11 @@ impl PlanReport<'_> {
         columns
     }
 
-    pub fn heading(column: Shown) -> String {
+    pub fn heading(&self, column: Shown) -> String {
         let of = |metric: Metric| {
             let words = match metric.measure {
                 Measure::ServiceLevel => "in time",
-                Measure::PAbandon => "give up",
+                Measure::PAbandon => sentence::giving_up(self.scenario.trade),
                 Measure::PBlock => "lost",
                 Measure::Utilization => "busy",
                 Measure::Wq => "wait",
@@ -166,7 +166,7 @@ impl PlanReport<'_> {
         match column {
             Shown::Period => "from".into(),
             Shown::Customers => "arrive".into(),
-            Shown::Servers => "servers".into(),
+            Shown::Servers => self.scenario.trade.nouns().servers.into(),
             Shown::Staff => "staff".into(),
             Shown::Figure(metric) => of(metric),
             Shown::UsualServers => "usual".into(),
@@ -218,7 +218,7 @@ impl PlanReport<'_> {
 
     fn table_for_people(&self) -> String {
         let columns = self.columns();
-        let heading = columns.iter().map(|&column| text::printable(&Self::heading(column))).collect();
+        let heading = columns.iter().map(|&column| text::printable(&self.heading(column))).collect();
         let rows =
             (0..=self.periods().len()).map(|row| columns.iter().map(|&column| self.cell(row, column, true)).collect());
         let lines: Vec<Vec<String>> = [heading].into_iter().chain(rows).collect();
@@ -250,6 +250,7 @@ impl Report for PlanReport<'_> {
         let title = self.scenario.title.as_ref().map_or(String::new(), |title| format!("{}\n", text::printable(title)));
         let mut out = format!("{title}Plan: {}\n", text::printable(&self.title()));
         out += &text::paragraph(&self.sentence());
+        out += text::paragraph(&assumptions::of(self.scenario)).trim_start();
         if let Some(method) = self.plan.delivery.method() {
             out +=
                 &format!("\nFor those who arrive in each period, by {} ({})\n", method.id, sentence::kind(method.kind));

@@ -24,9 +24,10 @@ impl PlanReport<'_> {
     /// Servers x time as a figure, and the name of its unit: hours, unless the day is shorter than one.
     fn in_hours(&self, time: f64) -> (String, String) {
         match self.scenario.unit {
-            Some(unit) if self.wanted.day.until * unit.seconds() >= TimeUnit::Hour.seconds() => {
-                (short(time * unit.seconds() / TimeUnit::Hour.seconds(), 5), "server-hours".into())
-            }
+            Some(unit) if self.wanted.day.until * unit.seconds() >= TimeUnit::Hour.seconds() => (
+                short(time * unit.seconds() / TimeUnit::Hour.seconds(), 5),
+                format!("{}-hours", self.scenario.trade.nouns().server),
+            ),
             Some(unit) => (short(time, 5), format!("servers x {}", unit.symbol())),
             None => (short(time, 5), "servers x time".into()),
         }
@@ -54,7 +55,7 @@ impl PlanReport<'_> {
             let missed = targets.iter().find(|target| misses(target, answers))?;
             let value = answer(answers, missed.metric()).map(|found| self.figure(missed.measure, found.value));
             let which = if brief.all_targets().len() > 1 {
-                Self::heading(Shown::Figure(missed.metric())) + " "
+                self.heading(Shown::Figure(missed.metric())) + " "
             } else {
                 String::new()
             };

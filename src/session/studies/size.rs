@@ -4,8 +4,10 @@ use super::defined;
 use super::range::{EVERY_STATION, every_station};
 use crate::engine::model::{Dimension, InputError, Measure, Network, Question, Queue, Scope};
 use crate::engine::study::metric::Metric;
-use crate::engine::study::size::{Goal, Lever, Target};
+use crate::engine::study::size::{Goal, Lever, SpokenUnit, Target};
 use crate::input::number::excerpt;
+use crate::input::quantity::Quantity;
+use crate::input::unit::TimeUnit;
 use crate::session::choice::Choice;
 use crate::session::{Key, Place, Reader, Scenario, Session, Type, Varied};
 
@@ -65,7 +67,12 @@ impl Session {
             .iter()
             .map(|text| target(&reader, Key::Targets, question, text))
             .collect::<Result<Vec<_>, _>>()?;
-        targets.extend(targets.is_empty().then(|| usual_target(question, lever)));
+        targets.extend(
+            targets
+                .is_empty()
+                .then(|| usual_target(question, lever))
+                .map(|usual| Target { unit: spoken_unit(None, usual.measure, scenario.unit), ..usual }),
+        );
         let shrinkage = shrinkage(&reader)?;
         let place = Scope { class: keys[0].place.class, station: keys[0].place.station, ..Scope::WHOLE };
         let stand_in = if lever == Lever::Capacity { self.servers_at(keys[0].place) } else { 1.0 };
@@ -98,7 +105,7 @@ fn usual_target(question: &Question, lever: Lever) -> Target {
         (None, Some(_)) => (Measure::ServiceLevel, 0.8),
         (None, None) => (Measure::Wq, 0.1 * queue.service().mean()),
     };
-    Target { scope: Scope::WHOLE, measure, at_most: measure != Measure::ServiceLevel, value }
+    Target::of_whole(measure, measure != Measure::ServiceLevel, value)
 }
 
 pub(super) fn shrinkage(reader: &Reader) -> Result<f64, InputError> {
@@ -107,6 +114,19 @@ pub(super) fn shrinkage(reader: &Reader) -> Result<f64, InputError> {
         return Err(Key::Shrinkage.error("must be at least 0 and below 1; write it like 30% or 0.3"));
     }
     Ok(shrinkage)
+}
+
+/// The unit that a limit was typed in, or else the session's.
+fn spoken_unit(typed: Option<Quantity>, measure: Measure, base: Option<TimeUnit>) -> SpokenUnit {
+    let Some(base) = base else { return SpokenUnit::BARE };
+    let one = match (typed, measure.dimension()) {
+        (Some(Quantity::Time { unit, .. }), _) => Quantity::Time { amount: 1.0, unit },
+        (Some(Quantity::Rate { per, unit, .. }), _) => Quantity::Rate { amount: 1.0, per, unit },
+        (_, Dimension::Time) => Quantity::Time { amount: 1.0, unit: base },
+        (_, Dimension::Rate) => Quantity::Rate { amount: 1.0, per: 1.0, unit: base },
+        _ => return SpokenUnit::BARE,
+    };
+    SpokenUnit { size: one.in_units_of(base), suffix: ustr::ustr(&one.suffix()).as_str() }
 }
 
 /// One of the targets that stand under `key`.
@@ -123,6 +143,7 @@ pub(super) fn target(reader: &Reader, key: Key, question: &Question, text: &str)
         Dimension::Rate => Type::Rate,
         _ => Type::Ratio,
     };
+    let unit = spoken_unit(Quantity::parse(value.trim_start_matches('=')).ok(), measure, reader.unit());
     let (at_most, value) =
         (plain[id.len()..].starts_with('<'), reader.amount(key, kind, &value.trim_start_matches('=').into())?);
     match measure.dimension() {
@@ -130,10 +151,10 @@ pub(super) fn target(reader: &Reader, key: Key, question: &Question, text: &str)
         Dimension::Share if value == 1.0 && !at_most => {
             Err(wrong("asks for certainty, which no queue gives; try 99.9%".into()))
         }
-        Dimension::Free => Ok(Target { scope, measure, at_most, value }),
+        Dimension::Free => Ok(Target { scope, measure, at_most, value, unit }),
         _ if value < 0.0 || (value == 0.0 && at_most && measure.tail_share().is_none()) => {
             Err(wrong("can only be approached; give a value above zero".into()))
         }
-        _ => Ok(Target { scope, measure, at_most, value }),
+        _ => Ok(Target { scope, measure, at_most, value, unit }),
     }
 }

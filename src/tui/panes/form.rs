@@ -73,7 +73,7 @@ fn field_value(state: &State, key: Key) -> Value {
 /// A field's value in words, where the session's own spelling would be obscure.
 pub fn option_label(session: &Session, key: Key, text: &str) -> String {
     match (key, text) {
-        (Key::SweepOver | Key::SizeFor, _) if let Ok(named) = text.parse() => {
+        (Key::SweepOver | Key::SizeFor | Key::SweepCurves, _) if let Ok(named) = text.parse() => {
             parameter_label(named, session.trade()).to_lowercase()
         }
         (Key::SizeFor, "stations.*.servers") => format!("all {}", session.trade().nouns().servers),

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use super::{Proposal, Results, main_pane, model};
 use crate::report::number::brief_figure;
 use crate::report::table::Table;
-use crate::report::{Report, parameter_title};
+use crate::report::{Report, parameter_label, parameter_unit};
 use crate::tui::solving::Topic;
 use crate::tui::state::State;
 use crate::tui::widgets::plot::{Curve, Plot};
@@ -24,16 +24,12 @@ impl Results for Optimize {
             &format!("Optimising {}", model(state, Topic::Optimize)),
             |canvas, mut inside| {
                 let report = state.findings.optimum()?;
-                let (optimum, unit) = (report.optimum, report.scenario.unit);
+                let (optimum, unit) = (report.optimum, report.scenario.units());
                 canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
-                let figures = optimum.estimates.values.iter().map(|own| {
-                    format!(
-                        "{}{} {}",
-                        own.scope,
-                        own.measure,
-                        brief_figure(own.measure, own.value, report.scenario.units())
-                    )
-                });
+                let figures =
+                    optimum.estimates.values.iter().map(|own| {
+                        format!("{}{} {}", own.scope, own.measure, brief_figure(own.measure, own.value, unit))
+                    });
                 let figures = figures.collect::<Vec<_>>().join(", ");
                 if !figures.is_empty() {
                     canvas.paragraph(&mut inside, &format!("At the optimum: {figures}."), canvas.theme.text, 2);
@@ -42,10 +38,11 @@ impl Results for Optimize {
                 let fitting = usize::from(inside.height / LEAST_CHART).clamp(1, count);
                 let (first, height) = (if fitting < count { state.panel } else { 0 }, inside.height / fitting as u16);
                 for axis in (first..first + fitting).map(|place| place % count) {
+                    let key = report.plan.varied.keys[axis];
                     let name = if fitting < count { "objective (v: next parameter)" } else { "objective" };
                     let profile =
                         Curve::new(name, optimum.profiles[axis].iter().map(|point| (point.value, point.objective)));
-                    let mut plot = Plot::new(parameter_title(report.plan.varied.keys[axis], unit), profile, Vec::new());
+                    let mut plot = Plot::new(parameter_label(key, report.scenario.trade), profile, Vec::new());
                     // Near overload the objective soars, which would flatten the part that matters.
                     let mut values: Vec<f64> = plot.main.values().collect();
                     values.sort_by(|a, b| (a - optimum.objective).abs().total_cmp(&(b - optimum.objective).abs()));
@@ -54,6 +51,7 @@ impl Results for Optimize {
                     values.retain(|value| (value - optimum.objective).abs() <= reach);
                     (plot.x, plot.y) =
                         (plot.x.whole(report.plan.problem.axes[axis].whole), Scale::spanning(values, false));
+                    plot.x = plot.x.shown_in(|largest| parameter_unit(key, largest, unit));
                     (plot.stops, plot.cursor) = (vec![optimum.parameters[axis]], Some(0));
                     plot.draw(canvas, cut_top(&mut inside, height));
                 }

@@ -123,10 +123,13 @@ impl Overview {
         };
         let placed = canvas.table_leaving(8, area, &table, selected, style);
         let strip = Rect { width: (placed.spare.width.clamp(1, 61) - 1) | 1, ..placed.spare };
-        if let Some(centre) = answers.best(measure).filter(|_| strip.width >= 5) {
-            let ends = if strip.width >= 15 { ["-100%", "+100%"] } else { ["lo", "hi"] };
-            canvas.put(strip, ends[0], theme.muted);
-            canvas.put_right(strip, ends[1], theme.muted);
+        if let Some(centre) = answers.best(measure).filter(|_| strip.width >= 7) {
+            if strip.width >= 11 {
+                canvas.put(strip, "-100%", theme.muted);
+                canvas.put_right(strip, "+100%", theme.muted);
+            } else {
+                canvas.put_right(strip, "+/-100%", theme.muted);
+            }
             for (place, line) in placed.rows() {
                 draw_strip(canvas, Rect { y: line.y, height: 1, ..strip }, &rows[place], centre.value);
             }

@@ -20,7 +20,7 @@ pub struct Plan;
 fn fitted(report: &PlanReport, wanted: &[Shown], rows: &[usize], room: usize) -> (Vec<(Shown, u16)>, u16) {
     let width = |column: Shown| {
         let cells = rows.iter().map(|&row| report.cell(row, column, false).width());
-        (column, cells.fold(PlanReport::heading(column).width(), usize::max).min(room) as u16)
+        (column, cells.fold(report.heading(column).width(), usize::max).min(room) as u16)
     };
     let mut columns: Vec<(Shown, u16)> = wanted.iter().copied().map(width).collect();
     let total = |columns: &[(Shown, u16)], gap: usize| {
@@ -53,7 +53,7 @@ impl Plan {
         let most = report.periods().iter().filter_map(|period| period.servers).max().unwrap_or(0).max(1);
         let mut rest = heading;
         for &(column, width) in &columns {
-            canvas.put_right(cut_left(&mut rest, width), &PlanReport::heading(column), theme.muted);
+            canvas.put_right(cut_left(&mut rest, width), &report.heading(column), theme.muted);
             cut_left(&mut rest, gap);
         }
         for (&place, row) in places.iter().zip(area.rows().chain([last])) {

@@ -4,6 +4,7 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
+use crate::report::number::duration;
 use crate::report::text::wrap;
 use crate::tui::controls::keymap::{self, BINDINGS};
 use crate::tui::panes::fit;
@@ -74,7 +75,12 @@ fn form_help(state: &State) -> String {
             format!("Each {} has its own fields and results. Enter renames, moves, removes.", part.noun())
         }
         Stop::Add => "A station, a class, a route, or a feature such as batches, a timeout or a schedule.".into(),
-        Stop::Field(key) => key.field().help.into(),
+        Stop::Field(key) => {
+            let slowest = state.session().slowest_percent(key).zip(state.scenario.as_ref());
+            let slowest =
+                slowest.map(|(time, scenario)| format!(" Now 1 in 100 is over {}.", duration(time, scenario.unit)));
+            format!("{}{}", key.field().help, slowest.unwrap_or_default())
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::delivery::PeriodFigures;
 use crate::engine::control::Skip;
-use crate::engine::model::{Day, Measure, Question, Room, Schedule, Scope, Servers, Shift, Station, limits};
+use crate::engine::model::{Day, Measure, Question, Room, Schedule, Servers, Shift, Station, limits};
 use crate::engine::study::size::Target;
 use crate::engine::study::verdict::Answer;
 
@@ -48,7 +48,7 @@ impl Brief {
     }
 
     fn occupancy_target(&self) -> Option<Target> {
-        self.occupancy.map(|value| Target { scope: Scope::WHOLE, measure: Measure::Utilization, at_most: true, value })
+        self.occupancy.map(|value| Target::of_whole(Measure::Utilization, true, value))
     }
 
     /// The targets and the occupancy.

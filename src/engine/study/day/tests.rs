@@ -143,7 +143,7 @@ fn calls(station: Station) -> (Question, Day) {
 }
 
 fn target(measure: Measure, value: f64) -> Target {
-    Target { scope: Scope::WHOLE, measure, at_most: measure != Measure::ServiceLevel, value }
+    Target::of_whole(measure, measure != Measure::ServiceLevel, value)
 }
 
 fn aiming(targets: &[Target]) -> Brief {

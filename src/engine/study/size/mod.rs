@@ -12,7 +12,7 @@ mod tests;
 pub use profile::Profile;
 pub use search::Figures;
 pub use spread::staffed;
-pub use target::{Lever, Showing, Target};
+pub use target::{Lever, Showing, SpokenUnit, Target};
 
 use super::answers::Outcome;
 use super::family::Family;
@@ -22,7 +22,6 @@ use crate::engine::exact;
 use crate::engine::method::Method;
 use crate::engine::model::{Estimate, Feature, InputError, Kind, Limit, Measure, Name, Period, Question, Queue, Scope};
 use sizer::Sizer;
-use target::rounded;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Goal {
@@ -117,7 +116,7 @@ impl Goal {
             Some((target, figure)) => format!(
                 "{target} is out of reach: even with {utmost}, {} is {}",
                 target.metric(),
-                rounded(figure.value)
+                target.spoken(figure.value)
             ),
             None => format!("the queue is overloaded even with {utmost}"),
         }
@@ -167,7 +166,7 @@ impl Goal {
     /// The share of blocking asked for, where that is all a room is sized for.
     fn blocking_only(&self) -> Option<f64> {
         match self.targets[..] {
-            [Target { scope: Scope::WHOLE, measure: Measure::PBlock, at_most: true, value }]
+            [Target { scope: Scope::WHOLE, measure: Measure::PBlock, at_most: true, value, .. }]
                 if self.lever.is_room() =>
             {
                 Some(value)

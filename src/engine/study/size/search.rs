@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 
 use super::continuous::erlang_servers;
-use super::target::rounded;
 use super::{Delivery, Goal, Lever, Showing, Target};
 use crate::engine::catalog::SIMULATION;
 use crate::engine::control::{Control, Skip};
@@ -178,7 +177,7 @@ impl Search<'_> {
         Err(Skip::Failed(format!(
             "{target} cannot hold: {} is {} with {}, and going any further {}",
             target.metric(),
-            rounded(figure.value),
+            target.spoken(figure.value),
             self.goal.lever.in_words(answer),
             if helped.contains(&true) { "breaks another target" } else { "leaves no queue that copes" }
         )))

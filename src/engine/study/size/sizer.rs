@@ -173,8 +173,9 @@ impl Sizer<'_> {
             .iter()
             .find(|target| binds && target.measure == Measure::PBlock && target.at_most && target.value <= floor)?;
         Some(format!(
-            "{target} is out of reach: at load {:.4}, blocking cannot fall below 1 - 1/load = {floor:.4} however much room there is",
-            queue.load()
+            "{target} is out of reach: at {} load, {} are turned away however much room there is; add servers",
+            target.spoken(queue.load()),
+            target.spoken(floor)
         ))
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::engine::model::{Estimate, Feature, Features, Kind, Measure, Queue, Scope};
+use crate::engine::model::{Dimension, Estimate, Feature, Features, Kind, Measure, Queue, Scope};
 use crate::engine::study::metric::Metric;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +12,19 @@ pub struct Target {
     /// Whether the measure must stay at or below `value`, rather than at or above it.
     pub at_most: bool,
     pub value: f64,
+    pub unit: SpokenUnit,
+}
+
+/// The unit of time or of rate in which the user gave a limit, so that a message can answer in it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SpokenUnit {
+    /// One of it, in the session's unit.
+    pub size: f64,
+    pub suffix: &'static str,
+}
+
+impl SpokenUnit {
+    pub const BARE: Self = Self { size: 1.0, suffix: "" };
 }
 
 /// What a figure says of a target.
@@ -26,6 +39,18 @@ pub enum Showing {
 }
 
 impl Target {
+    pub fn of_whole(measure: Measure, at_most: bool, value: f64) -> Self {
+        Self { scope: Scope::WHOLE, measure, at_most, value, unit: SpokenUnit::BARE }
+    }
+
+    /// A value of its measure, for a message.
+    pub(super) fn spoken(&self, value: f64) -> String {
+        match self.measure.dimension() {
+            Dimension::Share if value >= 1e-5 => format!("{}%", rounded(100.0 * value)),
+            _ => rounded(value / self.unit.size) + self.unit.suffix,
+        }
+    }
+
     pub fn metric(&self) -> Metric {
         Metric { scope: self.scope, measure: self.measure }
     }
@@ -98,13 +123,13 @@ impl Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}{}", self.metric(), self.relation(), rounded(self.value))
+        write!(f, "{}{}{}", self.metric(), self.relation(), self.spoken(self.value))
     }
 }
 
-/// A figure for a message: four digits, or more where they would round a share to 1.
+/// A figure for a message: four digits, or more where they would round a percentage to 100.
 pub(super) fn rounded(value: f64) -> String {
-    let digits = if (0.999..1.0).contains(&value) { 9 } else { 3 };
+    let digits = if (99.9..100.0).contains(&value) { 9 } else { 3 };
     let value: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
     format!("{value:?}").trim_end_matches(".0").into()
 }

@@ -4,7 +4,7 @@ use crate::engine::model::Law;
 use crate::engine::testing::{assert_close, law, queue};
 
 fn target(measure: Measure, at_most: bool, value: f64) -> Target {
-    Target { scope: Scope::WHOLE, measure, at_most, value }
+    Target::of_whole(measure, at_most, value)
 }
 
 fn sized(lever: Lever, targets: &[Target], build: impl Fn(f64) -> Queue + Sync) -> Sizing {
@@ -57,7 +57,9 @@ fn bounds_on_the_wait_bound_the_answer() {
 fn an_impossible_target_says_why() {
     let reason = |sizing: Sizing| sizing.impossible.unwrap();
     let blocking = target(Measure::PBlock, true, 0.01);
-    assert!(reason(sized(Lever::WaitingRoom, &[blocking], one_server(1.25))).contains("1 - 1/load = 0.2000"));
+    assert!(
+        reason(sized(Lever::WaitingRoom, &[blocking], one_server(1.25))).contains("at 125% load, 20% are turned away")
+    );
     assert!(
         reason(sized(Lever::WaitingRoom, &[blocking, target(Measure::Wq, true, 0.5)], one_server(0.8)))
             .contains("wq<=0.5 cannot hold")
