@@ -99,9 +99,10 @@ fn a_pool_is_sized_and_then_becomes_a_chain_with_a_bottleneck() {
         user.sees("they time out after waiting 1 s").press(&["a"]).sees("Applied 82 workers");
         user.moves("Up", "Find")
             .press(&["Enter", "Down", "Enter"])
-            .sees("the least for at most 0.1% turned away and 99%");
+            .sees("the least for at most 1% turned away and 99%");
+        // 26 places turn away 1.01%, and 32 turn away 0.74%.
         let places: u32 = user.reads_after("Queue limit").parse().unwrap();
-        assert!((60..130).contains(&places), "{places}");
+        assert!((24..34).contains(&places), "{places}");
         user.sees("are turned away").press(&["a"]).sees("Applied queue limit");
         assert_within(&mut user, 80);
 
@@ -109,7 +110,7 @@ fn a_pool_is_sized_and_then_becomes_a_chain_with_a_bottleneck() {
         user.press(&["+", "Enter", "database", "Enter"]).fills("Service mean", "5ms").fills("Workers", "16");
         // The loads are 2000 x 2 ms / 8, 2000 x 40 ms / 82 and 2000 x 5 ms / 16.
         user.sees("in → gateway → app → database → out").sees("The bottleneck is app");
-        user.press(&["10", "Enter", "Left"]).sees("database needs");
+        user.press(&["8", "Enter"]).sees("Overloaded: database needs");
         assert_within(&mut user, 70);
     }
 }

@@ -73,10 +73,11 @@ impl Assumed<'_> {
         let (sources, stops, services) = self.parts();
         let link = if queue.network().is_some() { "at" } else { "for" };
         let noun = self.scenario.trade.nouns().services;
+        let round = if queue.has(Feature::ServiceSchedule) { " round the scheduled mean" } else { "" };
         let mut clauses = merged("for", sources.iter().map(|&(name, source)| (name, Some(self.arrivals(source)))));
         clauses.extend(merged(
             link,
-            services.iter().map(|&(name, law)| (name, Some(format!("{noun} {}", variation(law))))),
+            services.iter().map(|&(name, law)| (name, Some(format!("{noun} {}{round}", variation(law))))),
         ));
         let topics: [fn(&Self, &Stop) -> Option<String>; 7] =
             [Self::order, Self::room, Self::patience, Self::batches, Self::setup, Self::speed, Self::shifts];
@@ -221,12 +222,9 @@ impl Assumed<'_> {
     }
 
     fn shifts(&self, stop: &Stop) -> Option<String> {
-        let nouns = self.scenario.trade.nouns();
         let are_sized = self.sized.is_some_and(|key| key.whole() == Key::Servers);
-        let servers = (matches!(stop.station.servers, Servers::Scheduled(_)) && !are_sized).then_some(nouns.servers);
-        let scheduled: Vec<&str> =
-            servers.into_iter().chain(stop.station.service_schedule.as_ref().map(|_| nouns.services)).collect();
-        (!scheduled.is_empty()).then(|| format!("{} follow a schedule", scheduled.join(" and ")))
+        let has_shifts = matches!(stop.station.servers, Servers::Scheduled(_)) && !are_sized;
+        has_shifts.then(|| format!("{} come and go by the schedule", self.scenario.trade.nouns().servers))
     }
 
     /// The ways of losing a customer that no part has.

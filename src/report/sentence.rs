@@ -145,8 +145,7 @@ impl<'a> Clauses<'a> {
 
     /// What a customer can expect of a pass through a network.
     pub fn of_pass(&mut self) {
-        let pass = if self.trade == Trade::Software { "a request" } else { "a pass" };
-        self.say(Measure::W, &format!("{pass} takes {{}} on average"));
+        self.say(Measure::W, &format!("a {} takes {{}} on average", self.trade.nouns().pass));
         self.say(Measure::WP99, "1 in 100 takes over {}");
         self.say_unless_zero(Measure::PBlock, "{} are lost");
         self.say_unless_zero(Measure::PAbandon, &format!("{{}} {}", giving_up(self.trade)));

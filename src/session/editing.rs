@@ -176,7 +176,7 @@ impl Session {
                         Dimension::Share => format!("{}%", Raw::rounded(100.0 * target.value, 4)),
                         _ => written(Key::ServiceMean.at(self.first_within(Place::WHOLE)), target.value),
                     };
-                    format!("{}{}{limit}", target.metric(), target.relation())
+                    format!("{}{}{limit}", target.measure.label_as_a_name(), target.relation())
                 };
                 targets.iter().map(typed).collect::<Vec<_>>().join("; ")
             }

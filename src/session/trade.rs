@@ -18,21 +18,23 @@ pub struct Nouns {
     pub servers: &'static str,
     pub arrivals: &'static str,
     pub services: &'static str,
+    /// What goes through a network.
+    pub pass: &'static str,
     /// What a single queue's station is called when a second one joins it.
     pub station: &'static str,
 }
 
 impl Trade {
     pub fn nouns(self) -> Nouns {
-        let [server, servers, arrivals, services, station] = match self {
-            Self::General => ["server", "servers", "arrivals", "service times", "first"],
-            Self::CallCentre => ["agent", "agents", "calls", "handle times", "desk"],
-            Self::Hospital => ["bed", "beds", "admissions", "stays", "ward"],
-            Self::Software => ["worker", "workers", "requests", "service times", "app"],
-            Self::Factory => ["machine", "machines", "arrivals", "process times", "first"],
-            Self::Repair => ["mechanic", "mechanics", "breakdowns", "repair times", "workshop"],
+        let [server, servers, arrivals, services, pass, station] = match self {
+            Self::General => ["server", "servers", "arrivals", "service times", "pass", "first"],
+            Self::CallCentre => ["agent", "agents", "calls", "handle times", "call", "desk"],
+            Self::Hospital => ["bed", "beds", "admissions", "stays", "stay", "ward"],
+            Self::Software => ["worker", "workers", "requests", "service times", "request", "app"],
+            Self::Factory => ["machine", "machines", "arrivals", "process times", "part", "first"],
+            Self::Repair => ["mechanic", "mechanics", "breakdowns", "repair times", "repair", "workshop"],
         };
-        Nouns { server, servers, arrivals, services, station }
+        Nouns { server, servers, arrivals, services, pass, station }
     }
 
     /// "1 bed", "36 beds".

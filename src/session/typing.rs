@@ -7,7 +7,7 @@ use crate::engine::study::metric::Metric;
 use crate::input::quantity::Quantity;
 
 /// What is added to a search for room, where no target speaks of losses.
-const FEW_LOSSES: &str = "turned_away<=0.1%";
+const FEW_LOSSES: &str = "turned_away<=1%";
 
 /// What stands round the text being typed.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,10 +34,11 @@ impl Surround {
 }
 
 impl Session {
-    /// The unit that a field shows now, where it holds one number.
+    /// The unit that a field shows now, where it holds one number; for a time that is not yet given, the session's.
     pub(crate) fn unit_surround(&self, key: Key, scenario: Option<&Scenario>) -> Surround {
         let is_a_number = matches!(key.field().kind, Type::Rate | Type::Time | Type::Ratio | Type::Amount);
-        let shown = self.get(key).map(Raw::to_string).or_else(|| self.automatic(key, scenario?));
+        let own_unit = || Some(format!("1{}", scenario?.unit.filter(|_| key.field().kind == Type::Time)?.symbol()));
+        let shown = self.get(key).map(Raw::to_string).or_else(|| self.automatic(key, scenario?)).or_else(own_unit);
         Surround {
             unit: shown.filter(|_| is_a_number).map(|text| unit_in(&text)).unwrap_or_default(),
             ..Surround::default()

@@ -40,10 +40,14 @@ impl Measure {
         TRADE_WORDS.iter().find(|(measure, _)| *measure == self).map_or(&[], |(_, words)| words)
     }
 
+    /// "turned_away".
+    pub(crate) fn label_as_a_name(self) -> &'static str {
+        ustr::ustr(&self.label().to_lowercase().replace(',', "").replace(' ', "_")).as_str()
+    }
+
     /// Its id, its label and the trades' words, each spelled as a name in a formula.
     pub(crate) fn spellings(self) -> impl Iterator<Item = &'static str> {
-        let label = ustr::ustr(&self.label().to_lowercase().replace(',', "").replace(' ', "_")).as_str();
-        [self.id(), label].into_iter().chain(self.trade_words().iter().copied())
+        [self.id(), self.label_as_a_name()].into_iter().chain(self.trade_words().iter().copied())
     }
 
     fn named(typed: &str) -> Option<Self> {

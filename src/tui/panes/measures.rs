@@ -6,7 +6,8 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::engine::model::{Dimension, Feature, Kind, Measure};
 use crate::engine::study::answers::Row;
-use crate::report::number::{ShownUnit, short, signed_percent, unit_of};
+use crate::input::unit::Units;
+use crate::report::number::{self, ShownUnit, short, signed_percent, unit_of};
 use crate::report::sentence;
 use crate::report::table::{Cell, Column, Table, cells};
 use crate::session::Scenario;
@@ -30,6 +31,7 @@ pub struct Figure {
     /// The session's unit, and the one that suits the value.
     unit: String,
     shown: ShownUnit,
+    units: Units,
     /// The baseline's value, in this queue's unit.
     baseline: Option<f64>,
 }
@@ -50,8 +52,8 @@ impl Figure {
     }
 
     pub fn against_baseline(&self) -> Option<String> {
-        let (label, change) = (self.row.measure.label(), self.change().shown());
-        Some(format!("{label} {change} on the baseline's {}", self.shown.full(self.baseline?)))
+        let (label, change, before) = (self.row.measure.label(), self.change().shown(), self.baseline?);
+        Some(format!("{label} {change} on the baseline's {}", number::figure(self.row.measure, before, self.units)))
     }
 }
 
@@ -75,7 +77,7 @@ pub fn figures(state: &State) -> Vec<Figure> {
     let figure = |measure| {
         let (row, unit) = (answers.best(measure)?, unit_of(measure, scenario.unit));
         let shown = ShownUnit::of(measure.dimension(), row.value, scenario.units());
-        Some(Figure { row, unit, shown, baseline: baseline(state, scenario, measure) })
+        Some(Figure { row, unit, shown, units: scenario.units(), baseline: baseline(state, scenario, measure) })
     };
     measures(scenario).into_iter().filter_map(figure).collect()
 }
@@ -144,7 +146,7 @@ pub fn draw_line(canvas: &mut Canvas, row: Rect, figures: &[Figure]) {
     ] {
         let Some(figure) = figures.iter().find(|figure| figure.row.measure == measure) else { continue };
         let share = measure.dimension() == Dimension::Share;
-        let text = if share { crate::report::number::share(figure.row.value) } else { short(figure.row.value, 3) };
+        let text = if share { number::share(figure.row.value) } else { short(figure.row.value, 3) };
         let change = figure.baseline.filter(|before| *before != 0.0).map(|before| figure.row.value / before - 1.0);
         let text =
             figure.marked(&text) + &change.map_or(String::new(), |change| format!(" ({})", signed_percent(change)));

@@ -26,10 +26,15 @@ impl Results for Optimize {
                 let report = state.findings.optimum()?;
                 let (optimum, unit) = (report.optimum, report.scenario.units());
                 canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
-                let figures =
-                    optimum.estimates.values.iter().map(|own| {
-                        format!("{}{} {}", own.scope, own.measure, brief_figure(own.measure, own.value, unit))
-                    });
+                let figures = optimum.estimates.values.iter().map(|own| {
+                    format!(
+                        "{}{} ({}) is {}",
+                        own.scope,
+                        own.measure,
+                        own.measure.label().to_lowercase(),
+                        brief_figure(own.measure, own.value, unit)
+                    )
+                });
                 let figures = figures.collect::<Vec<_>>().join(", ");
                 if !figures.is_empty() {
                     canvas.paragraph(&mut inside, &format!("At the optimum: {figures}."), canvas.theme.text, 2);

@@ -21,6 +21,9 @@ use crate::tui::widgets::{Canvas, cut_bottom, cut_top};
 const STRIP_KNEE: f64 = 0.01;
 const STRIP_END: f64 = 1.0;
 
+/// In per cent. Less noise is shown as this much.
+const LEAST_NOISE: f64 = 0.01;
+
 /// The rows that the table of methods keeps, with its frame, beneath the classes and stations.
 const LEAST_FOR_METHODS: u16 = 6;
 
@@ -111,7 +114,7 @@ impl Overview {
         let mut table = methods_table(&rows, measure, scenario);
         for (cells, row) in table.rows.iter_mut().zip(&rows) {
             if let (Some(noise), None) = (row.half_width.filter(|_| row.value != 0.0), row.error) {
-                cells[3] = format!("±{}%", short(100.0 * noise / row.value.abs(), 2)).into();
+                cells[3] = format!("±{}%", short((100.0 * noise / row.value.abs()).max(LEAST_NOISE), 2)).into();
             }
         }
         table.columns.pop();
@@ -161,7 +164,7 @@ impl Overview {
             canvas.paragraph(&mut area, &sentence::answer(scenario, answers).unwrap_or_default(), style, 4);
         }
         if state.listing == Listing::Methods {
-            let rows = area.height.saturating_sub(2).min(if area.height > 8 { 3 } else { 2 });
+            let rows = area.height.saturating_sub(2).min(area.height.saturating_sub(4).clamp(2, 4));
             draw_assumptions(canvas, &mut area, &assumptions::of(scenario), rows);
         }
         if !answers.is_stable() && figures.is_empty() {

@@ -99,8 +99,12 @@ impl Results for Plan {
             let report = report?;
             canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
             draw_assumptions(canvas, &mut inside, &assumptions::of(report.scenario), 3);
-            if self.draw_table(canvas, inside, state, &report) {
-                canvas.caption(area.inner(Margin::new(1, 1)), "v: more columns", canvas.theme.muted);
+            let more = self.draw_table(canvas, inside, state, &report).then_some("v: more");
+            let usual =
+                report.columns().contains(&Shown::UsualServers).then_some("usual: Erlang, one period at a time");
+            let notes: Vec<&str> = more.into_iter().chain(usual).collect();
+            if !notes.is_empty() {
+                canvas.caption(area.inner(Margin::new(1, 1)), &notes.join("; "), canvas.theme.muted);
             }
             Some(())
         });

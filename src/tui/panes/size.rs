@@ -114,7 +114,7 @@ impl Results for Size {
             let (report, theme) = (state.findings.sizing()?, canvas.theme);
             let style = if report.sizing.impossible.is_some() { theme.warning } else { theme.answer };
             canvas.paragraph(&mut inside, &report.sentence()?, style, 6);
-            let rows = if inside.height > 15 { 3 } else { 2 };
+            let rows = if inside.height >= 15 { 3 } else { 2 };
             draw_assumptions(canvas, &mut inside, &report.assumptions(), rows);
             let (mut sections, is_roomy) = (sections(&report), inside.height > 26);
             // With little room the chart and the methods take turns, and a selection brings the methods.

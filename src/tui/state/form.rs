@@ -23,7 +23,14 @@ impl State {
     pub fn queue_fields(&self) -> Vec<Key> {
         let draft = self.edit.as_ref().map_or(&self.work.draft, |edit| &edit.before);
         let own = self.view.fields(&draft.session);
-        draft.session.form(self.place).into_iter().filter(|key| !own.contains(key)).collect()
+        // A plan finds the servers, so their default would only mislead.
+        let is_found = |key: Key| {
+            key == Key::Servers
+                && own.contains(&Key::PlanTargets)
+                && draft.session.has(Key::PlanTargets)
+                && !draft.session.has(key)
+        };
+        draft.session.form(self.place).into_iter().filter(|&key| !own.contains(&key) && !is_found(key)).collect()
     }
 
     /// The choosers, the queue's fields, the line that adds one, the view's fields, and then any other that is at fault.
