@@ -1,7 +1,7 @@
 //! The few rows of the table of methods that matter most, and the skipped methods in one line.
 
 use super::{skipped_text, text};
-use crate::engine::catalog::EXACT;
+use crate::engine::catalog::{EXACT, SIMULATION};
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row, Skipped};
 
@@ -10,7 +10,7 @@ const CLOSEST: usize = 3;
 /// The answer, any exact and simulated rows, the closest few approximations, and the tightest bound on each side.
 pub fn shortlist(answers: &Answers, measure: Measure) -> Vec<Row> {
     let ranked = answers.ranked(measure);
-    let leading = ranked.iter().filter(|row| row.kind <= Kind::Simulation);
+    let leading = ranked.iter().filter(|row| [EXACT, SIMULATION].contains(&row.method));
     let closest = ranked.iter().filter(|row| row.kind == Kind::Approximation).take(CLOSEST);
     let bounds = [Kind::Lower, Kind::Upper].into_iter().filter_map(|kind| answers.tightest(measure, kind));
     let mut rows: Vec<Row> = ranked.first().copied().into_iter().collect();

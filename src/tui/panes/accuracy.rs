@@ -148,7 +148,8 @@ impl Accuracy {
                     }
                     if index == self.index(state, report) {
                         let spot = middle(place);
-                        canvas.restyle(spot, theme.title);
+                        canvas.clear(spot);
+                        canvas.mark(spot.x + spot.width / 2, spot.y, '●', theme.title);
                         canvas.mark(spot.x, spot.y, '[', theme.title);
                         canvas.mark(spot.right().max(1) - 1, spot.y, ']', theme.title);
                     }

@@ -1,6 +1,6 @@
 //! The overview: the answer in words, each method's value beside the reference, and the sparklines.
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
 
 use super::parts::Summary;
 use super::{
@@ -10,16 +10,13 @@ use crate::engine::catalog;
 use crate::engine::model::{Kind, Measure};
 use crate::engine::study::answers::{Answers, Row};
 use crate::report::number::{ShownUnit, figure, short};
+use crate::report::shortlist::shortlist;
 use crate::report::table::{Cell, Column, Table, cells};
 use crate::report::{assumptions, sentence};
 use crate::session::Scenario;
 use crate::tui::solving::Topic;
 use crate::tui::state::{Listing, State};
-use crate::tui::widgets::{Canvas, cut_bottom, cut_top};
-
-/// The error at which the strip turns from linear to logarithmic, and the one at its ends.
-const STRIP_KNEE: f64 = 0.01;
-const STRIP_END: f64 = 1.0;
+use crate::tui::widgets::{Canvas, cut_bottom, cut_top, strip};
 
 /// In per cent. Less noise is shown as this much.
 const LEAST_NOISE: f64 = 0.01;
@@ -55,27 +52,18 @@ fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<St
     Some(format!("bounds prove {range}"))
 }
 
-/// Where each value falls beside `centre`. Small errors get more of the room.
-fn draw_strip(canvas: &mut Canvas, line: Rect, row: &Row, centre: f64) {
-    let half = (line.width - 1) / 2;
-    let column = |value: f64| {
-        let error = if value == centre { 0.0 } else { (value - centre) / centre.abs() };
-        let offset = ((error / STRIP_KNEE).asinh() / (STRIP_END / STRIP_KNEE).asinh()).clamp(-1.0, 1.0);
-        line.x + (f64::from(half) * (1.0 + offset)).round() as u16
-    };
-    let style = canvas.theme.of_kind(row.kind);
-    canvas.mark(line.x + half, line.y, '│', canvas.theme.muted);
-    let (at, middle) = (column(row.value), line.x + half);
-    let reach = row
-        .half_width
-        .map_or(at.min(middle) + 1..at.max(middle), |noise| column(row.value - noise)..column(row.value + noise) + 1);
-    reach.for_each(|x| canvas.mark(x, line.y, '─', canvas.theme.muted));
-    let symbol = match row.kind {
-        Kind::Upper => ']',
-        Kind::Lower => '[',
-        _ => '●',
-    };
-    canvas.mark(at, line.y, symbol, style);
+/// The methods on show: those that matter most, or all of them as the next panel.
+fn shown_rows(answers: &Answers, state: &State) -> Vec<Row> {
+    if state.panel % 2 == 1 { answers.ranked(state.measure()) } else { shortlist(answers, state.measure()) }
+}
+
+/// Says on the bottom border round `inside` how to see the other methods, or fewer.
+fn offer_the_rest(canvas: &mut Canvas, inside: Rect, state: &State, answers: &Answers) {
+    let (all, few) = (answers.rows_of(state.measure()).len(), shortlist(answers, state.measure()).len());
+    if all > few {
+        let hint = if state.panel % 2 == 1 { " v: fewer ".into() } else { format!(" v: all {all} ") };
+        canvas.put_right(Rect { y: inside.bottom(), height: 1, ..inside }, &hint, canvas.theme.muted);
+    }
 }
 
 /// The notation comes first where the two do not fit.
@@ -101,7 +89,7 @@ fn part_title(state: &State) -> String {
 impl Overview {
     fn draw_methods(&self, canvas: &mut Canvas, mut area: Rect, state: &State, scenario: &Scenario, answers: &Answers) {
         let (theme, measure) = (canvas.theme, state.measure());
-        let rows = answers.ranked(measure);
+        let rows = shown_rows(answers, state);
         if rows.is_empty() {
             let note = if state.status(Topic::Steady).solving {
                 ""
@@ -125,18 +113,7 @@ impl Overview {
             _ => theme.text,
         };
         let placed = canvas.table_leaving(8, area, &table, selected, style);
-        let strip = Rect { width: (placed.spare.width.clamp(1, 61) - 1) | 1, ..placed.spare };
-        if let Some(centre) = answers.best(measure).filter(|_| strip.width >= 7) {
-            if strip.width >= 11 {
-                canvas.put(strip, "-100%", theme.muted);
-                canvas.put_right(strip, "+100%", theme.muted);
-            } else {
-                canvas.put_right(strip, "+/-100%", theme.muted);
-            }
-            for (place, line) in placed.rows() {
-                draw_strip(canvas, Rect { y: line.y, height: 1, ..strip }, &rows[place], centre.value);
-            }
-        }
+        answers.best(measure).into_iter().for_each(|centre| strip::draw(canvas, &placed, &rows, centre.value));
         select_rows(canvas, &placed, state, selected);
         if rows.len() == 1 && !state.status(Topic::Steady).solving {
             cut_top(&mut area, 3);
@@ -246,6 +223,9 @@ impl Results for Overview {
         let title = if has_parts { part_title(state) } else { title(state, area.width) };
         main_pane(canvas, area, state, &title, |canvas, inside| {
             let answers = state.findings.answers(Topic::Steady).filter(|_| state.listing == Listing::Methods);
+            answers
+                .into_iter()
+                .for_each(|(_, answers)| offer_the_rest(canvas, area.inner(Margin::new(1, 1)), state, answers));
             if let Some(range) = answers.and_then(|(scenario, answers)| proven(answers, state.measure(), scenario)) {
                 canvas.caption(Rect { height: area.height - 2, ..inside }, &range, canvas.theme.bound);
             }
@@ -268,14 +248,17 @@ impl Results for Overview {
     }
 
     fn extent(&self, state: &State) -> Extent {
-        let count = self.table(state).map_or(0, |table| table.rows.len());
+        let count = match state.findings.answers(Topic::Steady) {
+            Some((_, answers)) if state.listing == Listing::Methods => shown_rows(answers, state).len(),
+            _ => self.table(state).map_or(0, |table| table.rows.len()),
+        };
         Extent { rows: Track::new(count, state.cursor.row, 0), ..Extent::default() }
     }
 
     fn selection(&self, state: &State) -> Option<Selection> {
         let ((_, answers), place) = (state.findings.answers(Topic::Steady)?, self.extent(state).rows.at);
         let id = match state.listing {
-            Listing::Methods => answers.ranked(state.measure()).get(place)?.method,
+            Listing::Methods => shown_rows(answers, state).get(place)?.method,
             Listing::Skipped => answers.skipped().get(place)?.method,
             Listing::Measures => return Some(Selection::Measure(measures::figures(state).get(place)?.row.measure)),
         };

@@ -96,6 +96,8 @@ impl Findings {
         let Some(slot) = self.slots.get_mut(&job.topic()).filter(awaited) else { return };
         match news {
             News::Percent(percent) => return slot.percent = Some(percent),
+            // These fill the screen, and to draw them twice would cost too many bytes for one key.
+            News::SoFar(_) if slot.complete && matches!(job.topic(), Topic::OverTime | Topic::Map) => return,
             News::SoFar(finding) => (slot.found, slot.complete) = (Some((job, finding)), false),
             News::Done(finding) => (slot.found, slot.complete) = (Some((job, finding)), true),
         }

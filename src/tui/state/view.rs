@@ -86,7 +86,9 @@ impl View {
             }
             OverTime => "The number present over time. The lower panels show the moment at the cursor.",
             Ladder => "Each level takes in one more state, and the bounds close on the exact value.",
-            Sweep => "The measure as one parameter varies. The dotted band is what the bounds prove.",
+            Sweep => {
+                "The measure, or the size needed, as one parameter varies. Dotted lines are what the bounds prove."
+            }
             Size => {
                 "Each method's answer, and what it would really deliver. Unrounded is where the target is just met."
             }

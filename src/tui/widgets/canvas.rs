@@ -55,6 +55,8 @@ pub fn window(selected: usize, count: usize, height: u16) -> Range<usize> {
 pub struct Canvas<'a> {
     buffer: Buffer,
     blank: Cell,
+    /// The regions of a map.
+    pub(super) filled: Vec<Rect>,
     pub theme: &'a Theme,
     pub glyphs: Glyphs,
     pub targets: Targets,
@@ -65,7 +67,14 @@ impl<'a> Canvas<'a> {
         let mut blank = Cell::default();
         blank.set_style(look.theme().text);
         let buffer = Buffer::filled(area, blank.clone());
-        Self { buffer, blank, theme: look.theme(), glyphs: look.glyphs, targets: Targets::default() }
+        Self {
+            buffer,
+            blank,
+            filled: Vec::new(),
+            theme: look.theme(),
+            glyphs: look.glyphs,
+            targets: Targets::default(),
+        }
     }
 
     pub fn finish(mut self) -> (Buffer, Targets) {
@@ -95,13 +104,13 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// Dims the words and figures. Rewriting a chart's blocks and dots as well would double the bytes of a nudge.
+    /// Dims the words and figures. Rewriting a chart's blocks, dots and fills as well would double the bytes of a nudge.
     pub fn dim_text(&mut self, area: Rect) {
         for place in area.intersection(self.buffer.area).positions() {
-            if !self.buffer[place]
-                .symbol()
-                .starts_with(|c| matches!(c, '\u{2500}'..='\u{259f}' | '\u{2800}'..='\u{28ff}'))
-            {
+            let cell = &self.buffer[place];
+            let is_drawing =
+                cell.symbol().starts_with(|c| matches!(c, '\u{2500}'..='\u{259f}' | '\u{2800}'..='\u{28ff}'));
+            if !is_drawing && !self.filled.iter().any(|filled| filled.contains(place)) {
                 self.restyle(Rect::new(place.x, place.y, 1, 1), self.theme.muted);
             }
         }

@@ -42,9 +42,10 @@ impl Dots {
     /// Sets the dot at these shares of the width and the height, if it is in the area.
     pub fn set(&mut self, [along, up]: [f64; 2]) {
         let ([across, down], [right, bottom]) = (self.pitch(), self.last());
-        let (x, y) = ((along * right).round(), ((1.0 - up) * bottom).round());
-        if (0.0..=right).contains(&x) && (0.0..=bottom).contains(&y) {
-            let (x, y) = (x as u16, y as u16);
+        if [along, up].iter().all(|share| (-1e-9..=1.0 + 1e-9).contains(share)) {
+            // Counted as the axes count cells, so that a line and its label share a row.
+            let dot = |share: f64, last: f64| (share * (last + 1.0)).min(last) as u16;
+            let (x, y) = (dot(along, right), bottom as u16 - dot(up, bottom));
             *self.cells.entry((x / across, y / down)).or_default() |=
                 BRAILLE[usize::from(y % down)][usize::from(x % across)];
         }
@@ -56,7 +57,7 @@ impl Dots {
         for next in points {
             if let (Some(from), Some(to)) = (last.or(next), next) {
                 let [across, down] = [0, 1].map(|axis| ((to[axis] - from[axis]) * size[axis]).abs());
-                let steps = across.max(down).ceil().clamp(1.0, 1e4);
+                let steps = (across.max(down).ceil() + 1.0).min(1e4);
                 for step in 0..=steps as u32 {
                     self.set([0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(step) / steps));
                 }

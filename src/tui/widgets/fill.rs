@@ -10,6 +10,13 @@ use crate::tui::look::Theme;
 /// From faint to solid.
 const SHADES: [char; 4] = ['·', '░', '▒', '▓'];
 
+/// For when the shades run out and there is no colour.
+const HATCHES: [char; 6] = ['=', '~', '^', '|', '/', '\\'];
+
+fn colour(role: Style) -> Option<Color> {
+    role.fg.filter(|&colour| colour != Color::Reset)
+}
+
 #[derive(Clone, Copy)]
 pub struct Fill {
     symbol: char,
@@ -19,7 +26,7 @@ pub struct Fill {
 impl Fill {
     /// Solid where the role has a colour, and otherwise a `shade`. A reversed space costs a third of a block's bytes.
     fn solid_or(role: Style, shade: char) -> Self {
-        match role.fg.filter(|&colour| colour != Color::Reset) {
+        match colour(role) {
             Some(colour) => Self { symbol: ' ', style: Style::new().fg(colour).add_modifier(Modifier::REVERSED) },
             None => Self { symbol: shade, style: Style::new() },
         }
@@ -30,6 +37,7 @@ impl Fill {
         let role = [theme.line, theme.second, theme.third, theme.fourth][place % 4];
         match place / 4 {
             0 => Self::solid_or(role, SHADES[place]),
+            _ if colour(role).is_none() => Self { symbol: HATCHES[place % HATCHES.len()], style: Style::new() },
             round => Self { symbol: SHADES[1 + (round - 1) % 3], style: role },
         }
     }
@@ -41,6 +49,7 @@ impl Fill {
     }
 
     pub fn draw(self, canvas: &mut Canvas, area: Rect) {
+        canvas.filled.push(area);
         area.positions().for_each(|spot| canvas.mark(spot.x, spot.y, self.symbol, self.style));
     }
 

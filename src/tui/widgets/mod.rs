@@ -5,6 +5,7 @@ mod dots;
 pub mod fill;
 pub mod plot;
 mod scale;
+pub mod strip;
 mod table;
 
 pub use canvas::{Canvas, Targets, cut_bottom, cut_left, cut_top, window};
