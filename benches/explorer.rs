@@ -10,6 +10,9 @@ use std::time::{Duration, Instant};
 
 use pty::{BINARY, LEFT, RIGHT, Terminal, command};
 
+/// To the first field, from wherever a view has put the cursor.
+const HOME: &str = "\x1b[H";
+
 /// Its exact solve takes about a second.
 const HEAVY: &[&str] = &["E4/E4/20", "--load", "0.9"];
 
@@ -111,9 +114,12 @@ fn main() {
         &["single-buffer"],
         &["rush-hour"],
         &["M/G/8"],
+        &["hospital-beds"],
+        &["worker-pool"],
         &["general", "--theme", "dark"],
     ] {
-        let views = ["o", "h", "w", "t", "c", "p", "r", "l"].map(|view| most_bytes_a_nudge(home, arguments, view));
+        let views = ["o", "h", "w", "t", "c", "p", "r", "l"]
+            .map(|view| most_bytes_a_nudge(home, arguments, &format!("{view}{HOME}")));
         println!("most bytes a nudge in views o h w t c p r l, {arguments:?}: {views:?}");
     }
     let forecast = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/synthetic-forecast.csv");

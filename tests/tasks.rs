@@ -101,7 +101,7 @@ fn a_pool_is_sized_and_then_becomes_a_chain_with_a_bottleneck() {
             .press(&["Enter", "Down", "Enter"])
             .sees("the least for at most 1% turned away and 99%");
         // 26 places turn away 1.01%, and 32 turn away 0.74%.
-        let places: u32 = user.reads_after("Queue limit").parse().unwrap();
+        let places: u32 = user.reads_after("Queue limit").trim_end_matches(':').parse().unwrap();
         assert!((24..34).contains(&places), "{places}");
         user.sees("are turned away").press(&["a"]).sees("Applied queue limit");
         assert_within(&mut user, 80);

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::arguments::{Model, Output};
 use super::grid::{LISTS_HELP, Ranges};
 use super::notices::ignored;
-use crate::engine::control::{Control, Skip};
+use crate::engine::control::{Control, Skip, no_answer};
 use crate::engine::model::{InputError, Weights};
 use crate::engine::study::ladder::{self, LadderPlan, MOST_WEIGHTS, Trial, climb, try_random_weights};
 use crate::report::ladder::{CurveReport, LadderReport};
@@ -80,7 +80,7 @@ impl Ladder {
         let began = Instant::now();
         let found = work(&plan, &scenario, control).map_err(|skip| match skip {
             Skip::NotApplicable(reason) => InputError::new("", reason).into(),
-            skip => anyhow::anyhow!("the ladder {skip}"),
+            skip => anyhow::anyhow!(no_answer("the ladder", skip)),
         })?;
         Ok(Case { scenario, plan, found, seconds: self.output.timings.then(|| began.elapsed().as_secs_f64()) })
     }

@@ -3,6 +3,7 @@
 use super::arguments::{Model, Output};
 use super::notices::ignored;
 use super::progress;
+use crate::engine::control::no_answer;
 use crate::engine::model::{Horizon, InputError, Lineup, limits};
 use crate::engine::study::evolve::trace::{Course, trace};
 use crate::engine::study::evolve::{evolve, steady_mean};
@@ -69,7 +70,7 @@ impl Transient {
     fn density(&self, scenario: &Scenario) -> anyhow::Result<()> {
         let Scenario { question, horizon, .. } = scenario;
         let density = progress::watched(scenario.control(), |control| shin::density(question, horizon, control))
-            .map_err(|skip| InputError::new("--density", format!("Shin's diffusion {skip}")))?;
+            .map_err(|skip| InputError::new("--density", no_answer("Shin's diffusion", skip)))?;
         self.output.print(&DensityReport { scenario, density: &density }, self.fixed_measures())
     }
 

@@ -35,6 +35,18 @@ impl Skip {
     }
 }
 
+/// A reason as a whole clause. Most read on from a method's name, but some have a subject of their own.
+pub fn as_clause(reason: impl ToString) -> String {
+    let reason = reason.to_string();
+    let has_a_subject = ["the ", "a ", "an ", "no ", "its ", "this "].iter().any(|word| reason.starts_with(word));
+    if has_a_subject { reason } else { format!("it {reason}") }
+}
+
+/// "exact gives no answer, as it needs one server".
+pub fn no_answer(method: &str, reason: impl ToString) -> String {
+    format!("{method} gives no answer, as {}", as_clause(reason))
+}
+
 impl From<Unsolved> for Skip {
     fn from(reason: Unsolved) -> Self {
         Self::Failed(reason.to_string())

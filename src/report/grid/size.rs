@@ -1,6 +1,7 @@
 //! `size` over a grid.
 
 use super::{Across, AtAPoint, Each, Series};
+use crate::engine::control::no_answer;
 use crate::engine::model::{Kind, Queue};
 use crate::engine::study::size::Sized;
 use crate::report::size::SizeReport;
@@ -56,7 +57,7 @@ impl AtAPoint for SizeReport<'_> {
         let named = &self.scenario.question.methods;
         let is_wanted = |method: &str| named.contains(&method) || (named.is_empty() && self.sizing.answer().is_none());
         let skipped = self.skipped().into_iter().filter(|skip| is_wanted(skip.method));
-        let reasons = skipped.map(|skip| format!("{} {}", skip.method, skip.reason));
+        let reasons = skipped.map(|skip| no_answer(skip.method, skip.reason));
         self.sizing.impossible.clone().map_or_else(|| reasons.collect(), |reason| vec![reason])
     }
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::number::{duration, short};
 use super::table::{Cell, Table, cells};
 use super::{Report, assumptions, sentence, skipped_text, text};
+use crate::engine::control::no_answer;
 use crate::engine::model::{Dimension, Feature, Kind, Measure, Queue, Scope};
 use crate::engine::study::day::{Brief, Delivery, PeriodFigures, Plan};
 use crate::engine::study::metric::Metric;
@@ -322,7 +323,7 @@ impl Report for PlanReport<'_> {
     fn warnings(&self) -> Vec<String> {
         let skipped = self.plan.delivery.evidence.outcomes.iter().filter_map(|outcome| {
             let skip = outcome.result.as_ref().err().filter(|skip| skip.is_noteworthy())?;
-            Some(format!("The method {} {skip}", outcome.method.id))
+            Some(format!("The method {}", no_answer(outcome.method.id, skip)))
         });
         [self.notes, &self.plan.warnings, &self.plan.delivery.warnings()].concat().into_iter().chain(skipped).collect()
     }

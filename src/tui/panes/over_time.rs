@@ -3,6 +3,7 @@
 use ratatui::layout::{Margin, Rect};
 
 use super::{Extent, Results, Track, main_pane, model, moment, side_pane, states};
+use crate::engine::control::no_answer;
 use crate::engine::model::{Dimension, Trajectory};
 use crate::report::number::{ShownUnit, duration};
 use crate::report::table::Table;
@@ -150,7 +151,7 @@ impl Results for OverTime {
             .filter(|outcome| outcome.result.as_ref().is_err_and(|skip| skip.is_noteworthy()));
         let skipped = failed
             .filter_map(|outcome| outcome.skipped())
-            .map(|skip| format!("The method {} {}", skip.method, skip.reason));
+            .map(|skip| format!("The method {}", no_answer(skip.method, &skip.reason)));
         report.evolution.warnings().into_iter().chain(skipped).collect()
     }
 }

@@ -98,7 +98,7 @@ impl Results for Plan {
         main_pane(canvas, area, state, &title, |canvas, mut inside| {
             let report = report?;
             canvas.paragraph(&mut inside, &report.sentence(), canvas.theme.answer, 4);
-            draw_assumptions(canvas, &mut inside, &assumptions::of(report.scenario), 3);
+            draw_assumptions(canvas, &mut inside, &assumptions::of(report.scenario), 4);
             let more = self.draw_table(canvas, inside, state, &report).then_some("v: more");
             let usual =
                 report.columns().contains(&Shown::UsualServers).then_some("usual: Erlang, one period at a time");

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ratatui::layout::Rect;
 
+use crate::engine::control::no_answer;
 use crate::engine::model::{Distribution, Queue, Trajectory};
 use crate::report::number::duration;
 use crate::report::sentence;
@@ -128,8 +129,11 @@ impl Grid {
 /// The series to draw, or the reason for none on the screen.
 fn best<'a>(canvas: &mut Canvas, mut area: Rect, report: &TransientReport<'a>, scale: &str) -> Option<&'a Trajectory> {
     let Some((method, series)) = report.evolution.best() else {
-        let reason =
-            report.evolution.skipped().first().map(|skip| format!("The method {} {}.", skip.method, skip.reason));
+        let reason = report
+            .evolution
+            .skipped()
+            .first()
+            .map(|skip| format!("The method {}.", no_answer(skip.method, &skip.reason)));
         canvas.paragraph(&mut area, &reason.unwrap_or_default(), canvas.theme.text, u16::MAX);
         return None;
     };

@@ -17,7 +17,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, menu: &Menu) {
     canvas.text_field(rest, &menu.search);
     let mut help = cut_bottom(&mut inside, 3);
     cut_top(&mut help, 1);
-    let words = matches.get(menu.selected).map_or("Nothing here matches.", |entry| &entry.help);
+    let words = matches.get(menu.selected).map_or("Nothing here matches; Esc goes back.", |entry| &entry.help);
     canvas.paragraph(&mut help, words, theme.text, 2);
 
     let shown = window(menu.selected, matches.len(), inside.height);

@@ -8,7 +8,7 @@ use crate::tui::controls::Action;
 use crate::tui::panes::form::option_label;
 use crate::tui::state::dialog::Dialog;
 use crate::tui::state::menu::{Command, Entry, Menu};
-use crate::tui::state::{Edit, Pane, State, Stop, TextField};
+use crate::tui::state::{Edit, State, Stop, TextField};
 
 pub const FIX_FIRST: &str = "Mend the marked field first.";
 
@@ -118,13 +118,7 @@ pub fn begin_edit(state: &mut State) {
 }
 
 /// A digit starts a new value for the field, or a new limit for its first target.
-pub fn begin_number(state: &mut State, digit: char) {
-    state.pane = Pane::Form;
-    let takes_a_number =
-        |key: &Key| !matches!(key.field().kind, Type::Choice(_) | Type::Switch | Type::Parameter | Type::MethodId);
-    let Some(key) = state.field().filter(takes_a_number) else {
-        return state.tell("This line takes no number; Enter lists its choices.");
-    };
+pub fn begin_number(state: &mut State, key: Key, digit: char) {
     let limit = state.session().first_limit(key, state.scenario.as_ref());
     begin_edit(state);
     if let (Some(edit), Some((text, surround))) = (&mut state.edit, limit) {

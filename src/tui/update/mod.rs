@@ -14,8 +14,10 @@ mod results;
 
 pub use effect::Effect;
 
+use crossterm::event::KeyCode;
+
 use crate::input::log::Source;
-use crate::session::{Key, Step};
+use crate::session::{Key, Step, Type};
 use crate::tui::controls::Action;
 use crate::tui::disk::{Errand, Next};
 use crate::tui::state::dialog::{Dialog, Purpose, Query};
@@ -77,7 +79,7 @@ fn browse(state: &mut State, action: Action) -> Option<Effect> {
         (Action::Move(steps), Pane::Form) => state.stop = neighbour(&state.stops(), state.stop, steps),
         (Action::Move(steps), Pane::Results) => results::move_row(state, steps),
         (Action::Digit(_), Pane::Results) => state.tell("Values are typed in the form; Esc goes back to it."),
-        (Action::Digit(digit), _) => form::begin_number(state, digit),
+        (Action::Digit(digit), _) => type_digit(state, digit),
         (Action::Enter, Pane::Form) => enter(state),
         (Action::Enter, Pane::Results) => results::enter(state),
         (Action::Cancel, Pane::Form) => state.listing = Listing::Methods,
@@ -172,6 +174,20 @@ fn enter(state: &mut State) {
         Stop::Chooser(part) => parts::offer_changes(state, part),
         Stop::Field(key) => form::open(state, key),
         Stop::Add => parts::offer_additions(state),
+    }
+}
+
+/// On a line that takes no number it opens the list, so that the rest of a value is not taken for commands.
+fn type_digit(state: &mut State, digit: char) {
+    state.pane = Pane::Form;
+    let is_a_choice =
+        |key: Key| matches!(key.field().kind, Type::Choice(_) | Type::Switch | Type::Parameter | Type::MethodId);
+    match state.field() {
+        Some(key) if !is_a_choice(key) => form::begin_number(state, key, digit),
+        _ => {
+            enter(state);
+            menu::answer(state, Action::Type(KeyCode::Char(digit).into()));
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::day::{DayChain, Total};
 use super::waits::{Reach, Waits};
-use crate::engine::control::Skip;
+use crate::engine::control::{Skip, as_clause};
 use crate::engine::model::{Estimates, Kind, Measure, Question, Scope};
 use crate::engine::numerics::roots::try_root;
 
@@ -54,7 +54,9 @@ impl DayChain<'_> {
                 found.into_iter().for_each(|(scope, measure, value)| estimates.add(scope, measure, Kind::Exact, value))
             }
             Err(Skip::Cancelled) => return Err(Skip::Cancelled),
-            Err(reason) => estimates.warnings.push(format!("The exact percentiles are left out: the method {reason}")),
+            Err(reason) => {
+                estimates.warnings.push(format!("The exact percentiles are left out, as {}", as_clause(reason)))
+            }
         }
         Ok(estimates)
     }

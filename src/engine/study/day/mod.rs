@@ -15,7 +15,7 @@ use std::time::Instant;
 
 use super::answers::Outcome;
 use crate::engine::catalog::{EXACT, SIMULATION};
-use crate::engine::control::{Control, Skip, require};
+use crate::engine::control::{Control, Skip, no_answer, require};
 use crate::engine::exact::over_time::DayChain;
 use crate::engine::model::{Day, Question};
 use crate::engine::transient::stationary;
@@ -45,7 +45,7 @@ impl Plan {
             .rev()
             .find_map(|outcome| outcome.result.clone().err().zip(Some(outcome.method.id)));
         match refusal.filter(|_| self.delivery.method().is_none()) {
-            Some((reason, method)) => Err(Skip::Failed(format!("the method {method} {reason}"))),
+            Some((reason, method)) => Err(Skip::Failed(format!("the method {}", no_answer(method, reason)))),
             None => Ok(self),
         }
     }
@@ -111,7 +111,7 @@ fn find(
             let staffed = staffing.question(&exact_search::servers(&mut chain, staffing, control)?)?;
             delivery::deliver_by(&staffed, day, control, || chain.estimates(&staffed))
         }
-        Err(reason) if !asks(SIMULATION) => Err(Skip::Failed(format!("the method exact {reason}"))),
+        Err(reason) if !asks(SIMULATION) => Err(Skip::Failed(format!("the method {}", no_answer("exact", reason)))),
         Err(_) => {
             let servers = simulated_search::servers(staffing, start, control)?;
             warnings.push(

@@ -3,7 +3,7 @@
 use super::brief::{Brief, Staffing};
 use super::delivery::{Delivery, deliver};
 use crate::engine::catalog::SIMULATION;
-use crate::engine::control::{Control, Skip};
+use crate::engine::control::{Control, Skip, no_answer};
 use crate::engine::model::Question;
 use crate::engine::study::size::Target;
 use crate::engine::study::verdict::Answer;
@@ -59,7 +59,7 @@ impl Search<'_> {
         let question = Question { methods: vec![SIMULATION], ..staffed.only_measures(&brief.measures()) };
         let delivery = deliver(&question, self.staffing.day, &self.control.quiet())?;
         if let Some(skip) = delivery.skipped().first() {
-            return Err(Skip::Failed(format!("the method simulation {}", skip.reason)));
+            return Err(Skip::Failed(no_answer("simulation", &skip.reason)));
         }
         let each = brief.of_a_period();
         let is_missed = |&period: &usize| {

@@ -8,7 +8,7 @@ pub mod trace;
 use super::answers::{Outcome, Skipped};
 use super::solve::allowance;
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
-use crate::engine::control::{Control, Skip};
+use crate::engine::control::{Control, Skip, as_clause};
 use crate::engine::method::Method;
 use crate::engine::model::{
     Distribution, Feature, Features, Flow, Horizon, Kind, Law, Name, Network, Question, Queue, Snapshot, Trajectory,
@@ -90,7 +90,7 @@ impl Evolution {
             warnings.extend(
                 failures
                     .first()
-                    .map(|reason| format!("{} has no value at {count} of the times: it {reason}", method.id)),
+                    .map(|reason| format!("{} has no value at {count} of the times: {}", method.id, as_clause(reason))),
             );
         }
         warnings
