@@ -59,6 +59,10 @@ const ONE_STATION: Features = RANKS.union(Features::BIRTH_DEATH).and(&[
 
 /// The special cases, cheapest first, and then the general ones.
 const ALGORITHMS: &[Algorithm] = &[
+    Algorithm {
+        handles: Features::BIRTH_DEATH.and(&[Classes, Sharing, Speed]),
+        solver: customers::chain::FOR_PERCENTILES,
+    },
     Algorithm { handles: Features::BIRTH_DEATH.and(&[UnlimitedServers, Speed]), solver: birth_death::ALGORITHM },
     Algorithm {
         handles: Features::BIRTH_DEATH.and(&[UnlimitedServers, PatienceLaw]),

@@ -171,6 +171,25 @@ fn service_in_batches_and_set_up_are_confirmed_by_simulation() {
 }
 
 #[test]
+fn percentiles_under_sharing_and_speed_are_confirmed_by_simulation() {
+    use Measure::*;
+    let slowing = Some(Speed::List([1.0, 1.0, 0.9, 0.8, 0.7].into()));
+    let shared = |station| Station { discipline: Sharing, ..station };
+    let stations = [
+        shared(station(1.0, 1.0, 1)),
+        Station { room: Room::Places(9), speed: slowing.clone(), ..shared(station(2.0, 3.0, 2)) },
+        Station { speed: slowing.clone(), ..station(1.4, 1.0, 2) },
+        Station { speed: slowing, patience: Some(timed(2.0, 1.0)), ..station(3.0, 0.5, 2) },
+    ];
+    for station in stations {
+        let question =
+            single(random(0.6), station).only_measures(&[WP50, WP99, WqP90, ServiceLevel]).within(0.5).unwrap();
+        assert!(estimates("exact", &question).value(WP99).is_some());
+        assert_simulation_confirms(&question, 300_000);
+    }
+}
+
+#[test]
 fn a_cut_does_not_hide_a_second_peak() {
     let rates = [vec![0.01; 12], vec![60.0; 30], vec![0.5]].concat();
     let own = Station { patience: Some(timed(20.0, 1.0)), ..station(1.0, 1.0, 1) };

@@ -3,6 +3,7 @@
 //! [`rules`] has its moves. One line may stay endless, and is solved in matrix-geometric form; any other is cut off,
 //! further out each time until the cut no longer matters.
 
+mod marked;
 pub mod over_time;
 mod rules;
 mod size;
@@ -13,16 +14,18 @@ mod terms;
 mod ticks;
 
 use super::findings::{ClassLaw, Findings, Flows, wants_states};
-use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Feature, Measure, Occupancy, Question, Queue};
 use rules::{Fate, Rules};
 use size::{Endless, LN_CUT_SHARE};
 use solution::Solution;
 use state::State;
-use tagged::Tagged;
+use tagged::{MOST_STATES, Tagged};
 
 pub const ALGORITHM: Steady = Steady { plan, evaluate };
+/// The same where it has percentiles that the quicker algorithms for sharing and speed lack.
+pub const FOR_PERCENTILES: Steady = Steady { plan: plan_for_percentiles, evaluate };
 
 /// A cut may turn away this share of those who have to wait.
 const CUT_SHARE: f64 = 1e-11;
@@ -48,6 +51,21 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     let cost = rules.cost(endless);
     let laws = if question.wants_wait_law() { (5e-3 + 10.0 * cost.seconds).min(rules.coping as f64) } else { 0.0 };
     Ok(cost.then(Cost::seconds(laws)))
+}
+
+fn can_mark(question: &Question, rules: &Rules) -> bool {
+    let is_wanted = !rules.is_open || Measure::STAY_PERCENTILES.into_iter().any(|measure| question.wants(measure));
+    // Unasked, they must not hold up the means for long.
+    let most = MOST_STATES as f64 * if question.measures.is_empty() { 0.1 } else { 1.0 };
+    question.wants_wait_law() && is_wanted && marked::suits(&question.queue) && marked::states(rules) <= most
+}
+
+fn plan_for_percentiles(question: &Question) -> Result<Cost, Skip> {
+    require(
+        marked::suits(&question.queue) && can_mark(question, &laid_out(&question.queue)?.0),
+        "adds no percentiles",
+    )?;
+    plan(question)
 }
 
 /// Sums over the states.
@@ -176,7 +194,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
         .extend((totals.empty > solution.resolution).then(|| (Measure::BusyPeriod, totals.occupied / totals.openings)));
     findings.flows = totals.flows;
     if question.wants_wait_law() {
-        let law = |class| -> ClassLaw { Some(Box::new(Tagged::new(&rules, &solution, class, control)?)) };
+        let follow = if can_mark(question, &rules) { Tagged::marked } else { Tagged::new };
+        let law = |class| -> ClassLaw { Some(Box::new(follow(&rules, &solution, class, control)?)) };
         findings.laws = (0..rules.coping).map(law).collect();
     }
     if wants_states(question) && rules.follows_sizes && queue.is_stable() {

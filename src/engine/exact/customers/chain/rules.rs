@@ -9,6 +9,7 @@ use crate::engine::model::{Arrivals, Batch, Discipline, Feature, Features, Queue
 
 pub type Sink<'a> = &'a mut dyn FnMut(State, f64);
 
+#[derive(Clone)]
 pub struct Rules<'a> {
     pub station: &'a Station,
     pub servers: usize,
@@ -40,7 +41,7 @@ pub struct Arrival {
     pub class: usize,
     pub rate: f64,
     /// The phase in which it leaves its class's clock.
-    clock: u32,
+    pub clock: u32,
     /// Its number in its batch, from 1.
     number: u32,
 }
@@ -198,7 +199,7 @@ impl<'a> Rules<'a> {
     }
 
     /// Finds a server for those of a class who have just come. One that takes batches waits for all who come together.
-    fn admit(&self, mut state: State, class: usize, rate: f64, sink: Sink) {
+    pub fn admit(&self, mut state: State, class: usize, rate: f64, sink: Sink) {
         let batch = self.station.service_batch;
         if (state.parts[class].waiting as usize) < if state.incoming.is_some() { batch.most } else { batch.least } {
             return sink(state, rate);

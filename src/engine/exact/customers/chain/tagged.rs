@@ -1,9 +1,11 @@
 //! The times of one customer, who is followed from what it finds until it leaves, by uniformization.
 //!
-//! It is the last of its class in the line. That is right wherever those who come behind it cannot hold it up.
+//! It is the last of its class in the line. That is right wherever those who come behind it cannot hold it up;
+//! elsewhere it is [`Marked`].
 
 use std::cell::RefCell;
 
+use super::marked::{Marked, Place};
 use super::rules::{Fate, Rules, Watch};
 use super::solution::Solution;
 use super::state::State;
@@ -15,7 +17,7 @@ use crate::engine::model::{Batch, Discipline, Feature, Room, WaitLaw};
 use crate::engine::numerics::chain::Chain;
 use crate::engine::numerics::linear::{Factors, Matrix, Sparse, add_scaled, dot};
 
-const MOST_STATES: usize = 150_000;
+pub const MOST_STATES: usize = 150_000;
 /// The multiplications that the ticks may take: about a second.
 const MOST_WORK: f64 = 6e8;
 /// A start this unlikely is left out, and a customer this unlikely to be present has left.
@@ -28,6 +30,8 @@ enum Whereabouts {
     Coming,
     InLine(State),
     AtServer(u32),
+    /// As a class of its own, waiting or in service.
+    Marked(State, Place),
     Served,
     GaveUp,
 }
@@ -45,6 +49,8 @@ pub struct Tagged<'a> {
     ticks: Ticks,
     marks: [Vec<f64>; 3],
     is_uninterrupted: bool,
+    /// Under sharing the wait is the time lost to others, which no state shows.
+    is_shared: bool,
     history: RefCell<History>,
     control: &'a Control,
 }
@@ -119,7 +125,37 @@ fn explore(
                 to_server(&terms.stages[stage as usize].onward, 1.0, sink);
                 sink(Whereabouts::Served, terms.stages[stage as usize].exit);
             }
-            Whereabouts::Served | Whereabouts::GaveUp => {}
+            Whereabouts::Served | Whereabouts::GaveUp | Whereabouts::Marked(..) => {}
+        }
+        Ok::<_, Skip>(())
+    });
+    chain.ok().filter(|chain| chain.moves().row_sum(0) > 0.0)
+}
+
+/// The same for one whom those behind can hold up.
+fn explore_marked(rules: &Rules, solution: &Solution, class: usize, control: &Control) -> Option<Chain<Whereabouts>> {
+    let endless = solution.tail.as_ref().map(|tail| tail.endless.class);
+    let mut found = Vec::new();
+    let is_whole = solution.unfold(MOST_STATES, |state, more, chance| {
+        let unfolded = |class: usize| state.with_waiting(class, state.parts[class].waiting + more);
+        found.extend((chance > NEGLIGIBLE).then(|| (endless.map_or_else(|| state.clone(), unfolded), chance)));
+    });
+    let longest = found.iter().map(|(state, _)| state.unserved()).max().filter(|_| is_whole)?;
+    let marked = Marked::new(rules, solution, class, longest);
+    let whereabouts = |state: State, before: Place| match marked.place(&state) {
+        Place::Gone if before == Place::InService => Whereabouts::Served,
+        Place::Gone => Whereabouts::GaveUp,
+        place => Whereabouts::Marked(state, place),
+    };
+    let chain = Chain::explore(Whereabouts::Coming, MOST_STATES, &|| control.check(), |at, sink| {
+        match at {
+            Whereabouts::Coming => found.iter().for_each(|(state, chance)| {
+                marked.enter(state, &mut |next, rate| sink(whereabouts(next, Place::Waiting), chance * rate));
+            }),
+            Whereabouts::Marked(state, place) => {
+                marked.moves(state, &mut |next, rate| sink(whereabouts(next, *place), rate))
+            }
+            _ => {}
         }
         Ok::<_, Skip>(())
     });
@@ -130,7 +166,8 @@ fn explore(
 fn marks(chain: &Chain<Whereabouts>, terms: &Terms) -> [Vec<f64>; 3] {
     let counts_as = |at: &Whereabouts| match *at {
         Whereabouts::AtServer(stage) if !terms.stages[stage as usize].is_setup => [0.0, 1.0, 1.0],
-        Whereabouts::AtServer(_) | Whereabouts::InLine(_) => [1.0, 1.0, 0.0],
+        Whereabouts::Marked(_, Place::InService) => [0.0, 1.0, 1.0],
+        Whereabouts::AtServer(_) | Whereabouts::InLine(_) | Whereabouts::Marked(..) => [1.0, 1.0, 0.0],
         Whereabouts::Served => [0.0, 0.0, 1.0],
         Whereabouts::Coming | Whereabouts::GaveUp => [0.0; 3],
     };
@@ -207,17 +244,26 @@ impl<'a> Tagged<'a> {
                 }
             }
         };
-        let chain = explore(rules, class, starts, control)?;
+        Some(Self::of(explore(rules, class, starts, control)?, rules, class, control))
+    }
+
+    /// `None` where the chain is too large.
+    pub fn marked(rules: &Rules, solution: &Solution, class: usize, control: &'a Control) -> Option<Self> {
+        Some(Self::of(explore_marked(rules, solution, class, control)?, rules, class, control))
+    }
+
+    fn of(chain: Chain<Whereabouts>, rules: &Rules, class: usize, control: &'a Control) -> Self {
         let (chances, marks) = (first_chances(chain.moves()), marks(&chain, &rules.terms[class]));
         let shares = vec![marks.each_ref().map(|marks| dot(marks, &chances))];
-        Some(Self {
+        Self {
+            is_shared: rules.is_open,
             ticks: Ticks::new(chain.moves()),
             is_uninterrupted: !rules.can_be_interrupted(class),
             history: RefCell::new(History { chances, shares }),
             chain,
             marks,
             control,
-        })
+        }
     }
 
     fn shares(&self, t: f64) -> Option<Shares> {
@@ -249,7 +295,10 @@ impl<'a> Tagged<'a> {
 
 impl WaitLaw for Tagged<'_> {
     fn wait_tail(&self, t: f64) -> f64 {
-        self.is_uninterrupted.then(|| self.shares(t)).flatten().map_or(f64::NAN, |[waiting, _, _]| waiting)
+        (self.is_uninterrupted && !self.is_shared)
+            .then(|| self.shares(t))
+            .flatten()
+            .map_or(f64::NAN, |[waiting, _, _]| waiting)
     }
 
     fn stay_tail(&self, t: f64) -> f64 {
@@ -257,6 +306,6 @@ impl WaitLaw for Tagged<'_> {
     }
 
     fn served_within(&self, t: f64) -> f64 {
-        self.shares(t).map_or(f64::NAN, |[_, _, started]| started)
+        (!self.is_shared).then(|| self.shares(t)).flatten().map_or(f64::NAN, |[_, _, started]| started)
     }
 }

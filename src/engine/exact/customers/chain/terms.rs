@@ -9,6 +9,7 @@ use crate::engine::model::{Arrivals, Batch, Class, Law, PhaseType, Room, Source}
 pub type Onward = Vec<(u32, f64)>;
 
 /// A phase of a set-up or of a service.
+#[derive(Clone)]
 pub struct Stage {
     pub onward: Onward,
     /// The rate at which the service ends.
@@ -17,12 +18,14 @@ pub struct Stage {
 }
 
 /// A phase of the arrivals.
+#[derive(Clone)]
 pub struct Tick {
     pub silent: Onward,
     /// Where the rate follows the number present, these are chances.
     pub arriving: Onward,
 }
 
+#[derive(Clone)]
 pub struct Terms {
     pub class: Class,
     pub clock: Vec<Tick>,
