@@ -6,7 +6,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::Unconverged;
-use super::linear::{Check, Factors, Sparse, add_scaled, normalize, scale, weighted_dot};
+use super::linear::{Band, Check, Factors, Sparse, add_scaled, normalize, scale, weighted_dot};
 
 /// Up to this many operations, elimination is used, which keeps the digits of the smallest probabilities.
 const MOST_ELIMINATION_WORK: f64 = 4e6;
@@ -97,7 +97,13 @@ impl<S> Chain<S> {
             |(from, row): (usize, &[(usize, f64)])| row.iter().map(|&(to, _)| from.abs_diff(to)).max().unwrap_or(0);
         let work: f64 = self.moves.each_row().enumerate().map(|row| (reach(row) as f64).powi(2)).sum();
         if work <= MOST_ELIMINATION_WORK.max(400.0 * size as f64) {
-            let mut chances = self.by_elimination(recurrent, check)?;
+            // Where the band is nearly full, its plain loops are several times as quick.
+            let band =
+                Some(Band::of(&self.moves)).filter(|band| recurrent == 0 && band.work() * size as f64 <= 8.0 * work);
+            let mut chances = match band {
+                Some(band) => band.weights(&self.moves, check)?,
+                None => self.by_elimination(recurrent, check)?,
+            };
             if chances.iter().all(|chance| chance.is_finite()) && normalize(&mut chances).is_finite() {
                 return Ok(SteadyState { chances, resolution: 1e-280 });
             }

@@ -1,12 +1,14 @@
 //! Linear algebra for Markov chains. Vectors are rows, and the eliminations never subtract: as in Grassmann, Taksar and
 //! Heyman's algorithm, a pivot is the sum of the ways out, so small probabilities keep their digits.
 
+mod band;
 mod dense;
 mod exponential;
 mod factors;
 mod sparse;
 
 use super::wide;
+pub use band::Band;
 pub use dense::Matrix;
 pub use exponential::Exponential;
 pub use factors::Factors;

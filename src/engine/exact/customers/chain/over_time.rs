@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::rules::{Fate, Rules};
-use super::state::{Part, State};
+use super::state::{Crews, Part, State};
 use super::tagged::outlooks;
 use super::ticks::{Ticks, first_chances};
 use crate::engine::control::{Control, Cost, Skip};
@@ -56,7 +56,7 @@ fn cost(rules: &Rules, queue: &Queue, horizon: &Horizon) -> Cost {
 fn start(rules: &Rules, queue: &Queue, present: usize, sink: &mut dyn FnMut(Option<State>, f64)) {
     let present = present.min(queue.capacity().unwrap_or(usize::MAX));
     let seated = if rules.is_open { present } else { present.min(rules.servers) };
-    let mut crews = BTreeMap::from([(Vec::new(), 1.0)]);
+    let mut crews = BTreeMap::from([(Crews::new(), 1.0)]);
     for _ in 0..seated {
         for (before, chance) in std::mem::take(&mut crews) {
             for &(stage, share) in &rules.terms[0].warm_start {
@@ -73,7 +73,7 @@ fn start(rules: &Rules, queue: &Queue, present: usize, sink: &mut dyn FnMut(Opti
     for (crews, chance) in crews {
         for (clock, share) in (0..).zip(&clocks) {
             let part = Part { clock, waiting: (present - seated) as u32, crews: crews.clone(), suspended: Vec::new() };
-            sink(Some(State { parts: vec![part], line: Vec::new(), incoming: None }), chance * share);
+            sink(Some(State { parts: [part].into_iter().collect(), line: Vec::new(), incoming: None }), chance * share);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! What can happen next in a state, and at what rate.
 
+use smallvec::smallvec;
+
 use super::state::{Crew, Incoming, Part, State};
 use super::terms::Terms;
 use crate::engine::control::{Skip, require};
@@ -86,9 +88,9 @@ impl<'a> Rules<'a> {
 
     /// Empty, but for a class in overload, which has every server.
     pub fn first_state(&self) -> State {
-        let mut parts = vec![Part::default(); self.terms.len()];
+        let mut parts = smallvec![Part::default(); self.terms.len()];
         if let Some(terms) = self.terms.get(self.coping) {
-            let crews = vec![Crew { stage: terms.warm_start[0].0, size: 1, count: self.servers as u32 }];
+            let crews = smallvec![Crew { stage: terms.warm_start[0].0, size: 1, count: self.servers as u32 }];
             parts[self.coping] = Part { waiting: 1, crews, ..Part::default() };
         }
         State { parts, line: Vec::new(), incoming: None }

@@ -1,5 +1,10 @@
 //! A state of a station's chain.
 
+use smallvec::SmallVec;
+
+/// Each move makes a state, so the usual ones stay off the heap.
+pub type Crews = SmallVec<[Crew; 3]>;
+
 /// Servers that are at the same point of the same work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Crew {
@@ -18,7 +23,7 @@ pub struct Part {
     /// Those who have yet to get a server.
     pub waiting: u32,
     /// Sorted, or in the order of their starts where that decides who is interrupted.
-    pub crews: Vec<Crew>,
+    pub crews: Crews,
     /// The phases of those who have been interrupted. The last resumes first.
     pub suspended: Vec<u32>,
 }
@@ -33,7 +38,7 @@ pub struct Incoming {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct State {
-    pub parts: Vec<Part>,
+    pub parts: SmallVec<[Part; 2]>,
     /// The class of each who waits, where several classes wait in order of arrival.
     pub line: Vec<u8>,
     pub incoming: Option<Incoming>,
