@@ -83,7 +83,8 @@ impl Regression {
         Some(Self { basis, weights, leverages, quantile })
     }
 
-    /// The error is the jackknife's, which holds where a few batches weigh much more than the rest.
+    /// The error is the jackknife's, which holds where a few batches weigh much more than the rest. It also takes out the
+    /// bias that skewed controls give a regression.
     fn ratio(&self, parts: &[Part]) -> (f64, f64) {
         let weighted =
             |of: fn(&Part) -> f64| parts.iter().zip(&self.weights).map(|(part, weight)| weight * of(part)).sum();
@@ -98,7 +99,9 @@ impl Regression {
         }
         let influences =
             (0..parts.len()).map(|batch| self.weights[batch] * residuals[batch] / (1.0 - self.leverages[batch]));
-        (value, Spread::of(&influences.collect::<Vec<_>>()).half_width(self.quantile))
+        let influences: Vec<f64> = influences.collect();
+        let correction: f64 = influences.iter().sum();
+        (value + correction, Spread::of(&influences).half_width(self.quantile).hypot(correction))
     }
 }
 
