@@ -74,6 +74,8 @@ pub static METHODS: &[&Method] = &[
     &bounds::closed_forms::MARSHALL_WOLFF,
     &bounds::lower::LIGHT_TRAFFIC_LOWER,
     &bounds::closed_forms::SOBEL_HEYMAN,
+    &bounds::kotiah::UPPER,
+    &bounds::kotiah::LOWER,
     &bounds::customers::BROSH_UPPER,
     &bounds::customers::BROSH_LOWER,
     &bounds::customers::HOLTZMAN_UPPER,

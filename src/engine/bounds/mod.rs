@@ -3,6 +3,7 @@
 pub mod closed_forms;
 pub mod customers;
 pub mod decay;
+pub mod kotiah;
 pub mod lower;
 pub mod network;
 mod partial_moments;

@@ -87,7 +87,7 @@ fn no_bound_is_on_the_wrong_side_in_two_thousand_random_queues() {
 fn the_bounds_for_special_queues_hold_over_the_grid_of_the_accuracy_study() {
     let (queues, control) = (GRID.iter().flat_map(|block| block.queues().unwrap()), Control::default());
     let questions: Vec<Question> = queues.map(Question::new).collect();
-    for id in ["brumelle-upper", "marshall-wolff"] {
+    for id in ["brumelle-upper", "marshall-wolff", "kotiah-upper", "kotiah-lower"] {
         let method = catalog::find(id).unwrap();
         let answered: Vec<&Question> = questions.iter().filter(|question| method.plan(question).is_ok()).collect();
         assert!(answered.len() >= 30, "{id}");
