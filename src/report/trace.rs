@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::json::{About, Seconds, Skipped};
-use super::number::{ShownUnit, duration, share};
+use super::number::{ShownUnit, duration};
 use super::table::{Cell, Table};
 use super::{Report, heading, sentence, skipped_text, text};
 use crate::engine::method::Method;
@@ -89,7 +89,11 @@ impl TraceReport<'_> {
             }
             Course::FirstBusyPeriod(horizon) => {
                 let (place, lasting) = last(&trace.lasting)?;
-                format!("{} of busy periods last beyond {}", share(lasting), duration(horizon.times[place], unit))
+                let chance = ShownUnit::of(Dimension::Share, lasting, self.scenario.units()).brief(lasting);
+                format!(
+                    "the chance that the busy period lasts beyond {} is {chance}",
+                    duration(horizon.times[place], unit)
+                )
             }
         };
         Some(format!("From {start}, {finding} ({}).", sentence::kind(method.kind)))

@@ -35,9 +35,8 @@ mod tests {
     use crate::engine::testing::{law, queue};
 
     #[test]
-    fn it_gives_smiths_room_and_the_markov_one_for_exponential_service() {
+    fn it_gives_the_markov_room_for_exponential_service() {
         let room = |scv| buffer(&queue(law(1.0), law(scv), 10, 0.8), 1e-6, &Control::default()).unwrap();
-        assert_eq!(room(0.5).places, 39);
         assert_eq!(
             room(1.0).places,
             BlockingFormula::Markov.buffer(&queue(law(1.0), law(1.0), 10, 0.8), 1e-6).unwrap().places

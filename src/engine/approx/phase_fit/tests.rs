@@ -91,10 +91,10 @@ fn a_long_tail_with_many_servers_agrees_with_simulation() {
 }
 
 #[test]
-fn fixed_service_comes_near_the_exact_row_of_smiths_table_5() {
-    let cells = [(0.5, 6, 0.0287), (0.5, 7, 0.0108), (0.8, 6, 0.1224), (0.8, 10, 0.0175), (1.5, 10, 0.3352)];
-    for (load, capacity, printed) in cells {
-        let queue = queue(law(1.0), law(0.0), 5, load).with_capacity(Some(capacity)).unwrap();
-        assert_close(value(METHOD.id, &queue, Measure::PBlock), printed, 0.04);
+fn fixed_service_in_a_finite_room_comes_near_the_exact_blocking() {
+    for (load, capacity) in [(0.5, 4), (0.8, 6), (1.5, 5)] {
+        let queue = queue(law(1.0), law(0.0), 3, load).with_capacity(Some(capacity)).unwrap();
+        let fitted = estimates(METHOD.id, &Question::new(queue.clone()).only_methods(&[METHOD.id]).unwrap());
+        assert_close(fitted.value(Measure::PBlock).unwrap(), value("exact", &queue, Measure::PBlock), 0.05);
     }
 }

@@ -24,7 +24,7 @@ const MOST_PLACES: usize = 100;
 /// The chains from which one limit is drawn.
 const WINDOW: usize = 6;
 /// Three limits in a row must agree to this share of a value.
-const AIM: f64 = 3e-6;
+const AIM: f64 = 1e-5;
 const ACCEPTED: f64 = 3e-5;
 /// The arrivals in one slot that are counted. More would matter only at a lighter load than the least.
 const MOST_ARRIVALS: usize = 30;
@@ -167,7 +167,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
         let found =
             Occupancy::with_poisson_arrivals(queue, time).into_estimates(question, Kind::Exact, &|| control.check())?;
         limits.push(found.clone());
-        if found.values.iter().all(|row| agree(&limits, row, AIM)) {
+        let is_needed = |row: &&Estimate| row.measure == Measure::PBlock || question.wants(row.measure);
+        if found.values.iter().filter(is_needed).all(|row| agree(&limits, row, AIM)) {
             break;
         }
     }

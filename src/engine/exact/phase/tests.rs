@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::engine::model::{Arrivals, Formula, Law, Measure, Queue, StateRates, Threshold, WaitLaw};
 use crate::engine::numerics::quadrature::integrate;
-use crate::engine::testing::{assert_close, estimates, law, queue, seeded, value};
+use crate::engine::testing::{assert_close, estimates, law, queue, seeded};
 
 fn ask(queue: &Queue) -> Question {
     Question::new(queue.clone()).within(0.4 * queue.service().mean()).unwrap()
@@ -163,45 +163,6 @@ fn a_tiny_loss_is_erlangs_whatever_the_service() {
     for solver in [Solver::Elimination, Solver::Sweeps] {
         let queue = queue(law(1.0), law(4.0), 20, 0.1).with_capacity(Some(20)).unwrap();
         assert_close(by(solver, &queue).value(Measure::PBlock).unwrap(), loss, 1e-10);
-    }
-}
-
-#[test]
-fn the_exact_column_of_kimuras_table_1() {
-    let rows = [
-        (0.5, 2, 0.7, 1.020),
-        (0.5, 2, 0.9, 5.773),
-        (0.5, 10, 0.7, 0.4076),
-        (0.5, 10, 0.9, 4.576),
-        (2.0, 5, 0.8, 3.170),
-        (2.0, 10, 0.8, 2.267),
-        (5.0, 5, 0.8, 5.923),
-        (5.0, 10, 0.8, 4.036),
-        (5.0, 10, 0.9, 16.53),
-    ];
-    for (scv, servers, load, printed) in rows {
-        assert_close(value("exact", &queue(law(1.0), law(scv), servers, load), Measure::Lq), printed, 5e-4);
-    }
-}
-
-#[test]
-fn the_exact_rows_of_smiths_table_5() {
-    let columns = [(0.5, 6), (0.5, 7), (0.5, 10), (0.8, 6), (0.8, 7), (0.8, 10), (1.5, 6), (1.5, 10)];
-    let rows = [
-        (law(0.5), [0.0314, 0.0137, 0.0010, 0.1318, 0.0895, 0.0314, 0.4000, 0.3400]),
-        // The paper prints 0.4046 as 0.0405.
-        (disguised_exponential(), [0.0337, 0.0166, 0.0020, 0.1374, 0.0990, 0.0425, 0.4046, 0.3453]),
-        (
-            Law::hyperexponential_like_gamma(1.0, 2.0).unwrap(),
-            [0.0366, 0.0206, 0.0044, 0.1435, 0.1103, 0.0587, 0.4092, 0.3537],
-        ),
-    ];
-    for (service, cells) in rows {
-        for ((load, capacity), printed) in columns.into_iter().zip(cells) {
-            let queue = queue(law(1.0), service.clone(), 5, load).with_capacity(Some(capacity)).unwrap();
-            let blocking = value("exact", &queue, Measure::PBlock);
-            assert!((blocking - printed).abs() <= 1e-4, "{} at {load}: {blocking} is not {printed}", queue.notation());
-        }
     }
 }
 

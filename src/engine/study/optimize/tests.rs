@@ -47,17 +47,16 @@ fn follows_a_ridge_across_a_whole_and_a_real_parameter() {
     assert_eq!(optimum.parameters[1], 37.0);
 }
 
-/// Smith's Table 8, with its rows c2 and c3 put back in order. Its service rates and rooms are up to 2% off the optima of
-/// its own formula, which stand beside them as SciPy's Powell method finds them.
+/// The optima of Smith's formula, as SciPy's Powell method finds them.
 #[test]
 fn reproduces_smiths_optima() {
-    for (costs, scv, printed, optimal) in [
-        ([100, 5, 1], 0.5, [0.90, 3.02], [0.9136, 3.0793]),
-        ([100, 5, 1], 2.0, [1.06, 3.48], [1.0763, 3.5324]),
-        ([50, 1, 5], 0.5, [1.85, 1.00], [1.8741, 1.0000]),
-        ([50, 1, 5], 2.0, [2.20, 1.00], [2.2234, 1.0000]),
-        ([1000, 10, 1], 0.5, [0.91, 6.11], [0.9149, 6.1073]),
-        ([1000, 10, 1], 2.0, [1.08, 7.42], [1.0818, 7.4256]),
+    for (costs, scv, optimal) in [
+        ([100, 5, 1], 0.5, [0.9136, 3.0793]),
+        ([100, 5, 1], 2.0, [1.0763, 3.5324]),
+        ([50, 1, 5], 0.5, [1.8741, 1.0000]),
+        ([50, 1, 5], 2.0, [2.2234, 1.0000]),
+        ([1000, 10, 1], 0.5, [0.9149, 6.1073]),
+        ([1000, 10, 1], 2.0, [1.0818, 7.4256]),
     ] {
         let family = |at: &[f64]| {
             let queue = Queue::new(Law::exponential(2.0)?, Law::general(1.0 / at[0], scv)?, 1)?;
@@ -70,9 +69,8 @@ fn reproduces_smiths_optima() {
         );
         let problem = Problem { objective, axes, method: catalog::find("smith").ok(), relaxed: Some(1) };
         let optimum = optimize(&family, &problem, &Control::default()).unwrap();
-        for axis in 0..2 {
-            assert_close(optimum.parameters[axis], printed[axis], 0.021);
-            assert_close(optimum.parameters[axis], optimal[axis], 1e-4);
+        for (&found, optimal) in optimum.parameters.iter().zip(optimal) {
+            assert_close(found, optimal, 1e-4);
         }
     }
 }

@@ -7,8 +7,6 @@ mod holding;
 mod over_time;
 mod steady;
 #[cfg(test)]
-mod tables;
-#[cfg(test)]
 mod tests;
 mod transform;
 

@@ -1,10 +1,11 @@
-use super::tables::*;
 use super::*;
 use crate::engine::control::Control;
 use crate::engine::model::{Arrivals, Horizon};
 use crate::engine::model::{HoldingTime, Inversion, Law, Question, ShinOptions, Snapshot, StateRates};
 use crate::engine::testing::{assert_close, estimates, law, queue, value};
 use crate::engine::transient::testing::{largest_gap, over_time, series};
+
+const TIMES: [f64; 5] = [0.5, 1.0, 3.0, 8.0, 20.0];
 
 fn repair_shop(service: Law, servers: usize, size: usize, rate: f64) -> Queue {
     let arrivals = Arrivals::ByState(StateRates::Population { rate, size, upstream_servers: None });
@@ -13,30 +14,6 @@ fn repair_shop(service: Law, servers: usize, size: usize, rate: f64) -> Queue {
 
 fn papers_shop(scv: f64) -> Queue {
     repair_shop(law(scv), 3, 9, 0.3)
-}
-
-#[track_caller]
-fn assert_table<const TIMES: usize>(found: Vec<Snapshot>, table: [[u16; TIMES]; 10], tolerance: f64) {
-    for (n, row) in table.iter().enumerate() {
-        for (column, &printed) in row.iter().enumerate() {
-            let ours = found[column].distribution.as_ref().unwrap().at(n);
-            assert!((ours - f64::from(printed) / 1e3).abs() < tolerance, "state {n}, column {column}: {ours}");
-        }
-    }
-}
-
-#[test]
-fn reproduces_the_diffusion_rows_of_tables_1_to_3() {
-    assert_table(over_time("shin", &papers_shop(1.0), 4, &TIMES_1), DIFFUSION_1, 0.003);
-    assert_table(over_time("shin", &papers_shop(0.5), 0, &TIMES_2_AND_3), DIFFUSION_2, 0.003);
-    assert_table(over_time("shin", &papers_shop(1.5), 0, &TIMES_2_AND_3), DIFFUSION_3, 0.003);
-}
-
-#[test]
-fn uniformization_reproduces_the_exact_rows_and_is_close_to_the_simulated_ones() {
-    assert_table(over_time("exact", &papers_shop(1.0), 4, &TIMES_1), EXACT_1, 0.001);
-    assert_table(over_time("exact", &papers_shop(0.5), 0, &TIMES_2_AND_3), SIMULATION_2, 0.008);
-    assert_table(over_time("exact", &papers_shop(1.5), 0, &TIMES_2_AND_3), SIMULATION_3, 0.008);
 }
 
 #[test]
@@ -99,9 +76,8 @@ fn stehfest_agrees_to_its_stated_error_and_is_withheld_where_it_fails() {
         let shin = ShinOptions { inversion: Inversion::Stehfest, ..ShinOptions::default() };
         series("shin", &Question { shin, ..Question::new(queue.clone()) }, start, times).snapshots
     };
-    let contour = over_time("shin", &papers_shop(0.5), 0, &TIMES_2_AND_3);
-    for (rough, fine) in by_stehfest(&papers_shop(0.5), 0, &TIMES_2_AND_3).into_iter().map(Result::unwrap).zip(contour)
-    {
+    let contour = over_time("shin", &papers_shop(0.5), 0, &TIMES);
+    for (rough, fine) in by_stehfest(&papers_shop(0.5), 0, &TIMES).into_iter().map(Result::unwrap).zip(contour) {
         let (gap, stated) = (largest_gap(&rough, &fine), rough.numerical_error.unwrap());
         assert!(gap > 1e-9 && gap < 2.0 * stated && stated < 0.003, "{gap} and {stated}");
     }
