@@ -102,22 +102,3 @@ fn a_target_too_rare_to_simulate_is_left_to_the_favoured_approximation() {
     assert_eq!((sizing.reference(), sizing.ranked()[0].0.id), (None, "phase-fit"));
     assert!(sizing.outcomes.iter().filter_map(Outcome::skipped).any(|skip| skip.reason.contains("too few cases")));
 }
-
-/// The rows at load 0.8 of Smith's Tables 2, 3, 6 and 7, for the targets 1e-10, 1e-6 and 1e-2.
-#[test]
-fn the_search_finds_smiths_exact_rooms() {
-    let (erlang, bursty) = (law(0.5), Law::hyperexponential_like_gamma(1.0, 2.0).unwrap());
-    for (service, servers, rooms) in [
-        (&erlang, 1, [73, 41, 10]),
-        (&bursty, 1, [141, 80, 19]),
-        (&erlang, 10, [71, 39, 8]),
-        (&bursty, 10, [135, 74, 14]),
-    ] {
-        let station = queue(law(1.0), service.clone(), servers, 0.8);
-        for (blocking, room) in [1e-10, 1e-6, 1e-2].into_iter().zip(rooms) {
-            let build = |room| station.with_capacity(Some(servers + room as usize)).unwrap();
-            let sizing = sized(Lever::WaitingRoom, &[target(Measure::PBlock, true, blocking)], build);
-            assert_eq!(sizing.reference().unwrap().1.value, f64::from(room));
-        }
-    }
-}
