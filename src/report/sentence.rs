@@ -231,5 +231,6 @@ fn overload(scenario: &Scenario, answers: &Answers) -> String {
     let names: Vec<&str> = behind.map(|class| class.name.as_str()).collect();
     let whose =
         if queue.has(Feature::PartialOverload) { format!(" of {}", names.join(" and ")) } else { String::new() };
-    format!("Overloaded: the queue{whose} grows without end{growth}. {cure}.")
+    let when = if queue.features().meets(Features::SCHEDULES) { " as the schedule ends" } else { "" };
+    format!("Overloaded{when}: the queue{whose} grows without end{growth}. {cure}.")
 }

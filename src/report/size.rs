@@ -6,8 +6,8 @@ use super::json::{self, About, Amount, Named, Number, Row, Seconds, Subject};
 use super::number::{share, short};
 use super::table::{Cell, Column, Table, cells};
 use super::{
-    Report, assumptions, heading, parameter_column, parameter_in_words, parameter_label, parameter_unit, sentence,
-    shortlist, targets, text,
+    Report, assumptions, heading, parameter_column, parameter_in_words, parameter_label, parameter_title,
+    parameter_unit, sentence, shortlist, targets, text,
 };
 use crate::engine::control::Skip;
 use crate::engine::method::Method;
@@ -269,7 +269,7 @@ impl SizeReport<'_> {
         let columns = [
             Column::from("from").exported_as(from),
             parameter_column(Key::ArrivalRate, unit),
-            parameter_column(self.key, unit),
+            Column::from(self.lever_title()).exported_as(parameter_title(self.key, unit)),
             Column::from("unrounded").exported_as("real"),
             "staff".into(),
             "".into(),

@@ -171,6 +171,11 @@ impl Picking<'_> {
         });
         Part::BOTH.into_iter().for_each(|part| own.values.set_names(part, []));
         own.remove(&[Key::Trade]);
+        // A textbook's shape has no words of its own, so the user's figures keep theirs.
+        let is_a_shape = self.situation != Situation::General && !self.situation.start().has(Key::Trade);
+        if let Some(trade) = self.session.get(Key::Trade).filter(|_| is_a_shape && !self.typed.is_empty()) {
+            own.put(Key::Trade, trade.clone());
+        }
         own
     }
 
@@ -195,7 +200,7 @@ impl Picking<'_> {
         let Ok(scenario) = next.scenario() else { return self.recast(self.laid_over(self.started_afresh())) };
         let next = self.situation.recast(&next, &scenario);
         let is_traffic = |key: Key| companions(Key::ArrivalRate, &next).contains(&key);
-        let is_own = |key: &Key| own.has(*key) || (has_traffic && is_traffic(*key));
+        let is_own = |key: &Key| (own.has(*key) && *key != Key::Trade) || (has_traffic && is_traffic(*key));
         let keys = next.values.keys().filter(is_own).collect();
         (next, keys)
     }

@@ -108,7 +108,7 @@ fn lines(state: &State, width: u16) -> (Vec<Line>, std::ops::Range<usize>) {
             let rest = rest.into_iter().chain(Some(overflow).filter(|text| !text.is_empty()));
             lines.extend(rest.map(|text| Line::Continuation(stop, Value { text, ..value })));
         }
-        if let Some(fault) = state.fault.as_ref().filter(|_| stop == blamed) {
+        if let Some(fault) = state.fault.as_ref().filter(|_| stop == blamed && state.completions().found.is_empty()) {
             let is_its_own = state.faulty_key().is_some_and(|key| Stop::Field(key) == stop && key.place == state.place);
             let reason = if is_its_own { fault.message.clone() } else { fault.to_string() };
             lines.extend(wrap(&format!("! {reason}"), usize::from(width - 1)).into_iter().map(Line::Reason));

@@ -16,7 +16,7 @@ use crate::report::table::{Cell, Column, Table, cells};
 use crate::report::{assumptions, sentence};
 use crate::session::Scenario;
 use crate::tui::solving::Topic;
-use crate::tui::state::{Listing, State};
+use crate::tui::state::{Listing, State, View};
 use crate::tui::widgets::{Canvas, cut_bottom, cut_top, strip};
 
 /// In per cent. Less noise is shown as this much.
@@ -146,9 +146,10 @@ impl Overview {
             draw_assumptions(canvas, &mut area, &assumptions::of(scenario), rows);
         }
         if !answers.is_stable() && figures.is_empty() {
+            let next = if View::Plan.fits(scenario) { "d for a plan of the day" } else { "h for how many you need" };
             canvas.paragraph(
                 &mut area,
-                "There is no steady state. Press h for how many you need, or t to see it grow.",
+                &format!("There is no steady state. Press {next}, or t to see it grow."),
                 theme.text,
                 3,
             );
