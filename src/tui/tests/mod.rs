@@ -1,6 +1,7 @@
 //! The explorer driven by keys, with its screens held to snapshots.
 
 mod behaviour;
+mod charts;
 mod parts;
 mod plan;
 mod screens;
