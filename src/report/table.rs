@@ -141,6 +141,14 @@ impl Table {
         self
     }
 
+    /// The same under the headings that it has in CSV.
+    pub fn for_export(mut self) -> Self {
+        for (heading, exported) in self.columns.iter_mut().zip(&mut self.exported) {
+            exported.take().into_iter().for_each(|exported| *heading = exported);
+        }
+        self
+    }
+
     /// Says in a column's heading which class or station it is about.
     pub fn name_the_part(&mut self, column: usize, part: &str) {
         let headings =

@@ -166,7 +166,7 @@ impl Session {
             Key::SweepOver => self.swept_key().ok()?.name().into(),
             Key::SweepFrom | Key::SweepTo => {
                 let swept = self.swept_key().ok()?;
-                written(swept, self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)])
+                written(swept, self.swept_range(swept, scenario)[usize::from(key == Key::SweepTo)])
             }
             Key::SizeFor if self.is_network() => super::studies::ALL_SERVERS.into(),
             Key::Targets => {

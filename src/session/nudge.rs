@@ -144,7 +144,7 @@ impl Session {
                 Key::Until => step.next(scenario.horizon.until()),
                 Key::SweepFrom | Key::SweepTo => {
                     let swept = self.swept_key()?;
-                    let end = self.usual_range(swept, scenario)[usize::from(key == Key::SweepTo)];
+                    let end = self.swept_range(swept, scenario)[usize::from(key == Key::SweepTo)];
                     self.put(key, self.written(swept, end, scenario.unit));
                     return self.nudge_number(key, step, scenario);
                 }

@@ -194,7 +194,7 @@ impl<R: AtAPoint> Report for EachReport<'_, R> {
     fn table(&self) -> Table {
         let table = |point: &Result<R, &InputError>| match point.as_ref().map(|report| (report.table(), report)) {
             Ok((table, report)) if table.rows.is_empty() => Table::new(["gap"], [cells![report.gaps().join("; ")]]),
-            Ok((table, _)) => table,
+            Ok((table, _)) => table.for_export(),
             Err(error) => Table::new(["gap"], [cells![error.to_string()]]),
         };
         stacked(self.0.grid, self.0.points.iter().map(table).collect(), Sheet::ForPrograms)

@@ -5,8 +5,9 @@ use super::method;
 use super::range::{axis, parameter};
 use crate::engine::model::{InputError, Measure, limits};
 use crate::engine::study::family::Axis;
+use crate::engine::study::size::Lever;
 use crate::session::choice::{Drawn, Spacing};
-use crate::session::{Key, Place, Reader, Scenario, Section, Session, Side, Varied};
+use crate::session::{Key, Place, Reader, Scenario, Section, Session, Side, SizePlan, Varied};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SweepPlan {
@@ -59,6 +60,13 @@ impl Session {
         if sizes_servers && key.whole() == Key::Load { Key::ArrivalRate.at(key.place) } else { key }
     }
 
+    /// The usual ends of the sweep. The room needed soars near full load, and beyond it none may do.
+    pub(crate) fn swept_range(&self, key: Key, scenario: &Scenario) -> [f64; 2] {
+        let is_a_room = |plan: SizePlan| matches!(plan.goal.lever, Lever::WaitingRoom | Lever::Capacity);
+        let sizes_a_room = self.drawn() == Ok(Drawn::Size) && self.size_plan(scenario).is_ok_and(is_a_room);
+        if sizes_a_room && key == Key::Load { [0.1, 0.9] } else { self.usual_range(key, scenario) }
+    }
+
     pub(crate) fn swept_key(&self) -> Result<Key, InputError> {
         self.get(Key::SweepOver)
             .map_or_else(|| Ok(self.usual_swept_key()), |raw| parameter(self, Key::SweepOver, &raw.to_string()))
@@ -66,7 +74,7 @@ impl Session {
 
     pub(crate) fn sweep_plan(&self, scenario: &Scenario) -> Result<SweepPlan, InputError> {
         let (reader, key) = (self.study_reader()?, self.swept_key()?);
-        let mut ends = self.usual_range(key, scenario);
+        let mut ends = self.swept_range(key, scenario);
         for (end, setting) in ends.iter_mut().zip([Key::SweepFrom, Key::SweepTo]) {
             *end = self.get(setting).map_or(Ok(*end), |raw| reader.amount(setting, key.field().kind, raw))?;
         }

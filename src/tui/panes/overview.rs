@@ -53,16 +53,20 @@ fn proven(answers: &Answers, measure: Measure, scenario: &Scenario) -> Option<St
     Some(format!("bounds prove {range}"))
 }
 
-/// The methods on show: those that matter most, or all of them as the next panel.
+/// Whether the next panel is on show, which gives all the room to all the methods.
+fn lists_all(state: &State) -> bool {
+    state.listing == Listing::Methods && state.panel % 2 == 1
+}
+
 fn shown_rows(answers: &Answers, state: &State) -> Vec<Row> {
-    if state.panel % 2 == 1 { answers.ranked(state.measure()) } else { shortlist(answers, state.measure()) }
+    if lists_all(state) { answers.ranked(state.measure()) } else { shortlist(answers, state.measure()) }
 }
 
 /// Says on the bottom border round `inside` how to see the other methods, or fewer.
 fn offer_the_rest(canvas: &mut Canvas, inside: Rect, state: &State, answers: &Answers) {
     let (all, few) = (answers.rows_of(state.measure()).len(), shortlist(answers, state.measure()).len());
-    if all > few {
-        let hint = if state.panel % 2 == 1 { " v: fewer ".into() } else { format!(" v: all {all} ") };
+    if all > few || lists_all(state) {
+        let hint = if lists_all(state) { " v: fewer ".into() } else { format!(" v: all {all} ") };
         canvas.put_right(Rect { y: inside.bottom(), height: 1, ..inside }, &hint, canvas.theme.muted);
     }
 }
@@ -197,20 +201,22 @@ impl Results for Overview {
             ..18 => 4,
             rows => (rows * 3 / 10).clamp(7, 16),
         };
-        let sparklines = cut_bottom(&mut area, height);
-        side_pane(
-            canvas,
-            sparklines,
-            state,
-            Topic::Sparklines,
-            &states::title(state, Topic::Sparklines),
-            |canvas, inside| {
-                states::draw_sparklines(canvas, inside, &state.findings.evolution(Topic::Sparklines)?, None)
-            },
-        );
+        if !lists_all(state) {
+            let sparklines = cut_bottom(&mut area, height);
+            side_pane(
+                canvas,
+                sparklines,
+                state,
+                Topic::Sparklines,
+                &states::title(state, Topic::Sparklines),
+                |canvas, inside| {
+                    states::draw_sparklines(canvas, inside, &state.findings.evolution(Topic::Sparklines)?, None)
+                },
+            );
+        }
 
         let grid_height = measures::grid_rows(state, area.width - 2) + 2;
-        let has_grid = area.height >= grid_height + 13;
+        let has_grid = !lists_all(state) && area.height >= grid_height + 13;
         if has_grid {
             let title = if state.session().baseline().is_some() {
                 "All measures, and their change from the baseline"

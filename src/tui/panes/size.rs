@@ -4,7 +4,7 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::style::Style;
 
 use super::{Extent, Proposal, Results, Selection, Track, draw_assumptions, main_pane, model, select_rows};
-use crate::engine::model::Dimension;
+use crate::engine::model::{Dimension, Measure};
 use crate::engine::study::size::{Delivery, Profile};
 use crate::report::number::{ShownUnit, labelled};
 use crate::report::size::SizeReport;
@@ -37,13 +37,15 @@ fn plot(report: &SizeReport, profile: &Profile, rows: u16) -> Option<Plot> {
     let unit = |typical| ShownUnit::of(target.measure.dimension(), typical, units);
     // Near overload the measure soars, and far beyond the answer it vanishes.
     let is_rare = target.at_most && target.value < 1e-3 && target.measure.dimension() == Dimension::Share;
-    let near = |value: f64| {
-        if target.at_most && !is_rare && target.value > 0.0 { value.min(4.0 * target.value) } else { value }
+    let near = |value: f64| match target.measure {
+        _ if target.at_most && !is_rare && target.value > 0.0 => value.min(4.0 * target.value),
+        Measure::ServiceLevel if !target.at_most => value.max(1.0 - 2.5 * (1.0 - target.value)),
+        _ => value,
     };
     let y = Scale::spanning(curve.values().map(near).chain([target.value]), is_rare);
     let mut plot = Plot::new(report.lever_title(), curve, Vec::new());
     plot.x = plot.x.whole(goal.lever.is_whole()).shown_in(|largest| parameter_unit(report.key, largest, units));
-    plot.y = y.grounded().shown_in(unit);
+    plot.y = if target.at_most { y.grounded() } else { y }.shown_in(unit);
     plot.rule = Some((format!("target {}", unit(target.value).brief(target.value)), target.value));
     (plot.stops, plot.cursor) = (vec![answer.value], Some(0));
     Some(plot)

@@ -106,6 +106,15 @@ struct Reading<'a> {
 impl Reading<'_> {
     fn axis(&self, text: &AxisText) -> Result<GridAxis, InputError> {
         let knobs: Vec<Knob> = text.names.iter().map(|name| self.knob(name)).collect::<Result<_, _>>()?;
+        if let ([knob], [only]) = (&knobs[..], &text.steps[..])
+            && only[0].contains(',')
+            && !only[0].contains("..")
+            && knob.key().is_none_or(|key| takes_numbers(key) && !may_be_a_list(key))
+        {
+            // It could otherwise be read as one number with a decimal comma.
+            let cure = format!("'{}={}'", knob.name(), excerpt(&only[0].replace(',', ";")));
+            return Err(self.text.error(format!("a list has semicolons, and so needs quotes; write {cure}")));
+        }
         let mut steps = Vec::new();
         for step in &text.steps {
             match (&knobs[..], step[0].split_once("..")) {
@@ -145,7 +154,7 @@ impl Reading<'_> {
         names.filter_map(|name| name.parse().ok()).any(|key| Knob::Key(key).is_law())
     }
 
-    /// The limit that `name` stands for: `p_block`, `p_block<` or `target`. `None` where it names no measure.
+    /// The limit that `name` stands for: `p_block`, `p_block<` or `target`. `None` where it looks like a key.
     fn limit(&self, name: &str) -> Result<Option<Knob>, InputError> {
         let targets: Vec<(String, bool)> =
             self.reader.texts(Key::Targets).iter().filter_map(|text| target_parts(text)).collect();
@@ -158,7 +167,14 @@ impl Reading<'_> {
             _ => target_parts(name),
         };
         let id = typed.as_ref().map_or(name, |(id, _)| id);
-        let Ok(metric) = Metric::parse(id, &self.scenario.question.queue) else { return Ok(None) };
+        let metric = match Metric::parse(id, &self.scenario.question.queue) {
+            Ok(metric) => metric,
+            // The form of a key, or the last word of one.
+            Err(_) if typed.is_none() && (id.contains('.') || Key::all().iter().any(|key| key.field().leaf == id)) => {
+                return Ok(None);
+            }
+            Err(error) => return Err(self.text.error(error.message)),
+        };
         let given = typed.as_ref().or(targets.iter().find(|(id, _)| names_the_metric(id, metric)));
         let more_is_better = matches!(metric.measure, Measure::ServiceLevel | Measure::Throughput);
         Ok(Some(Knob::Limit { metric, at_most: given.map_or(!more_is_better, |(_, at_most)| *at_most) }))
@@ -181,7 +197,6 @@ impl Reading<'_> {
 
     fn value(&self, knob: Knob, text: &str) -> Result<Value, InputError> {
         let raw = Raw::from(text);
-        let may_be_a_list = |key: Key| matches!(key.field().kind, Type::FormulaOrList | Type::RatioOrList);
         match knob.key() {
             Some(key)
                 if !takes_numbers(key) || raw.means_nothing() || (may_be_a_list(key) && raw.quantity().is_err()) =>
@@ -219,6 +234,10 @@ impl Reading<'_> {
         };
         Ok(Axis { logarithmic, ..even }.values(self.text.points.unwrap_or(usual)).into_iter().map(value).collect())
     }
+}
+
+fn may_be_a_list(key: Key) -> bool {
+    matches!(key.field().kind, Type::FormulaOrList | Type::RatioOrList)
 }
 
 fn takes_numbers(key: Key) -> bool {

@@ -60,6 +60,8 @@ fn a_bad_axis_is_refused_with_its_cure() {
         (&["service.law=D;gama"], "did you mean gamma"),
         (&["arrivals.rate=1;2", "arrivals.load=0.1;0.2"], "say the same thing"),
         (&["service.mean=1s;2s"], "unit"),
+        (&["service.mean=1,2"], "write 'service.mean=1;2'"),
+        (&["p_blok=0.1;0.2"], "p_block"),
         (&["title=a;b"], "cannot vary here"),
         (&["station.srvers=1;2"], "did you mean station.servers"),
     ] {
