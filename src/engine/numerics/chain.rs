@@ -1,9 +1,9 @@
 //! The steady state of any finite Markov chain, given as a function from a state to its moves.
 
-use std::collections::hash_map::Entry;
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::Unconverged;
 use super::linear::{Band, Check, Factors, Sparse, add_scaled, normalize, scale, weighted_dot};
@@ -14,8 +14,8 @@ const MOST_ELIMINATION_WORK: f64 = 4e6;
 const AIM: f64 = 1e-12;
 const ACCEPTED: f64 = 1e-10;
 const MOST_ROUNDS: usize = 12;
-/// The room that the table of states starts with. A small chain would touch a fresh page of a larger one at every state.
-const FIRST_BYTES: usize = 1 << 14;
+/// The room that a search starts with. Fresh memory is most of what a small chain costs, and growing takes more of it.
+const FIRST_STATES: usize = 256;
 
 /// The states that can be reached from a first one, in the order in which they were found.
 pub struct Chain<S> {
@@ -41,22 +41,17 @@ impl<S: Clone + Eq + Hash> Chain<S> {
         check: Check<E>,
         mut moves: impl FnMut(&S, &mut dyn FnMut(S, f64)) -> Result<(), E>,
     ) -> Result<Self, E> {
-        let mut places =
-            FxHashMap::with_capacity_and_hasher(most.min(FIRST_BYTES / size_of::<(S, usize)>()), Default::default());
-        places.insert(first.clone(), 0);
-        let (mut states, mut rates) = (vec![first], Sparse::new(usize::MAX));
-        while let Some(state) = states.get(rates.rows()).cloned() {
+        let mut states = IndexSet::with_capacity_and_hasher(most.min(FIRST_STATES), FxBuildHasher);
+        states.insert(first);
+        let mut rates = Sparse::with_room(usize::MAX, FIRST_STATES, 8 * FIRST_STATES);
+        while let Some(state) = states.get_index(rates.rows()).cloned() {
             let from = rates.rows();
             moves(&state, &mut |next, rate| {
-                if rate > 0.0 && next != state {
-                    let place = match places.entry(next) {
-                        Entry::Occupied(known) => *known.get(),
-                        Entry::Vacant(new) => {
-                            states.push(new.key().clone());
-                            *new.insert(states.len() - 1)
-                        }
-                    };
-                    rates.add(place, rate);
+                if rate > 0.0 {
+                    let (place, _) = states.insert_full(next);
+                    if place != from {
+                        rates.add(place, rate);
+                    }
                 }
             })?;
             rates.end_row();
@@ -67,7 +62,7 @@ impl<S: Clone + Eq + Hash> Chain<S> {
                 check()?;
             }
         }
-        Ok(Self { states, moves: rates })
+        Ok(Self { states: states.into_iter().collect(), moves: rates })
     }
 }
 
@@ -79,6 +74,11 @@ pub struct SteadyState {
 }
 
 impl<S> Chain<S> {
+    /// From a row of rates for each state, with none from a state to itself.
+    pub fn of_moves(states: Vec<S>, moves: Sparse) -> Self {
+        Self { states, moves }
+    }
+
     /// The rates out of each state.
     pub fn moves(&self) -> &Sparse {
         &self.moves
@@ -90,23 +90,27 @@ impl<S> Chain<S> {
         floor: f64,
         check: Check<E>,
     ) -> Result<SteadyState, E> {
-        let balance = Balance::new(&self.moves);
-        let recurrent = self.recurrent_state(&balance).ok_or(Unsolved::Reducible)?;
         let size = self.states.len();
         let reach =
             |(from, row): (usize, &[(usize, f64)])| row.iter().map(|&(to, _)| from.abs_diff(to)).max().unwrap_or(0);
         let work: f64 = self.moves.each_row().enumerate().map(|row| (reach(row) as f64).powi(2)).sum();
-        if work <= MOST_ELIMINATION_WORK.max(400.0 * size as f64) {
-            // Where the band is nearly full, its plain loops are several times as quick.
-            let band =
-                Some(Band::of(&self.moves)).filter(|band| recurrent == 0 && band.work() * size as f64 <= 8.0 * work);
-            let mut chances = match band {
-                Some(band) => band.weights(&self.moves, check)?,
-                None => self.by_elimination(recurrent, check)?,
-            };
-            if chances.iter().all(|chance| chance.is_finite()) && normalize(&mut chances).is_finite() {
-                return Ok(SteadyState { chances, resolution: 1e-280 });
-            }
+        let is_small = work <= MOST_ELIMINATION_WORK.max(400.0 * size as f64);
+        let eliminated = |mut chances: Vec<f64>| {
+            let is_sound = chances.iter().all(|chance| chance.is_finite()) && normalize(&mut chances).is_finite();
+            is_sound.then_some(SteadyState { chances, resolution: 1e-280 })
+        };
+        // Where the band is nearly full, its plain loops are several times as quick.
+        let band = is_small.then(|| Band::of(&self.moves)).filter(|band| band.work() * size as f64 <= 8.0 * work);
+        if let Some(steady) =
+            band.map(|band| band.weights(&self.moves, check)).transpose()?.flatten().and_then(eliminated)
+        {
+            return Ok(steady);
+        }
+        let balance = Balance::new(&self.moves);
+        let recurrent = self.recurrent_state(&balance).ok_or(Unsolved::Reducible)?;
+        if let Some(steady) = is_small.then(|| self.by_elimination(recurrent, check)).transpose()?.and_then(eliminated)
+        {
+            return Ok(steady);
         }
         Ok(SteadyState { chances: balance.solve(floor, check)?, resolution: 1e-3 * floor * (size as f64).sqrt() })
     }

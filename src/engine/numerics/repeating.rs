@@ -1,5 +1,5 @@
 //! An endless run of equal levels, each of which leads only to its neighbours: Neuts's matrix-geometric solution, by
-//! Latouche and Ramaswami's logarithmic reduction.
+//! cyclic reduction, after Bini and Meini.
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
@@ -25,26 +25,24 @@ pub struct Repeating {
     factors: LU<f64, Dyn, Dyn>,
 }
 
-/// From each phase, the chance of each phase in which the level below is first reached.
-fn first_passage<E: From<Unconverged>>(blocks: &Blocks, check: Check<E>) -> Result<Matrix, E> {
-    let leaving = |up: &Matrix, down: &Matrix| {
-        let mut sums = up.row_sums();
-        add_scaled(&mut sums, 1.0, &down.row_sums());
-        sums
-    };
-    let stays = blocks.level.clone().sojourns(&leaving(&blocks.up, &blocks.down), check)?;
-    let (mut up, mut down) = (stays.times(&blocks.up, check)?, stays.times(&blocks.down, check)?);
-    let (mut passage, mut climbed) = (down.clone(), up.clone());
+/// The rates between the phases of a level, directly or by way of the levels above. Each round takes out every other
+/// level of those that are left.
+fn within_level<E: From<Unconverged>>(blocks: &Blocks, check: Check<E>) -> Result<Matrix, E> {
+    let (mut up, mut down) = (blocks.up.clone(), blocks.down.clone());
+    let (mut level, mut lowest) = (blocks.level.clone(), blocks.level.clone());
+    let rising = blocks.up.row_sums();
     for _ in 0..MOST_ROUNDS {
-        if climbed.row_sums().iter().all(|&chance| chance < 1e-15) {
-            return Ok(passage);
+        let mut leaving = up.row_sums();
+        if leaving.iter().zip(&rising).all(|(left, at_first)| *left <= 1e-15 * at_first) {
+            return Ok(lowest);
         }
-        let (twice_up, twice_down) = (up.times(&up, check)?, down.times(&down, check)?);
-        let returning = up.times(&down, check)?.plus(&down.times(&up, check)?);
-        let visits = returning.sojourns(&leaving(&twice_up, &twice_down), check)?;
-        (up, down) = (visits.times(&twice_up, check)?, visits.times(&twice_down, check)?);
-        passage = passage.plus(&climbed.times(&down, check)?);
-        climbed = climbed.times(&up, check)?;
+        add_scaled(&mut leaving, 1.0, &down.row_sums());
+        let stays = level.clone().sojourns(&leaving, check)?;
+        let (then_up, then_down) = (stays.times(&up, check)?, stays.times(&down, check)?);
+        let from_above = up.times(&then_down, check)?;
+        level = level.plus(&from_above).plus(&down.times(&then_up, check)?);
+        lowest = lowest.plus(&from_above);
+        (up, down) = (up.times(&then_up, check)?, down.times(&then_down, check)?);
     }
     Err(Unconverged::Chain.into())
 }
@@ -52,7 +50,7 @@ fn first_passage<E: From<Unconverged>>(blocks: &Blocks, check: Check<E>) -> Resu
 impl Repeating {
     /// It fails where the chain drifts upwards.
     pub fn new<E: From<Unconverged>>(blocks: Blocks, check: Check<E>) -> Result<Self, E> {
-        let within_level = blocks.up.times(&first_passage(&blocks, check)?, check)?.plus(&blocks.level);
+        let within_level = within_level(&blocks, check)?;
         let rate = blocks.up.times(&within_level.clone().sojourns(&blocks.down.row_sums(), check)?, check)?;
         let size = rate.rows();
         let factors = (DMatrix::identity(size, size) - DMatrix::from_column_slice(size, size, rate.values())).lu();

@@ -25,8 +25,8 @@ impl Band {
         self.back as f64 * self.on as f64
     }
 
-    /// The weight of each state beside the first, to which all must lead. States are eliminated from the last.
-    pub fn weights<E>(self, moves: &Sparse, check: Check<E>) -> Result<Vec<f64>, E> {
+    /// The weight of each state beside the first; `None` unless all lead to that. States are eliminated from the last.
+    pub fn weights<E>(self, moves: &Sparse, check: Check<E>) -> Result<Option<Vec<f64>>, E> {
         let (size, width) = (moves.rows(), self.back + self.on + 1);
         let place = |from: usize, to: usize| from * width + to + self.back - from;
         let mut rates = vec![0.0; size * width];
@@ -41,6 +41,9 @@ impl Band {
             let (earlier, own) = rates.split_at_mut(place(state, lowest));
             let own = &own[..state - lowest];
             let stay = sum(own).recip();
+            if !stay.is_finite() {
+                return Ok(None);
+            }
             for from in state.saturating_sub(self.on)..state {
                 earlier[place(from, state)] *= stay;
                 let time = earlier[place(from, state)];
@@ -54,6 +57,6 @@ impl Band {
             weights[state] =
                 (state.saturating_sub(self.on)..state).map(|from| weights[from] * rates[place(from, state)]).sum();
         }
-        Ok(weights)
+        Ok(Some(weights))
     }
 }

@@ -72,8 +72,11 @@ fn start(rules: &Rules, queue: &Queue, present: usize, sink: &mut dyn FnMut(Opti
     };
     for (crews, chance) in crews {
         for (clock, share) in (0..).zip(&clocks) {
-            let part = Part { clock, waiting: (present - seated) as u32, crews: crews.clone(), suspended: Vec::new() };
-            sink(Some(State { parts: [part].into_iter().collect(), line: Vec::new(), incoming: None }), chance * share);
+            let part = Part { clock, waiting: (present - seated) as u32, crews: crews.clone(), ..Part::default() };
+            sink(
+                Some(State { parts: [part].into_iter().collect(), line: Default::default(), incoming: None }),
+                chance * share,
+            );
         }
     }
 }

@@ -93,7 +93,7 @@ impl<'a> Rules<'a> {
             let crews = smallvec![Crew { stage: terms.warm_start[0].0, size: 1, count: self.servers as u32 }];
             parts[self.coping] = Part { waiting: 1, crews, ..Part::default() };
         }
-        State { parts, line: Vec::new(), incoming: None }
+        State { parts, line: Default::default(), incoming: None }
     }
 
     pub fn can_be_interrupted(&self, class: usize) -> bool {
@@ -241,8 +241,8 @@ impl<'a> Rules<'a> {
             state.line.remove(0);
         }
         let terms = &self.terms[class];
-        for &(stage, chance) in if was_idle { &terms.cold_start } else { &terms.warm_start } {
-            let mut next = state.clone();
+        let starts = if was_idle { &terms.cold_start } else { &terms.warm_start };
+        for (&(stage, chance), mut next) in starts.iter().zip(std::iter::repeat_n(state, starts.len())) {
             self.seat(&mut next.parts[class], class, stage, if self.follows_sizes { taken } else { 1 });
             sink(next, rate * chance);
         }

@@ -7,7 +7,7 @@ use super::size::Endless;
 use super::state::State;
 use crate::engine::control::{Control, Skip};
 use crate::engine::numerics::chain::{Chain, SteadyState};
-use crate::engine::numerics::linear::{Matrix, scale, sum};
+use crate::engine::numerics::linear::{Matrix, Sparse, scale, sum};
 use crate::engine::numerics::repeating::{Blocks, Repeating};
 
 /// Smaller probabilities need not keep their digits.
@@ -142,16 +142,28 @@ fn with_tail(
         });
     }
     let repeating = Repeating::new(blocks, &check)?;
-    let watched = Chain::explore(0, states.len(), &check, |&place: &usize, sink| {
+    // In order of the number present, each move stays near its start.
+    let mut order: Vec<usize> = (0..states.len()).collect();
+    order.sort_by_cached_key(|&place| states[place].present());
+    let mut ranks = vec![0; states.len()];
+    order.iter().enumerate().for_each(|(rank, &place)| ranks[place] = rank);
+    let mut moves = Sparse::with_room(states.len(), states.len(), chain.moves().len() + size * size);
+    for &place in &order {
+        let mut add = |(to, rate): (usize, f64)| {
+            if to != place && rate > 0.0 {
+                moves.add(ranks[to], rate);
+            }
+        };
         match phase_at(place) {
             Some(phase) => {
-                falls[phase].iter().for_each(|&(to, rate)| sink(to, rate));
-                places.iter().zip(repeating.within_level.row(phase)).for_each(|(&to, &rate)| sink(to, rate));
+                falls[phase].iter().copied().for_each(&mut add);
+                places.iter().copied().zip(repeating.within_level.row(phase).iter().copied()).for_each(add);
             }
-            None => chain.moves().row(place).iter().for_each(|&(to, rate)| sink(to, rate)),
+            None => chain.moves().row(place).iter().copied().for_each(add),
         }
-        Ok(())
-    })?;
+        moves.end_row();
+    }
+    let watched = Chain::of_moves(order, moves);
     let (steady, mut chances) = (watched.steady_state(FLOOR, &check)?, vec![0.0; states.len()]);
     watched.states.iter().zip(steady.chances).for_each(|(&place, chance)| chances[place] = chance);
     let first: Vec<f64> = places.iter().map(|&place| chances[place]).collect();

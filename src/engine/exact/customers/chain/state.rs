@@ -16,7 +16,7 @@ pub struct Crew {
 }
 
 /// The customers of one class.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Part {
     /// The phase of its arrivals.
     pub clock: u32,
@@ -25,7 +25,7 @@ pub struct Part {
     /// Sorted, or in the order of their starts where that decides who is interrupted.
     pub crews: Crews,
     /// The phases of those who have been interrupted. The last resumes first.
-    pub suspended: Vec<u32>,
+    pub suspended: SmallVec<[u32; 2]>,
 }
 
 /// A batch comes in one by one, in steps during which nothing else happens and time does not count.
@@ -38,10 +38,17 @@ pub struct Incoming {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct State {
-    pub parts: SmallVec<[Part; 2]>,
+    pub parts: SmallVec<[Part; 1]>,
     /// The class of each who waits, where several classes wait in order of arrival.
-    pub line: Vec<u8>,
+    pub line: SmallVec<[u8; 16]>,
     pub incoming: Option<Incoming>,
+}
+
+impl Clone for Part {
+    /// A small vector's own clone goes item by item.
+    fn clone(&self) -> Self {
+        Self { crews: Crews::from_slice(&self.crews), suspended: SmallVec::from_slice(&self.suspended), ..*self }
+    }
 }
 
 impl Part {

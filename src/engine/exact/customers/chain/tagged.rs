@@ -81,7 +81,7 @@ impl Rules<'_> {
         for (other, part) in state.parts.iter_mut().enumerate().skip(self.overtaking(class)) {
             part.clock = 0;
             if other > class && !self.follows_the_line {
-                (part.waiting, part.suspended) = (0, Vec::new());
+                (part.waiting, part.suspended) = (0, Default::default());
             }
         }
         state
