@@ -52,7 +52,7 @@ impl Session {
 
     /// The values that each have a curve, where there is a family. A key alone takes a few round its present value.
     pub(super) fn curves(&self, scenario: &Scenario, study: Section) -> Result<Option<GridAxis>, InputError> {
-        let Some(text) = self.get(Key::SweepCurves).filter(|raw| !raw.means_nothing()).map(Raw::to_string) else {
+        let Some(mut text) = self.get(Key::SweepCurves).filter(|raw| !raw.means_nothing()).map(Raw::to_string) else {
             return Ok(None);
         };
         if !text.contains('=') {
@@ -60,7 +60,10 @@ impl Session {
             let even = axis(self, Key::SweepCurves, key, self.usual_range(key, scenario))?;
             let logarithmic = matches!(key.law_field(), Some(LawField::Scv | LawField::Cv));
             let values = Axis { logarithmic, ..even }.values(if logarithmic { 3 } else { 4 });
-            return Ok(Some(GridAxis::of_numbers(self, scenario, key, &values)));
+            let round = |value: f64| self.written_to(2, key, value, scenario.unit).to_string();
+            let mut values: Vec<String> = values.into_iter().map(round).collect();
+            values.dedup();
+            text = format!("{key}={}", values.join(";"));
         }
         let how = GridText { origin: "", axes: &[], points: None, logarithmic: false, study };
         let curves = self.read_axis(Key::SweepCurves, text, how)?;
