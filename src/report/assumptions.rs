@@ -29,6 +29,9 @@ struct Assumed<'a> {
     sized: Option<Key>,
 }
 
+/// Each with the name of its class or station, where it has one.
+type ByPart<T> = Vec<(Option<Name>, T)>;
+
 /// A station as one class meets it, or as all do.
 struct Stop<'a> {
     /// The class, at a single station; the station, in a network.
@@ -39,7 +42,8 @@ struct Stop<'a> {
 
 /// Each different clause once. One that does not hold for every part names those that it holds for.
 fn merged(link: &str, said: impl Iterator<Item = (Option<Name>, Option<String>)>) -> Vec<String> {
-    let (mut groups, mut parts): (Vec<(String, Vec<Name>)>, Vec<Option<Name>>) = Default::default();
+    let mut groups: Vec<(String, Vec<Name>)> = Vec::new();
+    let mut parts = Vec::new();
     for (name, clause) in said {
         parts.extend((!parts.contains(&name)).then_some(name));
         let Some(clause) = clause else { continue };
@@ -93,8 +97,7 @@ impl Assumed<'_> {
     }
 
     /// Every source, where `None` is a population that circulates; every station; and every law of service.
-    #[allow(clippy::type_complexity, reason = "three lists, each of named things")]
-    fn parts(&self) -> (Vec<(Option<Name>, Option<&Source>)>, Vec<Stop<'_>>, Vec<(Option<Name>, &Law)>) {
+    fn parts(&self) -> (ByPart<Option<&Source>>, Vec<Stop<'_>>, ByPart<&Law>) {
         let queue = &self.scenario.question.queue;
         if let Some(network) = queue.network() {
             let (nodes, flows) = (network.nodes(), network.flows());
