@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::poisson_arrivals;
 use crate::engine::control::{Control, Cost, Skip, require};
-use crate::engine::method::Steady;
+use crate::engine::method::{EXACT, Steady};
 use crate::engine::model::{Distribution, Estimate, Estimates, Kind, Measure, Occupancy, Question, Queue};
 use crate::engine::numerics::chain::Chain;
 use crate::engine::numerics::linear::add_scaled;
@@ -21,6 +21,8 @@ const MOST_SLOTS: usize = 14;
 const NEEDED_SLOTS: usize = 10;
 const MOST_STATES: f64 = 30_000.0;
 const MOST_PLACES: usize = 100;
+/// Beyond this a simulation is the better default.
+const QUICK_SECONDS: f64 = 2.0;
 /// The chains from which one limit is drawn.
 const WINDOW: usize = 6;
 /// Three limits in a row must agree to this share of a value.
@@ -55,8 +57,18 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     require(queue.load() >= LEAST_LOAD && (queue.load() - 1.0) * places as f64 <= 2.6, "needs a moderate load")?;
     let is_of_states = |&measure: &Measure| measure.tail_share().is_none() && measure != Measure::ServiceLevel;
     require(question.measures.is_empty() || question.measures.iter().any(is_of_states), "gives no law of the wait")?;
-    let all: f64 = (1..=finest(queue)).map(|slots| states(queue, slots)).sum();
-    Ok(Cost { seconds: 1e-3 + 1e-6 * all * (5 + places) as f64, bytes: 1e3 * MOST_STATES })
+    let seconds = seconds(queue, places);
+    require(seconds <= QUICK_SECONDS || question.methods.contains(&EXACT), "is slow here, unless asked for by name")?;
+    Ok(Cost { seconds, bytes: 1e3 * MOST_STATES })
+}
+
+/// A chain takes the longer to solve, the longer the queue wanders before some server pauses.
+fn seconds(queue: &Queue, places: usize) -> f64 {
+    let (places, excess) = (places as f64, queue.load() - 1.0);
+    let wandering = places.min(excess.abs().recip()).powi(2) / queue.servers() as f64;
+    let slowing = (1.0 + 0.2 * wandering).sqrt() * (0.2 * (2.0 * excess * places).exp()).max(1.0);
+    let all: f64 = (1..=NEEDED_SLOTS).map(|slots| states(queue, slots)).sum();
+    1e-3 + 1e-6 * all * (5.0 + places) * slowing
 }
 
 /// What one slot does, by the number present.
