@@ -1,7 +1,6 @@
 //! GI/G/1 by the pair of gamma laws whose difference has the same four moments as U.
 
-use super::moments::one_server;
-use crate::engine::bounds::lower::known_arrivals;
+use super::moments::{known_arrivals, one_server};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::method::{Method, Steady};

@@ -21,6 +21,13 @@ pub fn renewal_arrivals(queue: &Queue) -> Result<&Law, Skip> {
     queue.between_arrivals().ok_or_else(|| Skip::NotApplicable("needs arrivals at a fixed rate".into()))
 }
 
+/// The law of the time between arrivals, where it and that of the service are wholly known.
+pub fn known_arrivals(queue: &Queue) -> Result<&Law, Skip> {
+    let arrivals = renewal_arrivals(queue)?;
+    require(arrivals.is_known() && queue.service().is_known(), "needs the whole of each law, not two moments")?;
+    Ok(arrivals)
+}
+
 impl Moments {
     /// For renewal arrivals, patient customers and unlimited room.
     pub fn of(queue: &Queue) -> Result<Self, Skip> {

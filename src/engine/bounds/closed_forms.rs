@@ -1,8 +1,7 @@
 //! Bounds that need no more than two moments of each law.
 
-use super::lower::known_arrivals;
 use crate::engine::approx::blocking::waiting_room;
-use crate::engine::approx::moments::{Moments, any_servers, mean_wait, one_server, renewal_arrivals};
+use crate::engine::approx::moments::{Moments, any_servers, known_arrivals, mean_wait, one_server, renewal_arrivals};
 use crate::engine::control::{Cost, require};
 use crate::engine::exact::embedded::mean_waits::exponential_single_server;
 use crate::engine::exact::embedded::nodes;

@@ -2,7 +2,7 @@
 
 use super::closed_forms::{marchal_fast_server, pooling_gain};
 use super::partial_moments::{Increment, PartialMoments, bends};
-use crate::engine::approx::moments::{Moments, mean_wait, one_server, renewal_arrivals};
+use crate::engine::approx::moments::{Moments, known_arrivals, mean_wait, one_server, renewal_arrivals};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::exact::embedded::{nodes, poisson};
@@ -66,13 +66,6 @@ pub static LIGHT_TRAFFIC_LOWER: Method = Method {
 
 fn lower(queue: &Queue, wait: Result<f64, Skip>) -> Result<Estimates, Skip> {
     Ok(Estimates::from_wait(queue, Lower, wait?))
-}
-
-/// The law of the time between arrivals, where it and that of the service are wholly known.
-pub fn known_arrivals(queue: &Queue) -> Result<&Law, Skip> {
-    let arrivals = renewal_arrivals(queue)?;
-    require(arrivals.is_known() && queue.service().is_known(), "needs the whole of each law, not two moments")?;
-    Ok(arrivals)
 }
 
 fn increment(queue: &Queue) -> Result<Increment<'_>, Skip> {

@@ -6,8 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::lower::known_arrivals;
-use crate::engine::approx::moments::{WAIT_LAW, WAIT_TAIL, exponential_wait, one_server};
+use crate::engine::approx::moments::{WAIT_LAW, WAIT_TAIL, exponential_wait, known_arrivals, one_server};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::embedded::nodes::{self, Node};
 use crate::engine::method::{Method, Steady};

@@ -2,8 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::engine::approx::moments::one_server;
-use crate::engine::bounds::lower::known_arrivals;
+use crate::engine::approx::moments::{known_arrivals, one_server};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
 use crate::engine::exact::embedded::nodes::{self, Node};
