@@ -8,7 +8,7 @@ use crate::engine::exact;
 use crate::engine::exact::embedded::{nodes, poisson};
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::Kind::Lower;
-use crate::engine::model::{Estimates, Law, Measure, Question, Queue};
+use crate::engine::model::{Estimates, Measure, Question, Queue};
 use crate::engine::numerics::quadrature::integrate;
 use crate::engine::numerics::roots::try_root;
 
@@ -187,6 +187,7 @@ fn light_traffic(question: &Question, _: &Control) -> Result<Estimates, Skip> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::model::Law;
     use crate::engine::testing::{assert_close, law, queue, value};
 
     #[test]
