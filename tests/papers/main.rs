@@ -84,8 +84,11 @@ fn numbers(node: &Value, path: &[&str]) -> Vec<Option<f64>> {
     if found.is_empty() { vec![None] } else { found.into_iter().flat_map(|next| numbers(next, rest)).collect() }
 }
 
+/// A printed cell and a number of ours.
+type Pair<'a> = (&'a str, Option<f64>);
+
 /// Each printed cell, with our number at `path`.
-fn beside<'a>(printed: &'a str, output: &Value, path: &str) -> Vec<(&'a str, Option<f64>)> {
+fn beside<'a>(printed: &'a str, output: &Value, path: &str) -> Vec<Pair<'a>> {
     let pairs = |cells: &'a str, path: &str| {
         let ours = numbers(output, &path.split('/').collect::<Vec<_>>());
         cells.split_whitespace().zip(ours.into_iter().chain(std::iter::repeat(None))).collect::<Vec<_>>()
@@ -105,7 +108,7 @@ impl Table {
     fn compare(&self, row: &Row, output: &Value) -> Vec<Option<String>> {
         let path = format!("{}/{}", row.under.as_ref().unwrap_or(&self.under), row.at);
         let variances = beside(&row.printed, output, &format!("{path}_variance"));
-        let difference = |((cell, ours), (_, variance)): ((&str, Option<f64>), (&str, Option<f64>))| {
+        let difference = |((cell, ours), (_, variance)): (Pair, Pair)| {
             let ours = ours.unwrap_or_else(|| panic!("{}: nothing at {path} for {cell}", self.name));
             let (printed, ours) = (cell.parse::<f64>().unwrap(), if self.percent { 100.0 * ours } else { ours });
             let decimals = cell.split_once('.').map_or(0, |(_, decimals)| decimals.len());
