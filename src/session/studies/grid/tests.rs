@@ -47,8 +47,8 @@ fn a_limit_replaces_its_own_target_and_keeps_the_others() {
     };
     assert_eq!(targets("wq<=1min; p_wait<=50%", "wq=10s;2min"), "wq<=120s p_wait<=50%");
     assert_eq!(targets("p_wait<=50%", "target=10%;20%"), "p_wait<=20%");
-    assert_eq!(targets("", "service_level=80%;90%"), "service_level>=0.9");
-    assert_eq!(targets("utilization<=90%", "utilization>=10%;20%"), "utilization<=0.9 utilization>=0.2");
+    assert_eq!(targets("", "service_level=80%;90%"), "service_level>=90%");
+    assert_eq!(targets("utilization<=90%", "utilization>=10%;20%"), "utilization<=90% utilization>=20%");
 }
 
 #[test]
