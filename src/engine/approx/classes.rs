@@ -2,10 +2,10 @@
 
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact::birth_death;
+use crate::engine::exact::counting::poisson::ln_erlang_loss;
 use crate::engine::exact::customers::equal_service::erlang_delay;
 use crate::engine::exact::customers::findings::{Flows, rows_by_class};
 use crate::engine::exact::customers::{exponential, is_poisson, offered_load, one_server, out_of_range};
-use crate::engine::exact::embedded::poisson::ln_erlang_loss;
 use crate::engine::method::{Method, Steady};
 use crate::engine::model::Feature::{Classes, FiniteRoom, PartialOverload, Preemption, Priority};
 use crate::engine::model::{Class, Distribution, Estimates, Features, Kind, Measure, Question, Queue, Station};

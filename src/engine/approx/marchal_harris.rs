@@ -60,7 +60,7 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
     one_server(question)?;
     let laws = [known_arrivals(&question.queue)?, question.queue.service()];
     require(!laws.into_iter().all(is_gamma), "is not needed: both laws are gamma laws already")?;
-    Ok(Cost::seconds(3e-3 + laws.map(exact::embedded::nodes::seconds).iter().sum::<f64>()))
+    Ok(Cost::seconds(3e-3 + laws.map(exact::counting::nodes::seconds).iter().sum::<f64>()))
 }
 
 fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {

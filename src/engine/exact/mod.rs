@@ -3,6 +3,7 @@
 pub mod birth_death;
 mod by_customer;
 mod by_time;
+pub mod counting;
 pub mod customers;
 pub mod embedded;
 pub mod exponential_wait;

@@ -58,7 +58,7 @@ impl<S: Clone + Eq + Hash> Chain<S> {
             if states.len() > most {
                 return Err(Unsolved::TooLarge(most).into());
             }
-            if from % 4096 == 0 {
+            if from.is_multiple_of(4096) {
                 check()?;
             }
         }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::engine::approx::moments::{known_arrivals, one_server};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::exact;
-use crate::engine::exact::embedded::nodes::{self, Node};
+use crate::engine::exact::counting::nodes::{self, Node};
 use crate::engine::method::{Method, Tracer};
 use crate::engine::model::{Features, Law, Lineup, Measure, Question, Shape, Trace};
 use crate::engine::numerics::quadrature::integrate;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::exact::embedded::counts::{PoissonCounts, reach};
+use crate::engine::exact::counting::counts::{PoissonCounts, reach};
 use crate::engine::model::{Law, Lineup, PhaseType, Queue};
 use crate::engine::numerics::Unconverged;
 use crate::engine::numerics::linear::{Factors, Matrix, Sparse, add_scaled, dot, normalize, sum};

@@ -1,6 +1,6 @@
 use super::*;
 use crate::engine::catalog;
-use crate::engine::exact::embedded::nodes::tests::every_law;
+use crate::engine::exact::counting::nodes::tests::every_law;
 use crate::engine::model::{Law, Measure, SimulationOptions};
 use crate::engine::testing::{assert_close, law, queue, value};
 

@@ -6,8 +6,8 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use crate::engine::control::Control;
+use crate::engine::exact::counting::nodes;
 use crate::engine::exact::embedded::fourier::FourierSeries;
-use crate::engine::exact::embedded::nodes;
 use crate::engine::exact::embedded::transform::Line;
 use crate::engine::model::{Law, Shape, WaitLaw};
 

@@ -5,8 +5,8 @@
 
 use super::findings::{Findings, Flows, wants_states};
 use crate::engine::control::{Control, Cost, Skip, require};
-use crate::engine::exact::embedded::nodes;
-use crate::engine::exact::embedded::poisson::ln_erlang_loss;
+use crate::engine::exact::counting::nodes;
+use crate::engine::exact::counting::poisson::ln_erlang_loss;
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Law, Measure, Occupancy, Question, Queue, Shape, WaitLaw};
 use crate::engine::numerics::Unconverged;

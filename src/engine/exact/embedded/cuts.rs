@@ -9,9 +9,9 @@
 //! has only positive terms. u_j is the weight of leaving j behind in M/G/1, and of finding j places free in GI/M/1/K,
 //! whatever the capacity.
 
-use super::counts::{NEGLIGIBLE, PoissonCounts, reach};
-use super::nodes::DEEPEST;
 use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::exact::counting::counts::{NEGLIGIBLE, PoissonCounts, reach};
+use crate::engine::exact::counting::nodes::DEEPEST;
 use crate::engine::model::Law;
 use crate::engine::numerics::linear::dot;
 

@@ -2,9 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::counts::{PoissonCounts, reach};
-use super::poisson;
 use crate::engine::control::{Control, Skip};
+use crate::engine::exact::counting::counts::{PoissonCounts, reach};
+use crate::engine::exact::counting::poisson;
 use crate::engine::model::{Law, WaitLaw};
 use crate::engine::numerics::linear::dot;
 

@@ -3,11 +3,11 @@
 //! Whoever is in service at one look has left by the next, so the number waiting follows Q' = max(0, Q + A - c), with A the
 //! Poisson arrivals between looks. That is the highest point of a random walk, and a sum of its rising ladder heights.
 
-use super::counts::NEGLIGIBLE;
 use super::mean_waits::{ln_deterministic_service, shortfall};
-use super::poisson::Window;
 use super::{from_mean_wait, poisson_arrivals};
 use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::counting::counts::NEGLIGIBLE;
+use crate::engine::exact::counting::poisson::Window;
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Kind, Measure, Occupancy, Question, WaitLaw};
 use crate::engine::numerics::linear::dot;

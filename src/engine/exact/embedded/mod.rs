@@ -1,14 +1,11 @@
 //! Queues solved at their arrivals or departures, for laws that need not be phase-type.
 
-pub mod counts;
 pub mod cuts;
 mod finite_wait;
 pub mod fixed_service;
 pub mod fourier;
 pub mod loss;
 pub mod mean_waits;
-pub mod nodes;
-pub mod poisson;
 pub mod renewal_arrivals;
 pub mod single_server;
 mod single_server_wait;

@@ -4,11 +4,12 @@
 //! down, without a subtraction. While all servers are busy, departures are Poisson. Below that, each of the same Poisson
 //! events ends a service with chance busy / c.
 
-use super::counts::{NEGLIGIBLE, PoissonCounts, reach};
 use super::mean_waits::GeometricTail;
-use super::nodes::{self, DEEPEST, Node};
-use super::{cuts, poisson, unless_phases_are_cheaper};
+use super::{cuts, unless_phases_are_cheaper};
 use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::counting::counts::{NEGLIGIBLE, PoissonCounts, reach};
+use crate::engine::exact::counting::nodes::{self, DEEPEST, Node};
+use crate::engine::exact::counting::poisson;
 use crate::engine::exact::exponential_wait::ExponentialWait;
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Kind, Law, Occupancy, Question, Queue};

@@ -1,10 +1,10 @@
 //! M/G/1 and M/G/1/K, solved at departures.
 
-use super::counts::{PoissonCounts, reach};
 use super::finite_wait::Admitted;
 use super::mean_waits::poisson_single_server;
 use super::{cuts, from_mean_wait, poisson_arrivals, single_server_wait, unless_phases_are_cheaper, warn_of_missing};
 use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::counting::counts::{PoissonCounts, reach};
 use crate::engine::method::Steady;
 use crate::engine::model::{Distribution, Estimates, Kind, Measure, Occupancy, Question, Queue};
 

@@ -5,13 +5,13 @@
 
 use num_complex::Complex64;
 
-use super::counts::reach;
 use super::cuts::steps_to_change;
 use super::finite_wait::{Admitted, FixedServiceWait, UNSEEN, WaitTransform};
 use super::fourier::FourierSeries;
-use super::nodes::{self, Node};
 use super::transform::{self, Line, Transform};
 use crate::engine::control::{Control, Cost, Skip};
+use crate::engine::exact::counting::counts::reach;
+use crate::engine::exact::counting::nodes::{self, Node};
 use crate::engine::model::{Estimates, Kind, Law, Question, Queue, Shape, WaitLaw};
 
 /// The most pairs of atoms that are added up to place the corners of a sum of services.

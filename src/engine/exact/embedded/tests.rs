@@ -1,10 +1,10 @@
 //! The embedded chains against each other, against the birth-death and phase-type solvers, and against their limits.
 
 use super::finite_wait::{Admitted, FixedServiceWait};
-use super::nodes::tests::every_law;
 use super::single_server_wait::InvertedWait;
 use super::*;
 use crate::engine::control::Control;
+use crate::engine::exact::counting::nodes::tests::every_law;
 use crate::engine::method::Steady;
 use crate::engine::model::{Arrivals, StateRates, WaitLaw, Weights};
 use crate::engine::numerics::quadrature::integrate;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::nodes::{self, Node};
 use crate::engine::control::Control;
+use crate::engine::exact::counting::nodes::{self, Node};
 use crate::engine::model::{Law, Shape};
 
 /// The most products of a node and a point that one call takes on: about half a second.

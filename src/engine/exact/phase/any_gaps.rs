@@ -11,7 +11,7 @@ use super::layout::Pace;
 use super::levels::{Levels, Rates};
 use super::sweeps::converge;
 use crate::engine::control::Skip;
-use crate::engine::exact::embedded::counts::{PoissonCounts, reach};
+use crate::engine::exact::counting::counts::{PoissonCounts, reach};
 use crate::engine::model::Law;
 use crate::engine::numerics::linear::{Matrix, Sparse, add_scaled, dot, normalize, scale, sum};
 

@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use super::Walk;
 use super::spectrum::{Spectrum, ln_remainder, power};
 use crate::engine::control::{Control, Skip};
-use crate::engine::exact::embedded::nodes;
+use crate::engine::exact::counting::nodes;
 use crate::engine::exact::embedded::transform::Transform;
 use crate::engine::model::Law;
 use crate::engine::numerics::Unconverged;

@@ -2,8 +2,8 @@
 
 use super::Walk;
 use crate::engine::control::{Control, Skip};
+use crate::engine::exact::counting::nodes::{self, Node};
 use crate::engine::exact::embedded::fixed_service::rising_ladder;
-use crate::engine::exact::embedded::nodes::{self, Node};
 use crate::engine::model::WaitLaw;
 use crate::engine::numerics::linear::dot;
 

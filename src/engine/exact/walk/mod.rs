@@ -9,8 +9,9 @@ pub mod spitzer;
 mod tests;
 mod wait;
 
-use super::embedded::{from_mean_wait, nodes, warn_of_missing};
+use super::embedded::{from_mean_wait, warn_of_missing};
 use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::exact::counting::nodes;
 use crate::engine::method::Steady;
 use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue};
 use factors::Factors;

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_4, TAU};
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use crate::engine::exact::embedded::nodes;
+use crate::engine::exact::counting::nodes;
 use crate::engine::exact::embedded::transform::Transform;
 use crate::engine::model::{Law, Shape};
 

@@ -14,7 +14,7 @@ use super::Walk;
 use super::factors::taper;
 use super::spectrum::{Spectrum, power};
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::exact::embedded::nodes::{self, Node};
+use crate::engine::exact::counting::nodes::{self, Node};
 use crate::engine::model::{Law, Queue, Shape};
 use crate::engine::numerics::Unconverged;
 

@@ -4,7 +4,7 @@
 
 use super::{End, LadderPlan};
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::exact::embedded::counts::PoissonCounts;
+use crate::engine::exact::counting::counts::PoissonCounts;
 use crate::engine::exact::embedded::cuts;
 use crate::engine::model::Epoch;
 

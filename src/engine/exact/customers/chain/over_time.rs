@@ -7,7 +7,7 @@ use super::state::{Crews, Part, State};
 use super::tagged::outlooks;
 use super::ticks::{Ticks, first_chances};
 use crate::engine::control::{Control, Cost, Skip};
-use crate::engine::exact::embedded::poisson::Window;
+use crate::engine::exact::counting::poisson::Window;
 use crate::engine::method::Transient;
 use crate::engine::model::{
     Arrivals, Distribution, Feature, Features, Horizon, Measure, Prospect, Question, Queue, Snapshot, Trajectory,
