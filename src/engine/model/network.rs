@@ -257,6 +257,7 @@ impl Network {
             for &station in losing.iter().filter(|&&station| traffic[station].rate > 0.0) {
                 let rate = traffic[station].rate;
                 let share = (self.nodes[station].station.rough_throughput(|_| rate) / rate).min(1.0);
+                let share = if share > 1.0 - 1e-9 { 1.0 } else { share };
                 change = change.max((share - passing[station]).abs());
                 passing[station] = share;
             }

@@ -260,13 +260,16 @@ impl Station {
         servers.into_iter().flat_map(Schedule::times).chain(self.service_schedule.iter().flat_map(Schedule::times))
     }
 
-    /// About how many customers it serves per unit of time, were every time exponential and `rate(n)` to come.
+    /// About how many customers it serves per unit of time, were its service exponential and `rate(n)` to come at random.
     pub(super) fn rough_throughput(&self, rate: impl Fn(usize) -> f64) -> f64 {
         const MOST_STATES: usize = 100_000;
         let servers = self.server_count() * self.service_batch.most;
         let serving = |n: usize| n.min(servers) as f64 * self.speed_with(n) / self.service.mean();
-        let leaving =
-            |n: usize| self.patience.as_ref().map_or(0.0, |law| n.saturating_sub(servers) as f64 / law.mean());
+        // After Whitt: the j-th from the end of the line has waited for about j arrivals.
+        let leaving = |n: usize| match (&self.patience, rate(n - 1)) {
+            (Some(law), rate) if n > servers && rate > 0.0 => -rate * law.survival((n - servers) as f64 / rate).ln(),
+            _ => 0.0,
+        };
         if servers > MOST_STATES / 2 {
             return rate(0).min(serving(servers));
         }

@@ -118,6 +118,15 @@ fn a_network_of_one_station_gives_that_stations_answers() {
 }
 
 #[test]
+fn a_timeout_that_nobody_reaches_does_not_relieve_the_next_station() {
+    let after = |patience: Law| {
+        let pool = Station { patience: Some(patience), ..station(0.04, 1.0, 82) };
+        line(open(2000.0, 1.0), &[pool, station(0.005, 1.0, 10)]).queue.is_stable()
+    };
+    assert!(!after(Law::deterministic(1.0).unwrap()) && after(Law::exponential(1.0).unwrap()));
+}
+
+#[test]
 fn a_deadlock_is_named_by_the_chain_and_by_the_simulation() {
     let tight = Station { room: Room::Places(2), ..station(1.0, 1.0, 1) };
     let back = Route::new(vec![Hop { to: 1, chance: 0.5 }]).unwrap();

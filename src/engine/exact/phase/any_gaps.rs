@@ -11,17 +11,12 @@ use super::layout::Pace;
 use super::levels::{Levels, Rates};
 use super::sweeps::converge;
 use crate::engine::control::Skip;
-use crate::engine::exact::counting::counts::{PoissonCounts, reach};
+use crate::engine::exact::counting::counts::PoissonCounts;
 use crate::engine::model::Law;
 use crate::engine::numerics::linear::{Matrix, Sparse, add_scaled, dot, normalize, scale, sum};
 
 /// More ticks in one gap than are followed have this chance.
-const LONGER_GAP: f64 = 1e-24;
-
-/// The ticks that are followed in one gap.
-pub fn ticks(gap: &Law, rate: f64) -> f64 {
-    reach(gap, rate, LONGER_GAP)
-}
+pub const LONGER_GAP: f64 = 1e-24;
 
 /// The chances that a tick changes the configuration of a level or not, and that it brings a departure.
 struct Tick {
@@ -50,8 +45,8 @@ struct Gaps<'a> {
     offsets: Vec<usize>,
 }
 
-pub fn solve(chain: &Chain, gap: &Law, pace: Pace, levels: &mut Levels) -> Result<(), Skip> {
-    let (gaps, shares) = (Gaps::new(chain, gap, levels.top())?, chain.service_shares()?);
+pub fn solve(chain: &Chain, gap: &Law, most_ticks: usize, pace: Pace, levels: &mut Levels) -> Result<(), Skip> {
+    let (gaps, shares) = (Gaps::new(chain, gap, most_ticks, levels.top())?, chain.service_shares()?);
     let mut found: Vec<f64> =
         (0..=levels.top()).flat_map(|level| chain.space.independent(chain.busy(level), &shares)).collect();
     converge(chain.control, pace, &gaps.offsets, &mut found, levels, |found, levels| gaps.sweep(found, levels))
@@ -94,11 +89,11 @@ impl Outcome {
 }
 
 impl<'a> Gaps<'a> {
-    fn new(chain: &'a Chain<'a>, gap: &Law, top: usize) -> Result<Self, Skip> {
+    fn new(chain: &'a Chain<'a>, gap: &Law, most_ticks: usize, top: usize) -> Result<Self, Skip> {
         let (queue, service) = (chain.queue, &chain.service);
         let fastest = (0..service.phases()).map(|phase| -service.rate(phase, phase)).fold(0.0, f64::max);
         let rate = chain.busy(top) as f64 * fastest + (top - chain.busy(top)) as f64 * queue.abandonment_rate();
-        let counts = PoissonCounts::new(gap, rate, ticks(gap, rate) as usize, chain.control)?;
+        let counts = PoissonCounts::new(gap, rate, most_ticks, chain.control)?;
         let last = (0..counts.listed()).rfind(|&count| counts.at_least(count) > LONGER_GAP).unwrap_or(0).max(1);
         let ending = (0..last).map(|count| counts.exactly(count)).chain([counts.at_least(last)]).collect();
         let lasting =
@@ -183,6 +178,9 @@ impl<'a> Gaps<'a> {
             }
             // Chances that have all but vanished would turn subnormal, which is slow.
             now.iter_mut().zip(&next).for_each(|(now, &next)| *now = if next > 1e-250 { next } else { 0.0 });
+        }
+        if self.ending.last().is_some_and(|&longer| longer > 1e6 * LONGER_GAP) && sum(&now[1..]) > 1e-12 {
+            return Err(Skip::Failed("cannot follow the longest gaps until the station is empty".into()));
         }
         for level in 0..=top {
             let (time, found) = (sum(&times[span(level)]), &mut found[span(level)]);

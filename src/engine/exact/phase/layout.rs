@@ -1,12 +1,13 @@
 //! How many levels to solve, by which solver, and at what cost. These are guesses from rough figures: the solution is
 //! checked afterwards, and tried again with more levels where these were too few.
 
-use super::any_gaps;
+use super::any_gaps::LONGER_GAP;
 use super::mixing::DEPTH;
 use super::outline::Outline;
 use super::reduction::level_cost;
 use super::space::{configurations, configurations_up_to};
 use crate::engine::control::{Cost, Skip};
+use crate::engine::exact::counting::counts::reach;
 use crate::engine::model::{Arrivals, Law, Question, Queue, StateRates};
 
 /// The relative error allowed to the geometric tail.
@@ -283,11 +284,13 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// The ticks of the servers' clock that are followed in one gap.
-    fn ticks(&self, gap: &Law) -> f64 {
+    /// The ticks of the servers' clock that are followed in one gap: until it has surely ended, or the station is empty.
+    pub fn ticks(&self, gap: &Law) -> f64 {
         let (queue, busy) = (self.queue, self.top.min(self.queue.servers()));
         let serving = busy as f64 * self.service.fastest / queue.service().mean();
-        any_gaps::ticks(gap, serving + (self.top - busy) as f64 * queue.abandonment_rate())
+        let rate = serving + (self.top - busy) as f64 * queue.abandonment_rate();
+        let emptying = queue.service().mean() * self.service.longest * (2.0 * self.top as f64 / busy as f64 + 70.0);
+        reach(gap, rate, LONGER_GAP).min(rate * emptying)
     }
 
     fn any_gaps(&self, gap: &Law) -> Cost {

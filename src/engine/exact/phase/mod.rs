@@ -25,7 +25,7 @@ use std::ops::RangeInclusive;
 
 use super::exponential_wait::ExponentialWait;
 use crate::engine::control::{Control, Cost, Skip, require};
-use crate::engine::method::{EXACT, Steady};
+use crate::engine::method::{EXACT, SIMULATION, Steady};
 use crate::engine::model::{Estimates, Kind, Occupancy, Question};
 use crate::engine::numerics::linear::{Matrix, distance};
 use chain::Chain;
@@ -42,8 +42,8 @@ pub const ANY_GAPS: Steady = Steady {
     evaluate: |question, control| evaluate_by(Solver::AnyGaps, Layout::of_any_gaps(question)?, question, control),
 };
 
-/// Unless the exact answer is asked for by name, arrivals of any law may take this long. A fit does nearly as well.
-const ANY_GAPS_SECONDS: f64 = 0.5;
+/// Unless the exact answer is asked for by name and no approximation is, arrivals of any law may take this long. A fit does nearly as well.
+const ANY_GAPS_SECONDS: f64 = 0.05;
 /// Beyond these loads, rare states would rest on gaps that are not followed.
 const ANY_GAPS_LOADS: RangeInclusive<f64> = 0.02..=4.0;
 
@@ -61,8 +61,10 @@ fn plan(question: &Question) -> Result<Cost, Skip> {
 
 fn plan_any_gaps(question: &Question) -> Result<Cost, Skip> {
     require(ANY_GAPS_LOADS.contains(&question.queue.load()), "needs a load that is not extreme")?;
+    let is_named =
+        question.methods.contains(&EXACT) && question.methods.iter().all(|id| [EXACT, SIMULATION].contains(id));
     let cost = planned_cost(&Layout::of_any_gaps(question)?);
-    require(cost.seconds <= ANY_GAPS_SECONDS || question.methods.contains(&EXACT), "is slow here").map(|()| cost)
+    require(cost.seconds <= ANY_GAPS_SECONDS || is_named, "is slow here").map(|()| cost)
 }
 
 fn planned_cost(layout: &Layout) -> Cost {
@@ -110,7 +112,9 @@ impl<'a> Solution<'a> {
         let top = layout.base.filter(|_| solver == Solver::Reduction && tail.is_some()).unwrap_or(layout.top);
         let (mut levels, mut rate_matrix) = (Levels::new(&chain, top, layout.keeps_found), None);
         match (solver, &tail) {
-            _ if let Some(gap) = layout.gap => any_gaps::solve(&chain, gap, layout.pace(), &mut levels)?,
+            _ if let Some(gap) = layout.gap => {
+                any_gaps::solve(&chain, gap, layout.ticks(gap) as usize, layout.pace(), &mut levels)?
+            }
             (Solver::Sweeps, _) => sweeps::solve(&chain, tail.as_ref(), layout.pace(), entries, &mut levels)?,
             (Solver::Reduction, Some(tail)) => rate_matrix = Some(reduction::solve(&chain, tail, &mut levels)?),
             (_, Some(tail)) => Elimination::new(&chain, top + 1)?.descend(tail.inflow(&chain), &mut levels)?,

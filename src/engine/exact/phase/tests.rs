@@ -192,10 +192,18 @@ fn a_solver_stops_when_cancelled_midway() {
 }
 
 #[test]
-fn fixed_gaps_agree_with_the_chain_of_exponential_service_and_with_simulation() {
+fn fixed_and_lognormal_gaps_agree_with_the_chain_of_exponential_service_and_with_simulation() {
     let gap = Law::deterministic(1.0).unwrap();
     let disguised = queue(gap.clone(), disguised_exponential(), 4, 0.85);
     let plain = queue(gap.clone(), law(1.0), 4, 0.85);
-    assert_agree(&estimates("exact", &ask(&disguised)), &estimates("exact", &ask(&plain)), 1e-8);
+    assert_agree(
+        &(ANY_GAPS.evaluate)(&ask(&disguised), &Control::default()).unwrap(),
+        &estimates("exact", &ask(&plain)),
+        1e-8,
+    );
+    let with_room =
+        |service| ask(&queue(Law::lognormal(1.0, 3.0).unwrap(), service, 2, 0.9).with_capacity(Some(8)).unwrap());
+    let found = (ANY_GAPS.evaluate)(&with_room(disguised_exponential()), &Control::default()).unwrap();
+    assert_agree(&found, &estimates("exact", &with_room(law(1.0))), 1e-8);
     crate::engine::testing::assert_simulation_confirms(&ask(&queue(gap, law(0.5), 5, 0.9)), 200_000);
 }
