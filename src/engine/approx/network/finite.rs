@@ -96,7 +96,9 @@ impl Alone {
 
     /// The rate that must be offered for `flow` to get in. A station that cannot carry it is taken as all but full.
     fn offered_for(&self, flow: f64) -> Result<f64, Skip> {
-        let most = 30.0 * self.servers as f64 / self.service.mean();
+        // Under regular service, Smith's factor is positive only below this load.
+        let limit = (2.0 / (1.0 - self.service.scv()).max(0.1)).powi(2);
+        let most = (0.9 * limit).min(30.0) * self.servers as f64 / self.service.mean();
         let shortfall =
             |rate: f64| Ok::<f64, Skip>(rate * (1.0 - self.blocking(rate, self.places + self.borrowed)?) - flow);
         Ok(try_root(shortfall, flow.min(most), most)?.unwrap_or(most))

@@ -78,6 +78,14 @@ fn smiths_formula_carries_a_line_with_finite_buffers() {
 }
 
 #[test]
+fn smiths_formula_carries_a_blocking_line_with_regular_service() {
+    let stations = [1.0, 0.25].map(|scv| Station { room: Room::Places(4), ..station(1.0, scv, 1) });
+    let asked = line(open(0.7, 1.0), &stations);
+    let throughput = |method: &str| value(method, &asked, Scope::WHOLE, Measure::Throughput);
+    assert_close(throughput("smith-network"), throughput("exact"), 0.05);
+}
+
+#[test]
 fn nortons_equivalent_is_exact_for_two_stations_and_close_for_three() {
     let stations = [station(1.0, 4.0, 2), station(0.4, 1.0, 1), station(0.45, 0.5, 1)];
     for (count, tolerance) in [(2, 1e-5), (3, 0.05)] {
