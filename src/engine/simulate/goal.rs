@@ -91,11 +91,11 @@ impl<'a> Goal<'a> {
         let worst = short
             .max_by(|a, b| spread(a).total_cmp(&spread(b)))
             .filter(|_| self.question.simulation.customers.is_none())?;
+        let percent = 100.0 * spread(worst);
+        let decimals = (1.0 - percent.log10().floor()).max(0.0) as usize;
         Some(format!(
-            "The simulation spent its work with {}{} known to {:.2}%, short of simulation.precision",
-            worst.scope,
-            worst.measure,
-            100.0 * spread(worst)
+            "The simulation spent its work with {}{} known to {percent:.decimals$}%, short of simulation.precision",
+            worst.scope, worst.measure
         ))
     }
 }

@@ -40,12 +40,12 @@ pub static METHOD: Method = Method {
     formula: "An event calendar, or for a plain queue the recursion in which each customer waits until the first server \
         falls free. Steady state: 8 independent runs after a warm-up, until the 95% interval from their batch means is \
         within simulation.precision. Control variates from the laws' moments narrow it, and it is widened for skewness \
-        and for service times too long to have come up. Rare blocking in a plain queue is measured by importance \
-        sampling: with exponentially tilted gaps and services, or under a heavy tail with chances of long services that the \
-        cross-entropy method learns. Any other rare event at one station is measured by a weighted ensemble, whose copies of \
-        the queue are split as they near it, and branch off with long services. Over time: independent replications.",
+        and for service times too long to have come up. Rare blocking in a plain queue with light tails is measured by \
+        importance sampling, with exponentially tilted gaps and services. Any other rare event at one station is measured by \
+        a weighted ensemble, whose copies of the queue are split as they near it. Under a heavy tail an old service counts as \
+        nearness to a full room, and a new copy draws afresh what is left of it. Over time: independent replications.",
     reference: "After Kiefer and Wolfowitz, Henderson and Glynn (the controls), Parekh and Walrand, and Sadowsky (the \
-        tilt), Rubinstein (1999; cross-entropy), and Huber and Kim (the ensemble); \
+        tilt), and Huber and Kim (the ensemble); \
         simulation as a check, as in Bhat, Fischer and Shalaby (1978)",
     handles: HANDLES.without(Features::SCHEDULES),
     steady: Some(steady::SOLVER),

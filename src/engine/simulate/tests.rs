@@ -80,25 +80,25 @@ fn rare_blocking_is_measured_under_light_and_heavy_tails() {
     let many_servers = queue(law(1.0), law(0.5), 20, 0.25).with_capacity(Some(24)).unwrap();
     let heavy = queue(law(1.0), Law::lognormal(1.0, 2.0).unwrap(), 1, 0.3).with_capacity(Some(80)).unwrap();
     assert_rare_blocking(&many_servers, "a weighted ensemble", 1.5, 0.45);
-    assert_rare_blocking(&heavy, LEARNT, 0.6, 0.2);
+    assert_rare_blocking(&heavy, CROWDING, 0.6, 0.2);
 }
 
-const LEARNT: &str = "cross-entropy importance sampling";
+const CROWDING: &str = "a weighted ensemble that seeks out old services";
 
 #[test]
-fn leanings_are_learnt_for_a_long_climb_and_for_long_services_that_meet() {
+fn old_services_lead_to_a_long_climb_and_to_long_services_that_meet() {
     let climbing = queue(law(1.0), Law::lognormal(1.0, 0.6).unwrap(), 1, 0.8).with_capacity(Some(50)).unwrap();
     let meeting =
         queue(law(0.5), Law::mixture(&[0.997, 0.003], &[1.0, 0.02]).unwrap(), 4, 0.4).with_capacity(Some(64)).unwrap();
     for queue in [climbing, meeting] {
-        assert_rare_blocking(&queue, LEARNT, 1.5, 0.35);
+        assert_rare_blocking(&queue, CROWDING, 1.5, 0.35);
     }
 }
 
 #[test]
-fn a_line_that_is_seldom_busy_still_has_calms_to_count_from() {
+fn one_very_long_service_fills_a_line_that_is_seldom_busy() {
     let idle = queue(law(1.0), Law::lognormal(1.0, 8.0).unwrap(), 1, 0.15).with_capacity(Some(200)).unwrap();
-    assert_rare_blocking(&idle, LEARNT, 1.5, 0.25);
+    assert_rare_blocking(&idle, CROWDING, 1.5, 0.25);
 }
 
 /// The room fills behind one held server only after 1,750 arrivals. Copies that have not come so far show 1/20 of the losses.

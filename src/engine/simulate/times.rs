@@ -94,6 +94,11 @@ impl<T: Copy> Choice<T> {
         Self { below: below.collect(), outcomes }
     }
 
+    fn chances(&self) -> impl Iterator<Item = f64> {
+        let ends = self.below.iter().chain(&[1.0]);
+        ends.clone().zip([0.0].iter().chain(ends)).map(|(end, start)| end - start)
+    }
+
     pub fn outcomes(&self) -> &[T] {
         &self.outcomes
     }
@@ -120,7 +125,10 @@ enum Sampler {
     },
     /// The gamma law of shape 1/2.
     SquaredNormal,
-    Gamma(Gamma<f64>),
+    Gamma {
+        shape: f64,
+        law: Gamma<f64>,
+    },
     Lognormal {
         sigma: f64,
     },
@@ -152,7 +160,8 @@ impl Sampler {
             &Shape::Erlang { phases } if phases <= FEW_PHASES => Self::Erlang { phases },
             Shape::Gamma { shape: 0.5 } => Self::SquaredNormal,
             Shape::Erlang { .. } | Shape::Gamma { .. } | Shape::General => {
-                Gamma::new(1.0 / law.scv(), law.scv()).map_or(Self::Constant, Self::Gamma)
+                let shape = 1.0 / law.scv();
+                Gamma::new(shape, law.scv()).map_or(Self::Constant, |law| Self::Gamma { shape, law })
             }
             &Shape::Lognormal { sigma } => Self::Lognormal { sigma },
             &Shape::Weibull { shape, scale } => Self::Weibull { power: 1.0 / shape, scale },
@@ -178,6 +187,38 @@ impl Sampler {
         }
     }
 
+    /// A time from the tail beyond `least`, where the law has a way to one.
+    fn beyond(&self, least: f64, random: &mut Random) -> Option<f64> {
+        match *self {
+            Self::Lognormal { sigma } if least > 0.0 => {
+                // The normal tail, by rejection from the exponential law that fits it best.
+                let start = least.ln() / sigma + 0.5 * sigma;
+                let rate = 0.5 * (start + (start * start + 4.0).sqrt());
+                loop {
+                    let normal = start + random.exponential() / rate;
+                    if 2.0 * random.exponential() >= (normal - rate).powi(2) {
+                        return Some((sigma * (normal - 0.5 * sigma)).exp());
+                    }
+                }
+            }
+            Self::Weibull { power, scale } => {
+                Some(scale * ((least / scale).powf(power.recip()) + random.exponential()).powf(power))
+            }
+            Self::SquaredNormal => Some(gamma_beyond(0.5, least, random)),
+            Self::Gamma { shape: shape @ ..1.0, .. } => Some(gamma_beyond(shape, least, random)),
+            Self::Branches { ref choice, ref means } => {
+                // Beside the slowest branch, lest every chance underflow.
+                let slowest = choice.outcomes.iter().map(|&branch| means[branch]).fold(0.0, f64::max);
+                let lasting =
+                    |(chance, &branch): (f64, &usize)| chance * (least / slowest - least / means[branch]).exp();
+                let weights = || choice.chances().zip(&choice.outcomes).map(lasting);
+                let branch = choice.outcomes[random.place(weights(), weights().sum())];
+                Some(least + means[branch] * random.exponential())
+            }
+            _ => None,
+        }
+    }
+
     fn fill(&self, block: &mut [f64], random: &mut Random) {
         match self {
             Self::Constant => block.fill(1.0),
@@ -190,7 +231,7 @@ impl Sampler {
                 random.normals(block);
                 block.iter_mut().for_each(|time| *time *= *time);
             }
-            Self::Gamma(law) => random.each(block, *law, |time, draw| *time = draw),
+            Self::Gamma { law, .. } => random.each(block, *law, |time, draw| *time = draw),
             Self::Lognormal { sigma } => {
                 // Apart from the draws, with their branches, one exponential overlaps the next.
                 random.normals(block);
@@ -208,6 +249,26 @@ impl Sampler {
                 }
                 time
             }),
+        }
+    }
+}
+
+/// A gamma time of mean 1 and a shape below 1 that is longer than `least`, by rejection. Its density is a power of the time
+/// by an exponential: the power leads up to one scale, and the exponential from there on.
+fn gamma_beyond(shape: f64, least: f64, random: &mut Random) -> f64 {
+    let least = least * shape;
+    let (bend, lowest) = (least.max(1.0), least.powf(shape));
+    let (near, far) = ((1.0 - lowest).max(0.0) / shape, 1.0 / std::f64::consts::E);
+    loop {
+        let (time, penalty) = if random.uniform() * (near + far) < near {
+            let time = (lowest + (1.0 - lowest) * random.uniform()).powf(shape.recip());
+            (time, time)
+        } else {
+            let time = bend + random.exponential();
+            (time, (1.0 - shape) * (time / bend).ln())
+        };
+        if random.exponential() >= penalty {
+            return time / shape;
         }
     }
 }
@@ -285,10 +346,14 @@ impl Times {
         self.block[self.used - 1]
     }
 
-    /// A time that is longer than `age`, if one of a few draws is.
+    /// A time that is longer than `age`, if one of a few draws is, or the law's tail has a sampler of its own.
     pub fn outlasting(&mut self, age: f64) -> Option<f64> {
+        const FIRST_DRAWS: usize = 2;
         const MOST_DRAWS: usize = 6;
-        (0..MOST_DRAWS).map(|_| self.draw()).find(|&time| time > age)
+        let among = |times: &mut Self, draws: usize| (0..draws).map(|_| times.draw()).find(|&time| time > age);
+        among(self, FIRST_DRAWS)
+            .or_else(|| Some(self.mean * self.sampler.beyond(age / self.mean, &mut self.random)?))
+            .or_else(|| among(self, MOST_DRAWS - FIRST_DRAWS))
     }
 
     /// The block grows with use, since a large network has many laws of which most are seldom drawn.
@@ -379,6 +444,25 @@ mod tests {
             for t in [0.1, 0.5, 1.0, 1.5, 4.0].map(|share| share * law.mean()) {
                 let above = times.iter().filter(|&&time| time > t).count() as f64 / 1e5;
                 assert!((above - law.survival(t)).abs() < 0.006, "{law:?} at {t}: {above}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_time_that_outlasts_an_age_follows_the_tail_however_far_out() {
+        let gammas = [1.5, 2.0, 9.0].map(|scv| Law::gamma(2.0, scv));
+        let others = [Law::lognormal(2.0, 0.3), Law::lognormal(2.0, 8.0), Law::weibull(2.0, 3.0)];
+        for law in gammas.into_iter().chain(others).chain([Law::hyperexponential(2.0, 4.0)]).map(Result::unwrap) {
+            let mut source = Times::new(&law, &mut Seeds::new(1, 0));
+            for age in [0.0, 0.7, 6.0, 300.0] {
+                let times: Vec<f64> = (0..30_000).map(|_| source.outlasting(age).unwrap()).collect();
+                for t in [0.0, 0.3, 2.0, 9.0, 60.0].map(|more| age + more) {
+                    let above = times.iter().filter(|&&time| time > t).count() as f64 / 3e4;
+                    assert!(
+                        (above - law.survival(t) / law.survival(age)).abs() < 0.01,
+                        "{law:?} at {age}, {t}: {above}"
+                    );
+                }
             }
         }
     }

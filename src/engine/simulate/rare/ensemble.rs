@@ -9,6 +9,7 @@ use std::ops::RangeInclusive;
 
 use educe::Educe;
 
+use super::copies::Copies;
 use super::reach::reach;
 use super::staying::Staying;
 use super::{Seeker, Site, Totals};
@@ -37,8 +38,6 @@ const BRANCHING: f64 = 0.02;
 /// Copies with a long service are kept apart by how unlikely it is, in steps of this much in the logarithm.
 const RARITY_STEP: f64 = 3.0;
 const RARITIES: usize = 8;
-/// A bin has at most this many times its usual copies.
-const SURGE: f64 = 30.0;
 
 /// The far tail of the service time.
 struct Tail {
@@ -171,44 +170,29 @@ impl Scheme {
         bottom..=if level > LEVELS { usize::MAX } else { top + slack }
     }
 
-    fn bin(&self, copy: &Walker) -> usize {
+    fn bin(&self, copy: &State) -> usize {
         let surplus = self.staying.as_ref().map_or(0.0, |staying| staying.surplus(copy.calendar.ages(0)));
         let level = self.level(copy.calendar.present(0).saturating_add_signed(surplus.round() as isize));
         ((copy.rarity / RARITY_STEP).ceil() as usize).min(RARITIES - 1) * (LEVELS + 2) + level
     }
 }
 
-/// One copy of the queue.
+/// What a copy of the queue holds.
 #[derive(Educe)]
 #[educe(Clone)]
-struct Walker<'a> {
+struct State<'a> {
     calendar: Calendar<'a>,
-    weight: f64,
     /// How unlikely the long services are that it has under way, and when the last of them ends.
     rarity: f64,
     long_until: f64,
 }
 
-/// A copy changes bins at every step, and is too large to move.
-type Boxed<'a> = Box<Walker<'a>>;
-
-/// The copies that are about as near to the event.
-#[derive(Clone, Default)]
-struct Bin<'a> {
-    walkers: Vec<Boxed<'a>>,
-    /// Copies are sized by this, and not by the weight of the moment, whose swings would multiply from level to level.
-    usual_weight: f64,
-}
+type Walker<'a> = super::copies::Walker<State<'a>>;
 
 pub struct Ensemble<'a> {
     scheme: &'a Scheme,
-    walkers: Vec<Boxed<'a>>,
-    /// Copies that were dropped, whose memory the next ones take.
-    dropped: Vec<Boxed<'a>>,
-    bins: Vec<Bin<'a>>,
-    steps: f64,
+    copies: Copies<State<'a>>,
     draws: Draws,
-    random: Random,
     /// Service times for the copies that are drawn afresh.
     spare: Times,
     /// The work done.
@@ -218,14 +202,11 @@ pub struct Ensemble<'a> {
 impl<'a> Ensemble<'a> {
     pub fn new(scheme: &'a Scheme, site: &Site<'a>, stream: usize) -> Self {
         let (calendar, draws, mut seeds) = site.started(stream);
+        let bins = (LEVELS + 2) * if scheme.tail.is_some() { RARITIES } else { 1 };
         Self {
             scheme,
-            walkers: vec![Box::new(Walker { calendar, weight: 1.0, rarity: 0.0, long_until: 0.0 })],
-            dropped: Vec::new(),
-            bins: vec![Bin::default(); (LEVELS + 2) * if scheme.tail.is_some() { RARITIES } else { 1 }],
-            steps: 0.0,
+            copies: Copies::new(State { calendar, rarity: 0.0, long_until: 0.0 }, bins, seeds.generator()),
             draws,
-            random: seeds.generator(),
             spare: Times::new(site.question.queue.service(), &mut seeds),
             seconds: 0.0,
         }
@@ -241,32 +222,32 @@ impl<'a> Ensemble<'a> {
     ) -> Result<(), Skip> {
         self.draws.services[0].force(services.iter().copied());
         totals.weight = walker.weight;
-        let events = walker.calendar.events();
-        let mut run = walker.calendar.run(&mut self.draws, totals);
+        let events = walker.state.calendar.events();
+        let mut run = walker.state.calendar.run(&mut self.draws, totals);
         while run.draws.services[0].is_forced() && run.step() {
             if run.calendar.events().is_multiple_of(1 << 14) {
                 control.check().and_then(|()| run.calendar.check())?;
             }
         }
-        self.seconds += self.scheme.seconds_per_event * (4 + walker.calendar.events() - events) as f64;
-        if walker.calendar.time() > walker.long_until {
-            walker.rarity = 0.0;
+        self.seconds += self.scheme.seconds_per_event * (4 + walker.state.calendar.events() - events) as f64;
+        if walker.state.calendar.time() > walker.state.long_until {
+            walker.state.rarity = 0.0;
         }
         Ok(())
     }
 
     /// Moves a copy on until it has left its level, or stayed there for long.
     fn wander(&mut self, walker: &mut Walker<'a>, totals: &mut Totals) {
-        let (level, events) = (self.scheme.about(walker.calendar.present(0)), walker.calendar.events());
+        let (level, events) = (self.scheme.about(walker.state.calendar.present(0)), walker.state.calendar.events());
         totals.weight = walker.weight;
-        let mut run = walker.calendar.run(&mut self.draws, totals);
+        let mut run = walker.state.calendar.run(&mut self.draws, totals);
         for _ in 0..4 * self.scheme.services {
             if !run.step() || !level.contains(&run.calendar.present(0)) {
                 break;
             }
         }
         self.seconds += self.scheme.staying.as_ref().map_or(0.0, |_| 3e-9 * self.scheme.servers as f64);
-        self.seconds += self.scheme.seconds_per_event * (1 + walker.calendar.events() - events) as f64;
+        self.seconds += self.scheme.seconds_per_event * (1 + walker.state.calendar.events() - events) as f64;
     }
 
     /// Services for one step, of which the first `ordinary` are not long.
@@ -279,98 +260,53 @@ impl<'a> Ensemble<'a> {
         }
     }
 
-    fn copy_of(&mut self, walker: &Walker<'a>) -> Boxed<'a> {
-        let (inside, servers) =
-            (walker.calendar.inside(), if self.scheme.tail.is_none() { self.scheme.servers } else { 0 });
-        self.seconds += copy_seconds(inside, inside.min(servers));
-        let mut copy = match self.dropped.pop() {
-            Some(mut copy) => {
-                Walker::clone_from(&mut copy, walker);
-                copy
-            }
-            None => Box::new(walker.clone()),
-        };
-        // Where copies branch, the weights depend on the services under way, which must then stay as they are.
-        if self.scheme.tail.is_none() {
-            // So the copies part ways at once. A service that stays as it is keeps its law too.
-            copy.calendar.redraw_services(0, |age, length| self.spare.outlasting(age).unwrap_or(length));
-            copy.calendar.run(&mut self.draws, &mut ()).redraw_poisson_gaps();
-        }
-        copy
-    }
-
     /// Now and then, the copy that stands for this one's first long service of the step, wherever that falls.
-    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Boxed<'a>> {
-        let tail = self.scheme.tail.as_ref().filter(|tail| self.random.uniform() < tail.branching)?;
-        let (long, rarity, likelihood) = tail.draw(&mut self.random)?;
-        let place = (self.random.uniform() * services.len() as f64) as usize;
+    fn branch(&mut self, walker: &mut Walker<'a>, services: &mut [f64]) -> Option<Walker<'a>> {
+        let tail = self.scheme.tail.as_ref().filter(|tail| self.copies.random.uniform() < tail.branching)?;
+        let (long, rarity, likelihood) = tail.draw(&mut self.copies.random)?;
+        let place = (self.copies.random.uniform() * services.len() as f64) as usize;
         self.draw_services(services, place);
         services[place] = long;
-        self.seconds += 3e-6;
+        self.seconds += 3e-6 + copy_seconds(walker.state.calendar.inside(), 0);
         let share = likelihood * (1.0 - tail.long).powi(place as i32) * services.len() as f64 / tail.branching;
-        let mut branch = self.copy_of(walker);
-        (branch.weight, branch.rarity, branch.long_until) =
-            (share * walker.weight, walker.rarity + 1e-3 + rarity, f64::INFINITY);
+        let mut branch = self.copies.copy_of(walker);
+        (branch.weight, branch.state.rarity, branch.state.long_until) =
+            (share * walker.weight, walker.state.rarity + 1e-3 + rarity, f64::INFINITY);
         walker.weight -= branch.weight;
         Some(branch)
-    }
-
-    /// Brings the copies of a bin near the `ideal` weight: the heavy are split, and of two light ones one takes the weight
-    /// of both.
-    fn resample(&mut self, walkers: &mut Vec<Boxed<'a>>, ideal: f64) {
-        let mut light: Option<Boxed<'a>> = None;
-        for mut walker in walkers.drain(..).filter(|_| ideal > 1e-280) {
-            if let Some(mut other) = light.take_if(|_| walker.weight < 0.5 * ideal) {
-                let weight = walker.weight + other.weight;
-                if self.random.uniform() * weight < other.weight {
-                    std::mem::swap(&mut walker, &mut other);
-                }
-                self.dropped.push(other);
-                walker.weight = weight;
-            }
-            if walker.weight < 0.5 * ideal {
-                light = Some(walker);
-                continue;
-            }
-            let copies = (walker.weight / ideal).floor().max(1.0);
-            walker.weight /= copies;
-            for _ in 1..copies as usize {
-                let copy = self.copy_of(&walker);
-                self.walkers.push(copy);
-            }
-            self.walkers.push(walker);
-        }
-        self.walkers.extend(light);
     }
 }
 
 impl Seeker for Ensemble<'_> {
     fn step(&mut self, totals: &mut Totals, control: &Control) -> Result<(), Skip> {
-        let mut services = vec![0.0; self.scheme.services];
-        let mut bins = std::mem::take(&mut self.bins);
-        for mut walker in std::mem::take(&mut self.walkers) {
+        let (scheme, mut services) = (self.scheme, vec![0.0; self.scheme.services]);
+        while let Some(mut walker) = self.copies.next_to_move() {
             if let Some(mut branch) = self.branch(&mut walker, &mut services) {
                 self.walk(&mut branch, &services, totals, control)?;
-                branch.long_until = branch.calendar.time() + branch.calendar.longest_service_left(0);
-                bins[self.scheme.bin(&branch)].walkers.push(branch);
+                let State { calendar, long_until, .. } = &mut *branch.state;
+                *long_until = calendar.time() + calendar.longest_service_left(0);
+                self.copies.put(scheme.bin(&branch.state), branch);
             }
-            if self.scheme.tail.is_some() {
-                self.draw_services(&mut services, self.scheme.services);
+            if scheme.tail.is_some() {
+                self.draw_services(&mut services, scheme.services);
                 self.walk(&mut walker, &services, totals, control)?;
             } else {
                 self.wander(&mut walker, totals);
             }
-            bins[self.scheme.bin(&walker)].walkers.push(walker);
+            self.copies.put(scheme.bin(&walker.state), walker);
         }
-        self.steps += 1.0;
-        for (place, bin) in bins.iter_mut().enumerate() {
-            let (weight, ordinary) = (bin.walkers.iter().map(|walker| walker.weight).sum::<f64>(), place < LEVELS + 2);
-            // Later steps count for more, so that the start is forgotten.
-            bin.usual_weight += (weight - bin.usual_weight) * 2.0 / (self.steps + 1.0);
-            let copies = if ordinary { self.scheme.copies } else { (self.scheme.copies / 6.0).max(FEWEST_COPIES) };
-            self.resample(&mut bin.walkers, bin.usual_weight.max(weight / SURGE) / copies);
-        }
-        self.bins = bins;
+        let wanted =
+            |bin: usize| if bin < LEVELS + 2 { scheme.copies } else { (scheme.copies / 6.0).max(FEWEST_COPIES) };
+        self.copies.resample(wanted, |State { calendar, .. }| {
+            // Where copies branch, the weights depend on the services under way, which must then stay as they are.
+            let redrawn = if scheme.tail.is_none() { scheme.servers } else { 0 };
+            self.seconds += copy_seconds(calendar.inside(), calendar.inside().min(redrawn));
+            if redrawn > 0 {
+                // So the copies part ways at once. A service that stays as it is keeps its law too.
+                calendar.redraw_services(0, |age, length| self.spare.outlasting(age).unwrap_or(length));
+                calendar.run(&mut self.draws, &mut ()).redraw_poisson_gaps();
+            }
+        });
         control.check()
     }
 
@@ -379,6 +315,6 @@ impl Seeker for Ensemble<'_> {
     }
 
     fn has_forgotten_its_start(&self) -> bool {
-        self.steps >= self.scheme.least_steps
+        self.copies.steps >= self.scheme.least_steps
     }
 }

@@ -2,20 +2,23 @@
 
 use std::ops::AddAssign;
 
-use crate::engine::simulate::recursion::Servers;
-use crate::engine::simulate::times::later;
+use educe::Educe;
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
+struct Service {
+    start: f64,
+    end: f64,
+}
+
+#[derive(Educe)]
+#[educe(Clone)]
 pub struct Line {
-    servers: Servers,
+    /// Those under way, with the next to end last.
+    services: Vec<Service>,
+    servers: usize,
     now: f64,
     waiting: usize,
     waiting_places: usize,
-    last_departure: f64,
-    /// It is calm while nobody waits, and all who are there will be gone within this time.
-    soon: f64,
-    /// The customers who have come since one last left it calm.
-    pub since_calm: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -32,33 +35,61 @@ impl AddAssign for Losses {
 }
 
 impl Line {
-    pub fn empty(servers: usize, waiting_places: usize, soon: f64) -> Self {
-        let servers = Servers::idle(servers);
-        Self { servers, now: 0.0, waiting: 0, waiting_places, last_departure: 0.0, soon, since_calm: 0 }
+    pub fn empty(servers: usize, waiting_places: usize) -> Self {
+        Self { services: Vec::new(), servers, now: 0.0, waiting: 0, waiting_places }
     }
 
-    pub fn is_full(&self) -> bool {
+    fn is_full(&self) -> bool {
         self.waiting == self.waiting_places
     }
 
-    /// Moves on to the next arrival. A service is drawn only as it starts, so none leans that has no part in a loss.
+    pub fn present(&self) -> usize {
+        self.services.len() + self.waiting
+    }
+
+    /// How long each service under way has lasted.
+    pub fn ages(&self) -> impl Iterator<Item = f64> {
+        self.services.iter().map(|service| self.now - service.start)
+    }
+
+    /// Gives each service under way a new length, where `redraw` has one for its age.
+    pub fn redraw_services(&mut self, mut redraw: impl FnMut(f64) -> Option<f64>) {
+        for Service { start, end } in &mut self.services {
+            *end = redraw(self.now - *start).map_or(*end, |length| *start + length);
+        }
+        self.services.sort_unstable_by(|a, b| b.end.total_cmp(&a.end));
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, start: f64, length: f64) {
+        let (new, mut place) = (Service { start, end: start + length }, self.services.len());
+        self.services.push(new);
+        while place > 0 && self.services[place - 1].end < new.end {
+            self.services[place] = self.services[place - 1];
+            place -= 1;
+        }
+        self.services[place] = new;
+    }
+
+    /// Moves on to the next arrival. A service is drawn only as it starts.
     #[inline(always)]
     pub fn take(&mut self, gap: f64, mut service: impl FnMut() -> f64) -> Losses {
         let arrival = self.now + gap;
-        let time_full = if self.is_full() { self.servers.first_free().min(arrival) - self.now } else { 0.0 };
-        // The newcomer joins the line first, and is the last to leave it.
-        self.waiting += 1;
-        while self.waiting > 0 && self.servers.first_free() <= arrival {
-            self.waiting -= 1;
-            let start = if self.waiting == 0 { arrival } else { self.servers.first_free() };
-            let end = start + service();
-            self.servers.occupy(start, end);
-            self.last_departure = later(self.last_departure, end);
+        let first_to_end = self.services.last().filter(|_| self.is_full());
+        let time_full = first_to_end.map_or(0.0, |first| first.end.min(arrival) - self.now);
+        while let Some(ended) = self.services.pop_if(|first| first.end <= arrival) {
+            if self.waiting > 0 {
+                self.waiting -= 1;
+                self.begin(ended.end, service());
+            }
         }
-        let is_lost = self.waiting > self.waiting_places;
-        let is_calm = (self.waiting == 0) & (self.last_departure <= arrival + self.soon);
-        (self.now, self.waiting) = (arrival, self.waiting - usize::from(is_lost));
-        self.since_calm = if is_calm { 0 } else { self.since_calm + 1 };
+        let is_lost = self.is_full();
+        if self.services.len() < self.servers {
+            self.begin(arrival, service());
+        } else {
+            self.waiting += usize::from(!is_lost);
+        }
+        self.now = arrival;
         Losses { customers: f64::from(is_lost), time_full }
     }
 }

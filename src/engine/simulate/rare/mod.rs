@@ -1,14 +1,13 @@
 //! Rare events at one station. Copies of the queue are led to the event, each with the weight that keeps every average
-//! unbiased. Where a plain queue must fill its room, [`tilting`] is far the quickest under light tails and [`lead_up`] under
+//! unbiased. Where a plain queue must fill its room, [`tilting`] is far the quickest under light tails and [`crowding`] under
 //! heavy ones; [`ensemble`] takes any model.
 
-mod bands;
+mod copies;
+mod crowding;
 mod ensemble;
-mod lead_up;
+mod holding;
 mod line;
-mod paths;
 mod reach;
-mod recipe;
 mod staying;
 mod tilting;
 
@@ -23,14 +22,18 @@ use super::times::Seeds;
 use super::view::Event;
 use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Estimate, Kind, Measure, Question, Scope};
+use crowding::{Crowd, Crowding};
 use ensemble::{Ensemble, Scheme};
-use lead_up::LeadUp;
 use tilting::{Scout, Tilt};
 
 /// The work is cut into this many batches. The first fifth of those run is the warm-up.
 const BATCHES: usize = 60;
 /// The rest are joined into this many parts, which are long enough to count as independent.
 const PARTS: usize = 3;
+/// The parts are skewed by more than so few of them show, so an interval is widened by this factor.
+const WIDENING: f64 = 1.1;
+/// An interval wider than this share of its value rests on one or two lucky streams.
+const WIDEST: f64 = 0.65;
 
 /// The queue in which an event is sought.
 pub struct Site<'a> {
@@ -50,10 +53,7 @@ impl<'a> Site<'a> {
 }
 
 /// One independent stream of a search.
-trait Seeker: Send + Sized {
-    /// An interval wider than this share of its value rests on one or two lucky streams.
-    const WIDEST: f64 = 0.65;
-
+trait Seeker: Send {
     fn step(&mut self, totals: &mut Totals, control: &Control) -> Result<(), Skip>;
 
     /// The work done.
@@ -62,11 +62,6 @@ trait Seeker: Send + Sized {
     /// Whether it has run for so long that the slowest way to the event has had its turn.
     fn has_forgotten_its_start(&self) -> bool {
         true
-    }
-
-    /// Widens a half-width, as a share of its value. The parts are skewed by more than so few of them show.
-    fn widened(_: &[Self], spread: f64) -> f64 {
-        1.1 * spread
     }
 }
 
@@ -109,7 +104,7 @@ impl Observer for Totals {
 /// A numerator and a denominator.
 type Ratio = fn(&Totals) -> [f64; 2];
 
-fn estimates<S: Seeker>(event: Event, streams: &[Vec<Totals>], seekers: &[S]) -> Vec<Estimate> {
+fn estimates(event: Event, streams: &[Vec<Totals>]) -> Vec<Estimate> {
     let measures: &[(Measure, Ratio)] = match event {
         Event::Blocking => &[
             (Measure::PBlock, |totals| [totals.lost, totals.arrivals]),
@@ -136,8 +131,8 @@ fn estimates<S: Seeker>(event: Event, streams: &[Vec<Totals>], seekers: &[S]) ->
         };
         let parts: Vec<Part> = streams.iter().flat_map(of_stream).collect();
         let found = estimator.plain_ratio(&parts)?;
-        let half_width = found.value * S::widened(seekers, found.half_width / found.value);
-        (half_width < S::WIDEST * found.value).then(|| Estimate {
+        let half_width = WIDENING * found.half_width;
+        (half_width < WIDEST * found.value).then(|| Estimate {
             half_width: Some(half_width),
             ..Estimate::new(Scope::WHOLE, measure, Kind::Simulation, found.value)
         })
@@ -161,8 +156,9 @@ pub fn measure(event: Event, site: &Site, goal: &Goal, seconds: f64, control: &C
     let (search, streams) = (Search { event, goal, blank, seconds, control }, 0..STREAMS);
     if let Some(tilt) = Tilt::of(event, site) {
         search.run("importance sampling", 0.0, streams.map(|stream| Scout::new(&tilt, site, stream)).collect())
-    } else if let Some(lead_up) = LeadUp::of(event, site, seconds) {
-        lead_up.search(search)
+    } else if let Some(scheme) = Crowding::of(event, site, seconds) {
+        let by = "a weighted ensemble that seeks out old services";
+        search.run(by, 0.0, streams.map(|stream| Crowd::new(&scheme, site, stream)).collect())
     } else if let Some(scheme) = Scheme::new(event, site, seconds) {
         search.run(
             "a weighted ensemble",
@@ -206,7 +202,7 @@ impl Search<'_> {
                 continue;
             }
             let is_warm = seekers.iter().all(Seeker::has_forgotten_its_start);
-            let mut values = if is_warm { estimates(event, &streams, &seekers) } else { Vec::new() };
+            let mut values = if is_warm { estimates(event, &streams) } else { Vec::new() };
             let wanted = || values.iter().filter(|estimate| goal.includes(estimate));
             let is_found = wanted().next().is_some();
             let is_done =

@@ -6,12 +6,12 @@
 use crate::engine::model::{Law, Queue};
 
 /// The share of the losses whose cause may lie further back.
-pub const LEFT_OUT: f64 = 4e-3;
+const LEFT_OUT: f64 = 4e-3;
 const STEP: f64 = 1.2;
 const STEPS: i32 = 50;
 
 /// The mean number of services under way that are older than `age`. As many have more than that still to go.
-pub fn older_than(age: f64, gaps: &Law, service: &Law) -> Option<f64> {
+fn older_than(age: f64, gaps: &Law, service: &Law) -> Option<f64> {
     Some(service.expect(|time| (time - age).max(0.0), &[age]).ok()? / gaps.mean())
 }
 

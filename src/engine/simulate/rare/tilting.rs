@@ -163,7 +163,7 @@ impl Tilt {
 }
 
 /// The leaning of the services that two moments of each law suggest. That of the gaps is `servers` times as steep.
-pub fn rate_in_heavy_traffic(gaps: &Law, services: &Law, servers: f64) -> f64 {
+fn rate_in_heavy_traffic(gaps: &Law, services: &Law, servers: f64) -> f64 {
     2.0 * (servers * gaps.mean() - services.mean()) / (servers * servers * gaps.variance() + services.variance())
 }
 

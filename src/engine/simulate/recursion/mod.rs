@@ -6,7 +6,6 @@ mod network;
 mod shadow;
 mod single;
 
-pub use desk::Servers;
 pub use network::OpenNetwork;
 pub use shadow::Shadow;
 pub use single::Single;
