@@ -13,6 +13,7 @@ pub const NOTATION: &str = "c servers; K places in all, B = K - c of them for wa
 /// In the order in which they are shown.
 pub static METHODS: &[&Method] = &[
     &exact::METHOD,
+    &exact::rounded::METHOD,
     &approx::phase_fit::METHOD,
     &approx::interpolation::KIMURA_IIA,
     &approx::interpolation::KIMURA_IIB,

@@ -15,6 +15,8 @@ pub mod phase;
 pub mod presence;
 mod walk;
 
+pub use walk::rounded;
+
 use super::control::{Control, Cost, Skip};
 use super::method::{EXACT, Method, Steady, Transient, refuse_unhandled};
 use super::model::Feature::*;

@@ -24,7 +24,7 @@ pub struct Row {
     pub value: f64,
     /// `value / reference - 1`, against the exact row, else the simulated one.
     pub error: Option<f64>,
-    /// Half the width of a 95% interval, for a simulated value.
+    /// Half the width of a simulated value's 95% interval, or of the range of an approximation that knows its own error.
     pub half_width: Option<f64>,
     pub(crate) scope: Scope,
     pub(crate) doubtful: bool,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::answers::{Answers, Outcome};
+use super::answers::{Answers, Outcome, Row};
 use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact::gaps::has_gap;
@@ -74,11 +74,22 @@ fn in_running_order(question: &Question) -> Vec<&'static Method> {
 }
 
 fn needs_simulation(question: &Question, answers: &Answers) -> bool {
+    let is_near_enough = |measure| {
+        let is_precise =
+            |row: &Row| row.half_width.is_some_and(|reach| reach <= question.simulation.precision * row.value);
+        question.measures.contains(&measure) && answers.rows_of(measure).iter().any(is_precise)
+    };
     let is_whole = |exact: &Estimates| {
         let owed = if exact.leaves_rest_to_simulation { Measure::ALL } else { &question.measures };
-        !owed.iter().any(|&measure| question.expects(measure) && has_gap(exact, question, measure))
+        !owed
+            .iter()
+            .any(|&measure| question.expects(measure) && has_gap(exact, question, measure) && !is_near_enough(measure))
     };
-    question.simulate || question.methods.contains(&SIMULATION) || !answers.estimates(EXACT).is_some_and(is_whole)
+    let is_answered = match answers.estimates(EXACT) {
+        Some(exact) => is_whole(exact),
+        None => !question.measures.is_empty() && question.measures.iter().all(|&measure| is_near_enough(measure)),
+    };
+    question.simulate || question.methods.contains(&SIMULATION) || !is_answered
 }
 
 fn notes(question: &Question) -> Vec<String> {

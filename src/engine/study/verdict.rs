@@ -16,7 +16,7 @@ pub struct Answer {
     pub kind: Kind,
 }
 
-/// An exact value, a 95% interval, or proven bounds.
+/// An exact value, a 95% interval, proven bounds, or as far as a grid's rounding reaches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
     pub low: f64,
@@ -72,6 +72,17 @@ impl Answer {
         let allowed = Range::allowed(rows.first()?.measure, rows);
         let interval = |row: &Row, times: f64| Range::around(row.value, times * row.half_width.unwrap_or(0.0));
         let simulated = first(Kind::Simulation);
+        // An approximation that knows its own error leads where that is the smaller, unless a run refutes it.
+        let beats = |row: &Row, run: &Row| {
+            (run.doubtful || row.half_width <= run.half_width)
+                && interval(run, 2.0).overlap(interval(row, 1.0)).is_some()
+        };
+        let ranged = rows.iter().find(|row| row.kind == Kind::Approximation && row.half_width.is_some());
+        if let Some(row) = ranged.filter(|row| simulated.is_none_or(|run| beats(row, run)))
+            && let Some(range) = interval(row, 1.0).overlap(allowed)
+        {
+            return Some(answer(row, range.nearest(row.value), Some(range)));
+        }
         if let Some(row) = simulated.filter(|row| !row.doubtful)
             && let Some(range) = interval(row, 1.0).overlap(allowed)
         {
@@ -134,6 +145,15 @@ mod tests {
         let (fit, bound) = (row(PHASE_FIT, Kind::Approximation, 17.0), row("bound", Kind::Lower, 19.0));
         assert_eq!(drawn(&[fit, bound]), (PHASE_FIT, 19.0, None));
         assert_eq!(drawn(&[fit, bound, run(18.0, 2.0, false)]), ("simulation", 19.0, Some((19.0, 20.0))));
+    }
+
+    #[test]
+    fn an_approximation_with_a_range_leads_where_that_is_narrower_and_not_refuted() {
+        let grid = Row { half_width: Some(0.25), ..row("grid", Kind::Approximation, 5.0) };
+        assert_eq!(drawn(&[grid]), ("grid", 5.0, Some((4.75, 5.25))));
+        assert_eq!(drawn(&[grid, run(6.0, 0.5, false)]), ("grid", 5.0, Some((4.75, 5.25))));
+        assert_eq!(drawn(&[grid, run(5.0, 0.125, false)]).0, "simulation");
+        assert_eq!(drawn(&[grid, run(7.0, 0.5, false)]).0, "simulation");
     }
 
     #[test]

@@ -25,6 +25,8 @@ pub struct Steps {
 
 pub struct Heights {
     pub mean: f64,
+    /// The chance that some sum of steps is 0 or more. Only the transform finds it.
+    pub reaching_zero: f64,
     /// P(height > k) from k = 0. Beyond the last it falls by `ratio` in each cell, which is NaN where it is not known.
     tail: Vec<f64>,
     ratio: f64,
@@ -50,27 +52,45 @@ impl Heights {
             tail.push(at_once + dot(&tail[tail.len() - overlap..], &backwards[rises.len() - overlap..]));
         }
         let ratio = if tail.len() < MOST_LISTED { 0.0 } else { f64::NAN };
-        Ok(Self { mean: sum(&onward_sums(&rises)) / (1.0 - sum(&rises)), tail, ratio })
+        Ok(Self { mean: sum(&onward_sums(&rises)) / (1.0 - sum(&rises)), reaching_zero: f64::NAN, tail, ratio })
     }
 
     /// Splits the logarithm of 1 - E z^step into its positive and negative powers. The two real roots, 1 and Cramér's, are
     /// divided out first, so that the powers fade as fast at any load. `None` where they have not faded within the largest
-    /// transform, as where the steps keep close to a coarser lattice, or where waits are lost in its rounding.
+    /// transform, as where the steps keep close to a coarser lattice at a high load, or where waits are lost in its rounding.
     pub fn by_transform(steps: &Steps, control: &Control) -> Result<Option<Self>, Skip> {
+        let has_faded = |far: &[f64], waiting: f64, mean: f64| {
+            far.iter().map(|own| own.abs()).sum::<f64>() < FOLDED_BACK * waiting.min(mean / (far.len() / 2) as f64)
+        };
+        Self::by_transform_until(has_faded, steps, MOST_POINTS, control)
+    }
+
+    /// `has_faded` judges the quarter of the powers that is farthest from 0, given the chance of a wait and the mean.
+    pub fn by_transform_until(
+        has_faded: fn(&[f64], f64, f64) -> bool,
+        steps: &Steps,
+        most_points: usize,
+        control: &Control,
+    ) -> Result<Option<Self>, Skip> {
         // These sums are what is left after the root 1.
         let sums = Steps { up: onward_sums(&steps.up), down: onward_sums(&steps.down) };
         let Some(decay) = Self::decay(&sums) else { return Ok(None) };
         let first = quick_size(4 * (sums.up.len() + sums.down.len()));
-        for size in std::iter::successors(Some(first), |size| Some(2 * size)).take_while(|&size| size <= MOST_POINTS) {
+        for size in std::iter::successors(Some(first), |size| Some(2 * size)).take_while(|&size| size <= most_points) {
             control.check()?;
             let powers = Self::powers_of_logarithm(&sums, decay, size);
             let rising = &powers[1..size / 2];
             let mean = decay.exp_m1().recip() - rising.iter().zip(1..).map(|(own, k)| own * f64::from(k)).sum::<f64>();
             let waiting = 1.0 + (-decay).exp_m1() * sum(rising).exp();
-            let unfaded: f64 = powers[size / 8 * 3..size / 8 * 5].iter().map(|own| own.abs()).sum();
-            if unfaded < FOLDED_BACK * waiting.min(mean / (size / 8) as f64) {
+            if has_faded(&powers[size / 8 * 3..size / 8 * 5], waiting, mean) {
                 control.check()?;
-                return Ok(Some(Self { mean, tail: Self::tail_from(rising, decay), ratio: (-decay).exp() }));
+                let reaching_zero = 1.0 - (1.0 - waiting) * powers[0].exp();
+                return Ok(Some(Self {
+                    mean,
+                    reaching_zero,
+                    tail: Self::tail_from(rising, decay),
+                    ratio: (-decay).exp(),
+                }));
             }
         }
         Ok(None)
@@ -83,18 +103,22 @@ impl Heights {
         root(excess, 0.0, STEEPEST / sums.up.len().max(1) as f64).ok()?.filter(|&rate| rate > 0.0)
     }
 
-    /// The negative powers come last.
+    /// Taken on the circle halfway between the two real roots, which no other root comes nearer to. So even the ripples of
+    /// steps that keep to a pattern fade. The negative powers come last, and stay as faded as that circle has them.
     fn powers_of_logarithm(sums: &Steps, decay: f64, size: usize) -> Vec<f64> {
+        let (ratio, rest) = ((-0.5 * decay).exp(), -(-0.5 * decay).exp_m1());
+        let fading = |power: usize| (-0.5 * decay * power as f64).exp();
         let mut terms = vec![0.0; size];
-        sums.up.iter().zip(1..).for_each(|(sum, power)| terms[power] = -sum);
-        sums.down.iter().enumerate().for_each(|(power, sum)| terms[(size - power) % size] = *sum);
-        let (ratio, rest) = ((-decay).exp(), -(-decay).exp_m1());
+        sums.up.iter().zip(1..).for_each(|(sum, power)| terms[power] = -sum / fading(power));
+        sums.down.iter().enumerate().for_each(|(power, sum)| terms[(size - power) % size] = sum * fading(power));
         let logarithm = |(value, frequency): (Complex64, u32)| {
             let (sin, cos) = (PI * f64::from(frequency) / size as f64).sin_cos();
             let value = value / Complex64::new(rest + 2.0 * ratio * sin * sin, 2.0 * ratio * sin * cos);
             Complex64::new(0.5 * value.norm_sqr().ln(), value.arg())
         };
-        backward(&forward(&terms).into_iter().zip(0..).map(logarithm).collect::<Vec<_>>())
+        let mut powers = backward(&forward(&terms).into_iter().zip(0..).map(logarithm).collect::<Vec<_>>());
+        powers[..size / 2].iter_mut().enumerate().for_each(|(power, own)| *own *= fading(power));
+        powers
     }
 
     /// The law is that of the rising powers, convolved with the geometric one of the root that was divided out.
@@ -106,9 +130,14 @@ impl Heights {
             *chance = ratio * *chance + rest * term;
             Some(*chance)
         });
-        let mut chances: Vec<f64> = with_root.skip(1).map(|chance| chance.max(0.0)).collect();
-        chances.push(chances[chances.len() - 1] * ratio / rest);
-        onward_sums(&chances)
+        let mut chances: Vec<f64> = with_root.skip(1).collect();
+        chances.push(chances[chances.len() - 1] * ratio / rest + sum(&terms[rising.len() + 1..]));
+        // Ripples cancel only in the sums, so a chance below 0 must be left as it is until then.
+        let never_rising = |least: &mut f64, tail: f64| {
+            *least = tail.min(*least).max(0.0);
+            Some(*least)
+        };
+        onward_sums(&chances).into_iter().scan(1.0, never_rising).collect()
     }
 
     /// The chance of a height above so many cells.
@@ -155,8 +184,12 @@ mod tests {
     }
 
     #[test]
-    fn steps_on_a_coarser_lattice_are_refused_by_the_transform() {
-        let steps = Steps { up: vec![0.0, 0.3], down: vec![0.0, 0.7] };
-        assert!(Heights::by_transform(&steps, &Control::default()).unwrap().is_none());
+    fn steps_on_a_coarser_lattice_are_solved_or_refused_by_the_transform() {
+        let heights = |rising: f64| {
+            let steps = Steps { up: vec![0.0, rising], down: vec![0.0, 1.0 - rising] };
+            Heights::by_transform(&steps, &Control::default()).unwrap()
+        };
+        assert_close(heights(0.3).unwrap().above(3.0), 9.0 / 49.0, 1e-9);
+        assert!(heights(0.499_999).is_none());
     }
 }

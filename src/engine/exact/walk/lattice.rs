@@ -20,7 +20,7 @@ pub struct Lattice {
 }
 
 /// Both laws in whole cells.
-struct Cells {
+pub struct Cells {
     cell: f64,
     services: Vec<Node>,
     gaps: Vec<Node>,
@@ -41,6 +41,25 @@ impl Cells {
         Some(Self { cell: longest / f64::from(count), services, gaps, servers: walk.servers })
     }
 
+    pub fn fits(walk: &Walk) -> bool {
+        Self::of(walk, FINE).is_some()
+    }
+
+    /// Each time shared between the two nearest points, so that its mean is kept.
+    pub fn rounded(services: &[Node], gaps: &[Node], servers: usize, cell: f64) -> Self {
+        let shared = |atom: &Node| {
+            let (point, beyond) = ((atom.time / cell).floor(), (atom.time / cell).fract());
+            [(point, 1.0 - beyond), (point + 1.0, beyond)]
+                .map(|(point, share)| Node { time: point * cell, weight: share * atom.weight })
+        };
+        let [services, gaps] = [services, gaps].map(|atoms| atoms.iter().flat_map(shared).collect());
+        Self { cell, services, gaps, servers }
+    }
+
+    pub fn quick_steps(&self) -> Steps {
+        self.steps(quick_convolution)
+    }
+
     fn steps(&self, convolve: fn(&[f64], &[f64]) -> Vec<f64>) -> Steps {
         let chances = |atoms: &[Node]| {
             let mut chances = vec![0.0; (atoms[atoms.len() - 1].time / self.cell).round() as usize + 1];
@@ -55,7 +74,9 @@ impl Cells {
         });
         pause.reverse();
         let steps = convolve(&chances(&self.services), &pause);
-        Steps { up: steps[pause.len()..].to_vec(), down: steps[..pause.len() - 1].iter().rev().copied().collect() }
+        let (down, up) = steps.split_at_checked(pause.len()).unwrap_or((&steps, &[]));
+        let fall = |cells: usize| down.get(pause.len() - 1 - cells).copied().unwrap_or(0.0);
+        Steps { up: up.to_vec(), down: (1..pause.len()).map(fall).collect() }
     }
 
     fn with(self, heights: Heights) -> Lattice {
@@ -63,11 +84,12 @@ impl Cells {
     }
 }
 
-/// A convolution of chances, in which what cannot be told from rounding is 0.
+/// A convolution of chances, in which what cannot be told from rounding is 0, or left off at the end.
 fn quick_convolution(a: &[f64], b: &[f64]) -> Vec<f64> {
     let chances = convolution(a, b);
     let noise = 2e-15 * chances.iter().copied().fold(0.0, f64::max);
-    chances.into_iter().map(|chance| if chance > noise { chance } else { 0.0 }).collect()
+    let count = chances.iter().rposition(|&chance| chance > noise).map_or(1, |last| last + 1);
+    chances.into_iter().take(count).map(|chance| if chance > noise { chance } else { 0.0 }).collect()
 }
 
 impl Lattice {
@@ -82,7 +104,7 @@ impl Lattice {
 
     pub fn fine(walk: &Walk, control: &Control) -> Result<Option<Self>, Skip> {
         let Some(cells) = Cells::of(walk, FINE) else { return Ok(None) };
-        let heights = Heights::by_transform(&cells.steps(quick_convolution), control)?;
+        let heights = Heights::by_transform(&cells.quick_steps(), control)?;
         Ok(heights.map(|heights| cells.with(heights)))
     }
 

@@ -11,6 +11,7 @@ mod lattice;
 mod levels;
 mod light;
 mod overlap;
+pub mod rounded;
 mod slow;
 mod solver;
 mod spectrum;
