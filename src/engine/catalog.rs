@@ -1,7 +1,7 @@
 //! Every method, listed once. A line here puts it into the explorer, the commands, the docs and the accuracy study.
 
 use super::method::Method;
-pub use super::method::{EXACT, PHASE_FIT, SIMULATION};
+pub use super::method::{EXACT, FINE_GRID, PHASE_FIT, SIMULATION};
 use super::model::{InputError, Question, hint};
 use super::{approx, bounds, exact, simulate, transient};
 
@@ -13,7 +13,7 @@ pub const NOTATION: &str = "c servers; K places in all, B = K - c of them for wa
 /// In the order in which they are shown.
 pub static METHODS: &[&Method] = &[
     &exact::METHOD,
-    &exact::rounded::METHOD,
+    &exact::fine_grid::METHOD,
     &approx::phase_fit::METHOD,
     &approx::interpolation::KIMURA_IIA,
     &approx::interpolation::KIMURA_IIB,

@@ -9,6 +9,7 @@ use super::model::{
 };
 
 pub const EXACT: &str = "exact";
+pub const FINE_GRID: &str = "fine-grid";
 pub const PHASE_FIT: &str = "phase-fit";
 pub const SIMULATION: &str = "simulation";
 

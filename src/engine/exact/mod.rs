@@ -15,7 +15,7 @@ pub mod phase;
 pub mod presence;
 mod walk;
 
-pub use walk::rounded;
+pub use walk::fine_grid;
 
 use super::control::{Control, Cost, Skip};
 use super::method::{EXACT, Method, Steady, Transient, refuse_unhandled};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::answers::{Answers, Outcome, Row};
-use crate::engine::catalog::{EXACT, METHODS, SIMULATION};
+use crate::engine::catalog::{EXACT, FINE_GRID, METHODS, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact::gaps::has_gap;
 use crate::engine::method::{Method, in_range};
@@ -30,7 +30,9 @@ pub fn solve_with(
     let question = question.about(queue);
     let listener = Arc::new(listener);
     for method in in_running_order(&question) {
-        let outcome = if method.id != SIMULATION {
+        let outcome = if method.id == FINE_GRID && is_outdone(method, &question, &answers) {
+            Outcome::timed(method, || Err(Skip::NotApplicable("is not needed: the exact answer is known".into())))
+        } else if method.id != SIMULATION {
             Outcome::timed(method, || method.evaluate(&question, &allowance(method, &question, control)))
         } else if needs_simulation(&question, &answers) {
             let (so_far, listener, asked) = (answers.clone(), listener.clone(), question.clone());
@@ -66,11 +68,18 @@ fn in_running_order(question: &Question) -> Vec<&'static Method> {
     };
     let seconds = |method: &Method| match method.id {
         SIMULATION => f64::INFINITY,
+        FINE_GRID => f64::MAX,
         _ => method.plan(question).map_or(0.0, |cost| cost.seconds),
     };
     let mut methods: Vec<_> = METHODS.iter().copied().filter(asked).map(|method| (seconds(method), method)).collect();
     methods.sort_by(|a, b| a.0.total_cmp(&b.0));
     methods.into_iter().map(|(_, method)| method).collect()
+}
+
+/// Whether a method that is not named would give nothing that the exact one has not.
+fn is_outdone(method: &Method, question: &Question, answers: &Answers) -> bool {
+    let is_exact = |&measure: &Measure| !question.wants(measure) || answers.row(EXACT, measure).is_some();
+    !question.methods.contains(&method.id) && method.plan(question).is_ok() && method.measures.iter().all(is_exact)
 }
 
 fn needs_simulation(question: &Question, answers: &Answers) -> bool {

@@ -43,11 +43,16 @@ pub fn from_mean_wait(mut estimates: Estimates, queue: &Queue, wait: f64) -> Est
 
 /// Says which of the wanted measures have no exact row, and why.
 pub fn warn_of_missing(estimates: &mut Estimates, question: &Question) {
+    warn_of_missing_except(&[], estimates, question);
+}
+
+/// The same, but for the measures that another method gives with a range.
+pub fn warn_of_missing_except(supplied: &[Measure], estimates: &mut Estimates, question: &Question) {
     let known = question.queue.service().is_known();
     // Where the law is known, z has warnings of its own.
     let missing = |&&measure: &&Measure| {
         // These two are worked out afterwards, from what the algorithm has found.
-        let follows = matches!(measure, Measure::BusyPeriod | Measure::WqVirtual);
+        let follows = matches!(measure, Measure::BusyPeriod | Measure::WqVirtual) || supplied.contains(&measure);
         question.wants(measure) && !follows && estimates.value(measure).is_none() && !(known && measure == Measure::Z)
     };
     let mut ids: Vec<&str> = Measure::ALL.iter().filter(missing).map(|measure| measure.id()).collect();

@@ -10,8 +10,10 @@ use super::spectrum::{SMALL, exp_remainder};
 /// exp(-this) is lost beside 1.
 const DAMPED_OUT: f64 = 38.0;
 /// So many terms give exp(z) to rounding within this radius.
-const TERMS: usize = 15;
-const SERIES_RADIUS: f64 = 0.6;
+const TERMS: usize = 26;
+const SERIES_RADIUS: f64 = 2.4;
+/// So many strands of a series are summed side by side, since each term must wait for the one before.
+const STRANDS: usize = 4;
 
 /// A time, which may be complex, and its weight.
 pub struct Atom {
@@ -87,7 +89,11 @@ impl Cluster {
         if self.radius == 0.0 {
             return (weight * own, weight * curved);
         }
-        let higher = self.moments[2..].iter().rfold(Complex64::ZERO, |rest, moment| rest * step + moment) * step * step;
+        let (stride, mut strands) = (step.powu(STRANDS as u32), [Complex64::ZERO; STRANDS]);
+        for moments in self.moments[2..].rchunks_exact(STRANDS) {
+            strands.iter_mut().zip(moments).for_each(|(rest, moment)| *rest = *rest * stride + moment);
+        }
+        let higher = strands.iter().rfold(Complex64::ZERO, |rest, strand| rest * step + strand) * step * step;
         (own * (weight + linear + higher), weight * curved + (z + curved) * linear + own * higher)
     }
 }

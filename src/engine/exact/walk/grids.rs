@@ -147,11 +147,11 @@ impl Levels for Grids<'_> {
     }
 
     fn mean(&self, is_enough: Enough) -> Reading {
-        self.read(&|level| self.grid(level).mean, 0.01 * SHARED_ERROR * self.span, is_enough)
+        self.read(&|level| self.grid(level).mean, &|_| 0.01 * SHARED_ERROR * self.span, is_enough)
     }
 
     fn waiting(&self, is_enough: Enough) -> Reading {
-        self.read(&|level| 1.0 - self.grid(level).no_wait, SHARED_ERROR, is_enough)
+        self.read(&|level| 1.0 - self.grid(level).no_wait, &|_| SHARED_ERROR, is_enough)
     }
 
     fn tails(&self, level: usize) -> &Tails {

@@ -100,7 +100,11 @@ impl Heights {
     fn decay(sums: &Steps) -> Option<f64> {
         let series = |terms: &[f64], z: f64| terms.iter().rev().fold(0.0, |sum, term| sum * z + term);
         let excess = |rate: f64| rate + (series(&sums.up, rate.exp()) / series(&sums.down, (-rate).exp())).ln();
-        root(excess, 0.0, STEEPEST / sums.up.len().max(1) as f64).ok()?.filter(|&rate| rate > 0.0)
+        // Masses that keep three moments can end below 0, which a steep rate would bring out.
+        let exponents =
+            std::iter::successors(Some(STEEPEST / 256.0), |own| Some(2.0 * own).filter(|&own| own <= STEEPEST));
+        let above = exponents.map(|own| own / sums.up.len().max(1) as f64).find(|&rate| excess(rate) > 0.0)?;
+        root(excess, 0.0, above).ok()?.filter(|&rate| rate > 0.0)
     }
 
     /// Taken on the circle halfway between the two real roots, which no other root comes nearer to. So even the ripples of
@@ -133,11 +137,7 @@ impl Heights {
         let mut chances: Vec<f64> = with_root.skip(1).collect();
         chances.push(chances[chances.len() - 1] * ratio / rest + sum(&terms[rising.len() + 1..]));
         // Ripples cancel only in the sums, so a chance below 0 must be left as it is until then.
-        let never_rising = |least: &mut f64, tail: f64| {
-            *least = tail.min(*least).max(0.0);
-            Some(*least)
-        };
-        onward_sums(&chances).into_iter().scan(1.0, never_rising).collect()
+        onward_sums(&chances).into_iter().map(|tail| tail.max(0.0)).collect()
     }
 
     /// The chance of a height above so many cells.

@@ -8,6 +8,8 @@ use crate::engine::exact::counting::nodes::Node;
 
 /// The corners of the first step are put back into the stay for at most so many values of the service time.
 const FEW_ATOMS: usize = 128;
+/// The error near cusps, as a share of the fourth differences there.
+const ROUGHNESS: f64 = 0.1;
 
 /// The chances that the wait, and one step, exceed the times half a cell after a grid's points.
 pub struct Tails {
@@ -22,6 +24,16 @@ impl Tails {
     pub fn wait_tail(&self, t: f64, step_tail: Option<f64>) -> f64 {
         let listed = |tails: &[f64]| interpolate(tails, (t / self.cell - 0.5).min(tails.len() as f64 - 1.0));
         listed(&self.waits) + step_tail.map_or(0.0, |exact| self.no_wait * (exact - listed(&self.steps)))
+    }
+
+    /// The largest fourth difference near `t`. A cusp shows in it, though every grid blurs that cusp alike.
+    fn roughness(&self, t: f64, is_step_exact: bool) -> f64 {
+        let first = ((t / self.cell) as usize).saturating_sub(5);
+        let step = if is_step_exact { self.no_wait } else { 0.0 };
+        let Some(waits) = self.waits.get(first..first + 11) else { return 0.0 };
+        let near: [f64; 11] = std::array::from_fn(|i| waits[i] - step * self.steps[first + i]);
+        let fourth = |five: &[f64]| five[0] + five[4] - 4.0 * (five[1] + five[3]) + 6.0 * five[2];
+        near.windows(5).map(|five| fourth(five).abs()).fold(0.0, f64::max)
     }
 }
 
@@ -65,7 +77,8 @@ pub trait Levels {
     fn stay_tail(&self, level: usize, t: f64, service_tail: f64) -> f64;
 
     /// Extrapolates a value whose error goes as the square of the cell, from ever finer grids until that is enough.
-    fn read(&self, on_grid: &dyn Fn(usize) -> f64, shared_error: f64, is_enough: Enough) -> Reading {
+    /// `unseen` is the error on a grid that the differences between grids need not show.
+    fn read(&self, on_grid: &dyn Fn(usize) -> f64, unseen: &dyn Fn(usize) -> f64, is_enough: Enough) -> Reading {
         // Atoms leave errors that are as good as random, so grids agree by chance more often.
         let caution = if self.laws().walk.has_atoms() { 3.0 } else { 1.0 };
         let (mut limits, mut reading) = (Vec::new(), Reading::NONE);
@@ -75,7 +88,7 @@ pub trait Levels {
             limits.push(finer + (finer - coarser) / 3.0);
             coarser = finer;
             if let Some(Reading { value, doubt }) = limit_of(&limits).filter(|_| self.resolves(level)) {
-                reading = Reading { value, doubt: caution * (doubt + shared_error) };
+                reading = Reading { value, doubt: caution * (doubt + unseen(level)) };
                 if is_enough(reading) {
                     break;
                 }
@@ -92,7 +105,7 @@ pub trait Levels {
             (Time::Stay, Some(atoms)) => atoms,
             (Time::Stay, None) => {
                 let outlasting = laws.walk.service.survival(t);
-                return self.read(&|level| self.stay_tail(level, t, outlasting), self.shared_error(), is_enough);
+                return self.read(&|level| self.stay_tail(level, t, outlasting), &|_| self.shared_error(), is_enough);
             }
         };
         let (over, outlasting) = atoms.split_at(atoms.partition_point(|atom| atom.time <= t));
@@ -103,6 +116,12 @@ pub trait Levels {
             let (tails, terms) = (self.tails(level), over.iter().zip(&step_tails));
             outlasting + terms.map(|(atom, &exact)| atom.weight * tails.wait_tail(t - atom.time, exact)).sum::<f64>()
         };
-        self.read(&on_grid, self.shared_error(), is_enough)
+        let unseen = |level: usize| {
+            let (tails, terms) = (self.tails(level), over.iter().zip(&step_tails).filter(|_| laws.walk.has_cusps()));
+            let squares =
+                terms.map(|(atom, exact)| (atom.weight * tails.roughness(t - atom.time, exact.is_some())).powi(2));
+            self.shared_error() + ROUGHNESS * squares.sum::<f64>().sqrt()
+        };
+        self.read(&on_grid, &unseen, is_enough)
     }
 }

@@ -2,11 +2,14 @@
 //!
 //! The waits of a busy period are a rise, then any number of falls that stay above 0, again and again. Each rise is rare, so
 //! a few of them give all the waits. Nothing is taken from a number near 1, and so the rarest waits keep their digits.
+//!
+//! Bursts make rises common at a light load too. The same short grids are then factorised by a transform.
 
 use std::cell::OnceCell;
 use std::iter::once;
 
 use super::grid::{Laws, running_sums};
+use super::heights::{Heights, Steps};
 use super::levels::{Levels, Tails};
 use super::overlap::Overlap;
 use super::spread::Masses;
@@ -22,12 +25,14 @@ const FEWEST_LEVELS: usize = 4;
 /// The most products that a convolution term by term may take.
 const MOST_PRODUCTS: usize = 300_000_000;
 const MOST_RISES: usize = 20;
+/// Where a walk with cusps rises more often than this, one transform is quicker than rise after rise.
+const COMMON: f64 = 0.03;
 /// By Chernoff's bound, next to no rise is this many times one over the leaning.
 const DECAYS: f64 = 26.0;
 /// As shares of the customers who wait: what one more rise may change, and those who may lie beyond the range.
 const SETTLED: f64 = 1e-9;
 const BEYOND: f64 = 1e-8;
-const MOST_WIDENINGS: usize = 8;
+const MOST_WIDENINGS: usize = 10;
 /// Rises that are rarer than this would be lost in the rounding of a Fourier transform.
 const FAINT: f64 = 1e-7;
 /// Below this a double no longer holds all the digits of a product.
@@ -38,6 +43,12 @@ struct Level {
     tails: Tails,
     mean: f64,
     /// The share of those who wait that it leaves out.
+    beyond: f64,
+}
+
+/// The chances of a wait of more than 0, 1, 2, ... cells, and the share of the waits that are longer still.
+struct Waits {
+    tails: Vec<f64>,
     beyond: f64,
 }
 
@@ -80,8 +91,11 @@ impl<'a> Light<'a> {
             light.levels = (0..count).map(|_| OnceCell::new()).collect();
             if count < FEWEST_LEVELS {
                 return None;
-            } else if light.level(1)?.beyond <= BEYOND {
-                return Some(light);
+            }
+            match light.level(1) {
+                Some(level) if level.beyond <= BEYOND => return Some(light),
+                None if !light.takes_transform() => return None,
+                _ => {}
             }
             light.range *= 1.5;
         }
@@ -149,10 +163,34 @@ impl<'a> Light<'a> {
 
     fn solve(&self, cells: usize, cell: f64) -> Option<Level> {
         let [falls, rises] = self.steps(cells, cell);
-        let mut all_falls = of_series(&falls, |fall| (1.0 - fall).inv());
+        let Waits { tails: waits, beyond } = match self.takes_transform() {
+            true => self.by_transform(&falls, &rises)?,
+            false => Self::rise_by_rise(&falls, &rises)?,
+        };
+        let (no_wait, mean) = (1.0 - waits[0], cell * sum(&waits));
+        Some(Level { tails: Tails { cell, no_wait, waits, steps: sums_after(&rises) }, mean, beyond })
+    }
+
+    fn takes_transform(&self) -> bool {
+        self.laws.walk.has_cusps() && self.overlap.rising > COMMON
+    }
+
+    /// A fall beyond the range ends any wait, as one to its end does.
+    fn by_transform(&self, falls: &[f64], rises: &[f64]) -> Option<Waits> {
+        let highest = rises.iter().rposition(|&chance| chance != 0.0)?;
+        let down = falls[1..].iter().copied().chain(once(1.0 - sum(falls) - sum(rises))).collect();
+        let heights = Heights::by_transform(&Steps { up: rises[1..=highest].to_vec(), down }, self.control).ok()??;
+        let waits: Vec<f64> = (0..falls.len()).map(|cells| heights.above(cells as f64)).collect();
+        let beyond = waits[waits.len() - 1] / waits[0];
+        Some(Waits { tails: waits, beyond })
+    }
+
+    fn rise_by_rise(falls: &[f64], rises: &[f64]) -> Option<Waits> {
+        let cells = falls.len() - 1;
+        let mut all_falls = of_series(falls, |fall| (1.0 - fall).inv());
         all_falls.reverse();
         // A rise and the falls after it, from `cells` down. No sum of a wait and this winds round onto the waits.
-        let turn = padded(&convolution(&rises, &all_falls), quick_size(3 * cells));
+        let turn = padded(&convolution(rises, &all_falls), quick_size(3 * cells));
         let mut waits: Vec<f64> = once(1.0).chain(vec![0.0; cells]).collect();
         for _ in 0..MOST_RISES {
             let mut next = filtered(&waits, &turn).split_off(cells);
@@ -163,9 +201,7 @@ impl<'a> Light<'a> {
             if change <= SETTLED * waiting.abs() {
                 let no_wait = 1.0 / (1.0 + waiting);
                 let tails: Vec<f64> = sums_after(&waits).iter().map(|tail| no_wait * tail).collect();
-                let mean = cell * sum(&tails);
-                let tails = Tails { cell, no_wait, waits: tails, steps: sums_after(&rises) };
-                return Some(Level { tails, mean, beyond: (beyond / waiting).abs() });
+                return Some(Waits { tails, beyond: (beyond / waiting).abs() });
             }
         }
         None
@@ -204,7 +240,7 @@ impl Levels for Light<'_> {
         if self.never_waits() {
             return Reading::exactly(0.0);
         }
-        self.read(&|level| self.level(level).map_or(f64::NAN, |level| level.mean), 0.0, is_enough)
+        self.read(&|level| self.level(level).map_or(f64::NAN, |level| level.mean), &|_| 0.0, is_enough)
     }
 
     fn waiting(&self, is_enough: Enough) -> Reading {
@@ -212,7 +248,7 @@ impl Levels for Light<'_> {
             return Reading::exactly(0.0);
         }
         let first_rises = self.laws.step_tail(0.0).filter(|_| self.overlap.rising >= FAINT);
-        self.read(&|level| self.tails(level).wait_tail(0.0, first_rises), 0.0, is_enough)
+        self.read(&|level| self.tails(level).wait_tail(0.0, first_rises), &|_| 0.0, is_enough)
     }
 
     fn tails(&self, level: usize) -> &Tails {

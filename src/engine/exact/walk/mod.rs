@@ -4,6 +4,7 @@
 mod clusters;
 mod excursion;
 mod factors;
+pub mod fine_grid;
 mod grid;
 mod grids;
 mod heights;
@@ -11,7 +12,7 @@ mod lattice;
 mod levels;
 mod light;
 mod overlap;
-pub mod rounded;
+mod rounded;
 mod slow;
 mod solver;
 mod spectrum;
@@ -23,10 +24,10 @@ mod wait;
 
 use std::cell::OnceCell;
 
-use super::embedded::{from_mean_wait, warn_of_missing};
+use super::embedded::{from_mean_wait, warn_of_missing_except};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Steady;
-use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue, WaitLaw};
+use crate::engine::model::{Estimates, Kind, Law, Measure, Question, Queue, Shape, WaitLaw};
 use crate::engine::numerics::Unconverged;
 use excursion::Excursion;
 use lattice::Lattice;
@@ -103,6 +104,13 @@ impl<'a> Walk<'a> {
         spread::has_corners(self.service) && spread::has_corners(self.gap)
     }
 
+    /// Whether gaps of next to no length are so common that the wait's law rises all but straight up at each sum of corners.
+    fn has_cusps(&self) -> bool {
+        let is_sharp =
+            matches!(self.gap.shape(), Shape::Gamma { .. } | Shape::Weibull { .. } | Shape::Lognormal { .. });
+        is_sharp && self.gap.scv() > 1.0 && spread::has_corners(self.service)
+    }
+
     fn has_corners(&self) -> bool {
         spread::has_corners(self.service) || spread::has_corners(self.gap)
     }
@@ -128,7 +136,8 @@ fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
     let wants_chances = question.wants(Measure::PWait) || question.wants_wait_law();
     estimates.leaves_rest_to_simulation = wants_chances && estimates.value(Measure::PWait).is_none();
     if !estimates.leaves_rest_to_simulation {
-        warn_of_missing(&mut estimates, question);
+        let has_stand_in = walk.has_cusps() && question.asks(&fine_grid::METHOD);
+        warn_of_missing_except(if has_stand_in { fine_grid::METHOD.measures } else { &[] }, &mut estimates, question);
     } else if walk.has_atoms() {
         estimates.warnings.push(format!("The exact method gives only means here: it {TOO_MANY_JUMPS}"));
     }

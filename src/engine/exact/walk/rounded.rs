@@ -4,28 +4,14 @@
 //! and a known largest variance, which says how far a wait can have moved, whatever pattern the times may have.
 
 use super::Walk;
+use super::fine_grid::with_ranges;
 use super::grid::running_sums;
 use super::heights::Heights;
 use super::lattice::Cells;
-use crate::engine::control::{Control, Cost, Skip, require};
+use crate::engine::control::{Control, Skip};
 use crate::engine::exact::counting::nodes::{self, Node};
-use crate::engine::method::{Method, Steady};
-use crate::engine::model::Measure::*;
-use crate::engine::model::{Estimate, Estimates, Kind, Question, WaitLaw};
+use crate::engine::model::{Estimates, Question, WaitLaw};
 use crate::engine::numerics::roots::root;
-
-pub static METHOD: Method = Method {
-    id: "fine-grid",
-    name: "Fine grid",
-    kind: Kind::Approximation,
-    measures: &[PWait, ServiceLevel, WqP50, WqP90, WqP95, WqP99, WP50, WP90, WP95, WP99],
-    applies_to: "GI/G/1 and GI/D/c whose laws are both fixed or empirical, and whose times share no step",
-    formula: "The exact solution with every time rounded at random to a fine lattice, so that its mean is kept. The range \
-        moves each wait by three standard deviations of the roundings that lead up to it.",
-    reference: "The Wiener-Hopf factorisation of Lindley's equation; the rounding and its range are our own",
-    steady: Some(Steady { plan, evaluate }),
-    ..Method::BLANK
-};
 
 /// The cells from the longest step down to the longest step up, and the largest transform, for each lattice that is tried.
 /// The coarser ones blur steps that keep close to a pattern, whose ripples would not fade on a fine one.
@@ -39,17 +25,13 @@ const DECAYS: f64 = 16.0;
 const REACH: f64 = 3.0;
 const WIDEST_PAUSE: f64 = 10.0;
 
-fn plan(question: &Question) -> Result<Cost, Skip> {
-    let walk = Walk::of(&question.queue)?;
-    require(walk.has_atoms(), "needs two fixed or empirical laws")?;
-    let laws = Atoms::of(&walk).filter(|laws| laws.highest_step() > 0.0);
-    require(laws.is_some() && !Cells::fits(&walk), "is not needed: the exact answer is known")?;
-    Ok(Cost::seconds(0.04))
+/// Whether anyone can wait, and the times share no step.
+pub fn is_needed(walk: &Walk) -> bool {
+    Atoms::of(walk).is_some_and(|laws| laws.highest_step() > 0.0) && !Cells::fits(walk)
 }
 
-fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
-    let rounded = Rounded::of(&Walk::of(&question.queue)?, &LATTICES, control)?;
-    Ok(rounded.estimates(question))
+pub fn evaluate(question: &Question, control: &Control) -> Result<Estimates, Skip> {
+    Ok(Rounded::of(&Walk::of(&question.queue)?, &LATTICES, control)?.estimates(question))
 }
 
 /// The values of both laws, in rising order.
@@ -158,18 +140,7 @@ impl Rounded {
     }
 
     fn estimates(&self, question: &Question) -> Estimates {
-        let [shorter, mut estimates, longer] = [-1.0, 0.0, 1.0].map(|blurs| {
-            let (law, mut estimates) = (Moved { rounded: self, blurs }, Estimates::default());
-            estimates.push(PWait, Kind::Approximation, law.wait_tail(0.0));
-            estimates.add_wait_law(question, Kind::Approximation, &law);
-            estimates
-        });
-        let with_range = |own: &Estimate| {
-            let reach = |end: &Estimates| Some((end.value(own.measure)? - own.value).abs());
-            Some(Estimate { half_width: Some(reach(&shorter)?.max(reach(&longer)?)), ..*own })
-        };
-        estimates.values = estimates.values.iter().filter_map(with_range).collect();
-        estimates
+        with_ranges(question, |blurs| Moved { rounded: self, blurs })
     }
 }
 
@@ -199,10 +170,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::super::excursion::Excursion;
+    use super::super::fine_grid::METHOD;
     use super::super::lattice::Lattice;
     use super::super::listed;
     use super::*;
-    use crate::engine::model::{Law, Queue, Scope};
+    use crate::engine::model::Measure::*;
+    use crate::engine::model::{Estimate, Law, Queue, Scope};
     use crate::engine::study::solve::solve;
     use crate::engine::testing::{law, queue, seeded};
 
@@ -311,7 +284,7 @@ mod tests {
     fn it_leaves_lattices_and_densities_to_the_exact_method() {
         let whole = Queue::new(Law::deterministic(3.0).unwrap(), Law::empirical(&[1.0, 4.0]).unwrap(), 1).unwrap();
         for queue in [whole, queue(law(1.0), roots(5), 1, 0.8)] {
-            assert!(matches!(plan(&Question::new(queue)), Err(Skip::NotApplicable(_))));
+            assert!(matches!(METHOD.plan(&Question::new(queue)), Err(Skip::NotApplicable(_))));
         }
     }
 }

@@ -20,6 +20,8 @@ const FLOOR: f64 = 1e-13;
 const LIGHT: f64 = 1e-4;
 const LIGHT_WITH_CORNERS: f64 = 0.07;
 const HARDLY_LIGHT: f64 = 0.3;
+/// Cusps need short cells, and below this load the grids of a light load have the shorter.
+const LIGHT_LOAD_WITH_CUSPS: f64 = 0.35;
 /// In mean services.
 const SHORT_TAIL: f64 = 200.0;
 
@@ -45,12 +47,14 @@ impl<'a> Solver<'a> {
     /// Whether the grids of a light load come first.
     pub fn is_light(&self) -> bool {
         let is_short = self.overlap.longest_service < SHORT_TAIL * self.walk.service.mean();
-        self.overlap.rising < if self.walk.has_corners() && is_short { LIGHT_WITH_CORNERS } else { LIGHT }
+        let is_rare =
+            self.overlap.rising < if self.walk.has_corners() && is_short { LIGHT_WITH_CORNERS } else { LIGHT };
+        is_rare || self.walk.has_cusps() && self.walk.service.mean() < LIGHT_LOAD_WITH_CUSPS * self.walk.pause()
     }
 
     pub fn light(&self) -> Option<&Light<'a>> {
         let new = || Light::new(Laws::of(self.walk, self.overlap.floor(self.walk)), self.overlap, self.control);
-        self.light.get_or_init(|| (self.overlap.rising < HARDLY_LIGHT).then(new).flatten()).as_ref()
+        self.light.get_or_init(|| (self.is_light() || self.overlap.rising < HARDLY_LIGHT).then(new).flatten()).as_ref()
     }
 
     pub fn laws(&self) -> &'a Laws<'a> {

@@ -97,9 +97,42 @@ fn ripples_far_out_are_not_smoothed_away() {
 fn a_chance_at_a_pole_of_the_density_is_withheld() {
     let question = Question::new(queue(Law::gamma(1.0, 80.0).unwrap(), law(0.0), 1, 0.8));
     let question = question.only_measures(&[Measure::Wq, Measure::ServiceLevel]).within(2.0).unwrap();
-    let found = evaluate(&question, &Control::default()).unwrap();
+    let found = evaluate(&Question { methods: vec!["exact"], ..question }, &Control::default()).unwrap();
     assert!(found.value(Measure::Wq).is_some() && found.value(Measure::ServiceLevel).is_none());
     assert!(found.warnings[0].starts_with("No exact value for service_level"));
+}
+
+/// The values are from a plain Wiener-Hopf factorisation of the whole walk on a lattice of 2^24 cells or more, in NumPy.
+#[test]
+fn a_percentile_among_cusps_has_six_digits_or_a_range_that_holds_it() {
+    use Measure::{WP90, WP99, WqP95, WqP99};
+    let three = Law::empirical(&[0.238_619_332_503_463_93, 1.330_433_518_017_054_1, 1.430_947_149_479_482_3]).unwrap();
+    let (fixed, listed) = ([(WqP95, 1.976_089_4), (WqP99, 3.199_046_1)], [(WP90, 2.544_531_7), (WP99, 4.077_299_4)]);
+    for (scv, service, values) in [(4.5, law(0.0), fixed), (3.5, three, listed)] {
+        let queue = queue(Law::gamma(1.0, scv).unwrap(), service, 1, 0.02);
+        let (exact, ranged) = (solved(ALGORITHM, &queue), estimates("fine-grid", &Question::new(queue)));
+        for (measure, want) in values {
+            assert_close(exact.value(measure).unwrap(), want, 1e-6);
+            let own = ranged.find(Default::default(), measure).unwrap();
+            assert!(
+                own.half_width.is_some_and(|reach| (own.value - want).abs() < reach && reach < 5e-3 * want),
+                "{own:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_fine_grid_stands_in_only_for_what_the_cusps_leave_inexact() {
+    let samples: Vec<f64> = (1..=30).map(|i| f64::from(i).sqrt()).collect();
+    let answers = |scv: f64, load: f64| {
+        let queue = queue(Law::gamma(1.0, scv).unwrap(), Law::empirical(&samples).unwrap(), 1, load);
+        crate::engine::study::solve::solve(&Question::new(queue).only_measures(&[Measure::WqP95, Measure::WP90]))
+    };
+    let (rough, smooth) = (answers(10.0, 0.02), answers(1.5, 0.8));
+    assert!(rough.answers().iter().all(|answer| answer.method == "fine-grid" && answer.is_checked()), "{rough:?}");
+    assert!(rough.answers().len() == 2 && rough.estimates("simulation").is_none());
+    assert!(smooth.estimates("fine-grid").is_none() && smooth.reference(Measure::WP90).is_some());
 }
 
 #[test]

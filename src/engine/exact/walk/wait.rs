@@ -90,7 +90,7 @@ impl<'a> Wait<'a> {
     }
 
     /// P(time > t), by the cheapest way that is enough, or else by the best.
-    fn tail(&self, time: Time, t: f64, is_enough: Enough) -> Reading {
+    pub fn tail(&self, time: Time, t: f64, is_enough: Enough) -> Reading {
         let service = self.solver.walk.service;
         let least = || self.solver.laws().service.least();
         match time {
@@ -113,6 +113,10 @@ impl<'a> Wait<'a> {
         };
         let longest_wait = || if matches!(time, Time::Stay) { t - least() } else { t };
         let is_near = || self.near().is_some_and(|grids| longest_wait() <= Grids::covered(grids.span()));
+        if self.solver.walk.has_cusps() && self.solver.is_light() && self.solver.light().is_some() {
+            // The other grids are coarser still.
+            return if_light(true);
+        }
         let ways: [&dyn Fn() -> Reading; 4] = [
             &|| if_light(self.solver.is_light()),
             &|| if is_near() { Reading::NONE } else { self.inverted(time, t) },

@@ -2,7 +2,7 @@
 
 use super::search::{NOISY_COUNT, Search};
 use super::{Delivery, Goal, Lever, Showing, Sized, Sizing, Target};
-use crate::engine::catalog::{EXACT, METHODS, PHASE_FIT, SIMULATION};
+use crate::engine::catalog::{EXACT, FINE_GRID, METHODS, PHASE_FIT, SIMULATION};
 use crate::engine::control::{Control, Skip};
 use crate::engine::exact;
 use crate::engine::method::{Method, refuse_unhandled};
@@ -200,7 +200,8 @@ impl Sizer<'_> {
         for (place, &method) in methods.iter().enumerate() {
             self.control.progress(place as f64 / methods.len() as f64)?;
             let settled = sizing.reference().is_some();
-            let stands_in = method.id == PHASE_FIT || (method.id == SIMULATION && !question.simulate);
+            let stands_in =
+                [FINE_GRID, PHASE_FIT].contains(&method.id) || (method.id == SIMULATION && !question.simulate);
             if stands_in && settled && question.methods.is_empty() {
                 continue;
             }
