@@ -57,6 +57,7 @@ const RARE: &[&str] = &[
     "M/G/1/700 --load 0.5 --set service.law=lognormal --service-scv 6",
     "M/G/1/60 --load 0.8 --set service.law=lognormal --service-scv 0.6",
     "M/H2/5/75 --load 0.35 --service-scv 15",
+    "M/H2/100/330 --load 0.85 --service-scv 6",
 ];
 
 /// The servers and the room, the load and the scv of lognormal service, where nothing is exact.
@@ -68,7 +69,10 @@ const RARE_AT_SEVERAL_SERVERS: &[[&str; 3]] = &[
     ["6/48", "0.6", "2"],
     ["8/62", "0.6", "3"],
     ["12/62", "0.7", "2"],
+    ["14/923", "0.9", "10"],
     ["30/72", "0.7", "1.5"],
+    ["100/229", "0.81", "9.2"],
+    ["200/330", "0.9", "2"],
 ];
 
 fn solve(arguments: &str) -> Value {

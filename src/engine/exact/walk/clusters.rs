@@ -14,6 +14,7 @@ const TERMS: usize = 26;
 const SERIES_RADIUS: f64 = 2.4;
 /// So many strands of a series are summed side by side, since each term must wait for the one before.
 const STRANDS: usize = 4;
+const _: () = assert!((TERMS - 2).is_multiple_of(STRANDS));
 
 /// A time, which may be complex, and its weight.
 pub struct Atom {
@@ -24,7 +25,7 @@ pub struct Atom {
 /// Atoms in rising order along one ray from 0.
 pub struct Clusters {
     atoms: Vec<Atom>,
-    all: Cluster,
+    all: Box<Cluster>,
 }
 
 struct Cluster {
@@ -100,7 +101,7 @@ impl Cluster {
 
 impl Clusters {
     pub fn new(atoms: Vec<Atom>) -> Self {
-        Self { all: Cluster::new(&atoms, 0..atoms.len()), atoms }
+        Self { all: Box::new(Cluster::new(&atoms, 0..atoms.len())), atoms }
     }
 
     /// The weighted sums of exp(-s time) and of exp(-s time) - 1 + s time.

@@ -16,8 +16,7 @@ use crate::engine::simulate::times::{Seeds, seconds_per_draw};
 use crate::engine::simulate::unseen::is_heavy;
 use crate::engine::simulate::view::Event;
 
-/// With more servers, or fewer waiting places to each, the crowd gathers in service and not in the line.
-const MOST_SERVERS: usize = 64;
+/// With fewer waiting places to each server, the crowd gathers in service and not in the line.
 const FEWEST_PLACES: f64 = 0.5;
 const LEVELS: usize = 24;
 /// The copies at each level are as many as leave time for so many of the slowest climbs, within limits.
@@ -54,7 +53,7 @@ impl Crowding {
         let is_plain = queue.features() == Features::of(&[Feature::FiniteRoom]) && queue.load() < 1.0;
         let has_tail = is_heavy(&service) && !matches!(service.shape(), Shape::PhaseType(_));
         let places = room.checked_sub(servers).filter(|&places| places as f64 >= FEWEST_PLACES * servers as f64)?;
-        if event != Event::Blocking || !is_plain || !has_tail || servers > MOST_SERVERS {
+        if event != Event::Blocking || !is_plain || !has_tail {
             return None;
         }
         let (usual, slowest) = (start.likely.quantile(0.8).min(room - 1), reach(queue, places)?);
