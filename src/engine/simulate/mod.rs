@@ -6,11 +6,13 @@ mod cohorts;
 mod day;
 mod goal;
 mod interval;
+mod random;
 mod rare;
 mod recursion;
 pub mod regenerative;
 mod replay;
 mod replications;
+mod sampler;
 mod start;
 mod steady;
 mod summary;
@@ -29,7 +31,7 @@ use crate::engine::method::{Method, SIMULATION};
 use crate::engine::model::Feature::*;
 use crate::engine::model::{Arrivals, Batch, Features, Kind, Law, Measure, Queue};
 use calendar::Layout;
-use times::seconds_per_draw;
+use sampler::seconds_per_draw;
 
 pub static METHOD: Method = Method {
     id: SIMULATION,

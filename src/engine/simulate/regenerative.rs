@@ -3,7 +3,7 @@
 
 use super::calendar::{Calendar, Draws, End, Layout, Level, Observer, Visit};
 use super::interval::{Estimator, Part};
-use super::times::Seeds;
+use super::random::Seeds;
 use super::{calendar_seconds, law_warnings};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::{Method, Steady};

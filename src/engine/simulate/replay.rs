@@ -1,7 +1,7 @@
 //! A log's own customers, in their order, through a station that starts empty.
 
 use super::calendar::{Calendar, Draws, End, Layout, Level, Observer, Visit};
-use super::times::Seeds;
+use super::random::Seeds;
 use crate::engine::control::{Control, Skip, require};
 use crate::engine::method::refuse_unhandled;
 use crate::engine::model::{Arrivals, Feature, Features, Law, Measure, Question, Queue, Source};

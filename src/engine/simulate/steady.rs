@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use super::calendar::{Calendar, Draws, Layout};
 use super::goal::Goal;
+use super::random::Seeds;
 use super::rare::{self, Found, Site};
 use super::recursion::{self, OpenNetwork, Shadow, Single};
 use super::start::{self, Start};
 use super::summary::{LONG_BATCH, Summary};
 use super::tally::{Recorder, Recording, Tally};
-use super::times::Seeds;
 use super::view::{Event, View};
 use super::{STREAMS, calendar_seconds, law_warnings, seconds_per_arrival};
 use crate::engine::control::{Control, Cost, Skip};

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::calendar::{Calendar, Draws, Layout, Observer, Visit};
 use super::interval::student_quantile;
-use super::times::Seeds;
+use super::random::Seeds;
 use super::{STREAMS, calendar_seconds, is_clockwork, law_warnings};
 use crate::engine::control::{Control, Cost, Skip, require};
 use crate::engine::method::Tracer;

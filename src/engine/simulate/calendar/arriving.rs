@@ -2,7 +2,7 @@
 
 use super::{Observer, Run};
 use crate::engine::model::{Arrivals, Batch, Modulation};
-use crate::engine::simulate::times::Random;
+use crate::engine::simulate::random::Random;
 use crate::engine::simulate::times::later;
 
 impl<O: Observer> Run<'_, '_, O> {

@@ -2,7 +2,8 @@
 
 use super::Layout;
 use crate::engine::model::Law;
-use crate::engine::simulate::times::{Random, Seeds, Times};
+use crate::engine::simulate::random::{Random, Seeds};
+use crate::engine::simulate::times::Times;
 
 pub struct Draws {
     /// By stream: the gaps of renewal arrivals, and otherwise exponential amounts of mean 1.

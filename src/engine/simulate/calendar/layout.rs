@@ -7,7 +7,7 @@ use crate::engine::model::{
     Arrivals, Demand, Discipline, Law, Name, Network, Queue, Route, Routing, Servers, ServiceBatch, Shape, Source,
     Station, WhenFull,
 };
-use crate::engine::simulate::times::{Choice, Random};
+use crate::engine::simulate::random::{Choice, Random};
 
 /// The queue of a class that does not cope is cut off at this length, since it need only never run dry.
 const ENDLESS_BACKLOG: usize = 4_000;

@@ -1,6 +1,6 @@
 //! The weighted copies of an ensemble, and how they are split and dropped so that each bin keeps a few.
 
-use crate::engine::simulate::times::Random;
+use crate::engine::simulate::random::Random;
 
 /// A bin has at most this many times its usual copies.
 const SURGE: f64 = 30.0;

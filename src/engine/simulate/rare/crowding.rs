@@ -12,7 +12,8 @@ use crate::engine::control::{Control, Skip};
 use crate::engine::model::{Feature, Features, Shape};
 use crate::engine::simulate::STREAMS;
 use crate::engine::simulate::calendar::Draws;
-use crate::engine::simulate::times::{Seeds, seconds_per_draw};
+use crate::engine::simulate::random::Seeds;
+use crate::engine::simulate::sampler::seconds_per_draw;
 use crate::engine::simulate::unseen::is_heavy;
 use crate::engine::simulate::view::Event;
 

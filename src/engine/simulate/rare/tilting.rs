@@ -11,7 +11,9 @@ use crate::engine::numerics::linear::{normalize, sum};
 use crate::engine::numerics::roots::{quantile, root};
 use crate::engine::simulate::calendar::{Calendar, Draws, Observer};
 use crate::engine::simulate::calendar_seconds;
-use crate::engine::simulate::times::{Random, Thinning, Times, seconds_per_draw};
+use crate::engine::simulate::random::Random;
+use crate::engine::simulate::sampler::seconds_per_draw;
+use crate::engine::simulate::times::{Thinning, Times};
 use crate::engine::simulate::view::Event;
 
 /// Thinning favours a service by at most this factor, since about as many draws are made for each that is kept.

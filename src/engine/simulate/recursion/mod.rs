@@ -11,7 +11,8 @@ pub use shadow::Shadow;
 pub use single::Single;
 
 use super::calendar::Layout;
-use super::times::{later, seconds_per_draw};
+use super::sampler::seconds_per_draw;
+use super::times::later;
 use crate::engine::method::refuse_unhandled;
 use crate::engine::model::Feature::*;
 use crate::engine::model::{Features, Queue};
