@@ -117,10 +117,11 @@ impl Overview {
             };
             return canvas.paragraph(&mut area, note, theme.text, 3);
         }
-        // On the screen a simulation's noise goes where its error would, if it has none.
+        // On the screen a row's own range goes where its error would, unless that error is from an exact value.
+        let has_exact = rows.iter().any(|row| row.kind == Kind::Exact);
         let mut table = methods_table(&rows, measure, scenario);
         for (cells, row) in table.rows.iter_mut().zip(&rows) {
-            if let (Some(noise), None) = (row.half_width.filter(|_| row.value != 0.0), row.error) {
+            if let Some(noise) = row.half_width.filter(|_| row.value != 0.0 && !(has_exact && row.error.is_some())) {
                 cells[3] = format!("±{}%", short((100.0 * noise / row.value.abs()).max(LEAST_NOISE), 2)).into();
             }
         }
